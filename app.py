@@ -1,0 +1,5 @@
+"""The Streamlit entry point."""
+
+from spatialel.ui.navigation import route
+
+route()

@@ -1,0 +1,44 @@
+"""Confidence intervals that hold under spatial correlation."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use: libpysal, numba and formulaic take seconds to load.
+_HOMES = {
+    "InputError": "errors",
+    "ConvergenceError": "errors",
+    "read": "io.reading",
+    "example": "io.examples",
+    "join": "io.joining",
+    "neighbors": "io.neighbors",
+    "restrict": "space.regions",
+    "Windows": "space.windows",
+    "LatticeBlocks": "space.lattice_blocks",
+    "ProgressiveBlocks": "space.lattice_blocks",
+    "el_statistic": "numerics.el",
+    "scpc": "methods.scpc.api",
+    "block_el": "methods.block_el.api",
+    "sar_el": "methods.sar_el.api",
+    "penalized_el": "methods.penalized_el.api",
+    "compare": "methods.compare",
+    "by_region": "methods.by_region",
+    "coverage": "simulation.study",
+    "map_values": "viz.maps",
+    "map_result": "viz.figures",
+    "charts": "viz.figures",
+    "report": "viz.report",
+    "export": "viz.export",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'spatialel' has no attribute {name!r}")
+    return getattr(import_module(f"spatialel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,67 @@
+"""One bounded cache for work that depends only on the locations and the regressors.
+
+Keys are digests of content, so visitors who share a process can only ever hit an entry that
+their own data would have produced.
+"""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+MAX_BYTES = 400 * 2**20
+MAX_ENTRIES = 256
+
+T = TypeVar("T")
+_entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+_lock = threading.Lock()
+
+
+def digest(*arrays: np.ndarray | None) -> str:
+    """A key that changes with any value, shape or type of the numeric `arrays`."""
+    hashed = hashlib.sha256()
+    for array in arrays:
+        hashed.update(b"-" if array is None else f"{array.dtype}{array.shape}".encode())
+        if array is not None:
+            hashed.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+    return hashed.hexdigest()
+
+
+def cached(key: Hashable, compute: Callable[[], T]) -> T:
+    """Return the value stored under `key`, computing it first if need be. Do not change it."""
+    with _lock:
+        if key in _entries:
+            _entries.move_to_end(key)
+            return _entries[key][0]
+    value = compute()
+    size = _array_bytes(value, set())
+    if size <= MAX_BYTES:
+        with _lock:
+            _entries[key] = (value, size)
+            while len(_entries) > MAX_ENTRIES or sum(s for _, s in _entries.values()) > MAX_BYTES:
+                _entries.popitem(last=False)
+    return value
+
+
+def clear() -> None:
+    """Forget everything."""
+    with _lock:
+        _entries.clear()
+
+
+def _array_bytes(value: Any, seen: set[int]) -> int:
+    if id(value) in seen or callable(value):
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, (tuple, list)):
+        parts = list(value)
+    else:
+        parts = list(
+            (value if isinstance(value, dict) else getattr(value, "__dict__", {})).values()
+        )
+    return sum(_array_bytes(part, seen) for part in parts)

@@ -1,0 +1,61 @@
+"""The exceptions that spatialel raises, and the argument checks that every method shares."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """The data or a setting cannot be used. The message names the cause and the way out."""
+
+
+class ConvergenceError(RuntimeError):
+    """A solver stopped short of a solution, so there is no number to report."""
+
+
+def check_fraction(name: str, value: object) -> float:
+    """Return `value` as a float if it lies strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def check_count(name: str, value: object, least: int = 1, most: int | None = None) -> int:
+    """Return `value` as an int if it is a whole number within the bounds."""
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    count = int(value) if whole and isinstance(value, Integral) else None
+    if count is None or count < least or (most is not None and count > most):
+        bounds = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+        raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
+    return count
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {listing(choices)}, not {value!r}.")
+    return value
+
+
+def check_column(name: object, columns: Iterable[object]) -> None:
+    """Refuse a column that the data lack, and suggest the one that was probably meant."""
+    names = [str(column) for column in columns]
+    if name in names:
+        return
+    by_lower = {column.lower(): column for column in names}
+    close = get_close_matches(str(name).lower(), by_lower, n=1)
+    hint = f"Did you mean {by_lower[close[0]]!r}? " if close else ""
+    raise InputError(f"The data have no column {name!r}. {hint}Columns: {listing(names, 30)}.")
+
+
+def listing(items: Iterable[object], most: int = 10) -> str:
+    """Join items for a message, quoting text and cutting a long list short."""
+    everything = list(items)
+    shown = [repr(str(item)) if isinstance(item, str) else str(item) for item in everything[:most]]
+    rest = len(everything) - most
+    return ", ".join(shown) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 row" or "2,000 rows"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,54 @@
+"""The data sets that ship with spatialel. data/README.md gives their sources."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+
+from spatialel.errors import check_choice
+from spatialel.io.reading import read
+from spatialel.resources import DATA
+
+
+@dataclass(frozen=True)
+class Example:
+    file: str
+    about: str
+    outcome: str
+    regressors: tuple[str, ...] = ()
+
+
+EXAMPLES = {
+    "columbus": Example(
+        "columbus.gpkg", "Crime in 49 neighbourhoods of Columbus, Ohio", "crime", ("inc", "hoval")
+    ),
+    "georgia": Example(
+        "georgia.gpkg", "Education and poverty in 159 Georgia counties", "pctbach", ("pctpov",)
+    ),
+    "us_income": Example(
+        "us_income.gpkg", "Income per head in 48 US states, 1929 to 2009", "inc2009", ("inc1929",)
+    ),
+    "wheat": Example("wheat.csv", "Grain yield on a field of 20 × 25 plots", "grain"),
+    "hopkins": Example("hopkins.csv", "Herb remains on a 40 × 40 lattice", "herb"),
+    "elect80": Example(
+        "elect80.csv", "Turnout in 3,107 US counties", "pc_turnout", ("pc_college", "pc_income")
+    ),
+    "lucas_houses": Example(
+        "lucas_houses.csv", "25,357 house sales in Lucas County, Ohio", "price", ("tla", "yrbuilt")
+    ),
+    "chetty_zones": Example(
+        "chetty_zones.csv", "Upward mobility in 741 US commuting zones", "am", ("gini", "fracsm")
+    ),
+}
+
+
+def example(name: str) -> gpd.GeoDataFrame:
+    """Load one of the example data sets.
+
+    Examples
+    --------
+    >>> len(example("columbus"))
+    49
+    """
+    data = read(DATA / EXAMPLES[check_choice("The example", name, EXAMPLES)].file)
+    data.attrs["source"] = {"example": name}
+    return data

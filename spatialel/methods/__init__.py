@@ -1,0 +1,1 @@
+"""The statistical methods: a formula and data in, a frozen result out."""

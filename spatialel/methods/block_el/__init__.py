@@ -1,0 +1,1 @@
+"""Spatial block empirical likelihood."""

@@ -1,0 +1,1 @@
+"""Spatial correlation principal components (Müller and Watson 2022)."""

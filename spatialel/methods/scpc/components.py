@@ -1,0 +1,72 @@
+"""The principal components that SCPC uses, and how many."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from spatialel import cache
+from spatialel.methods.benchmark import Benchmark
+from spatialel.numerics.eigenvectors import EXACT_UP_TO
+from spatialel.numerics.t_ratio import TRatio
+
+MAX_COMPONENTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """r_1..r_q as columns, and the unconditional distribution of the t-statistic they give."""
+
+    vectors: np.ndarray
+    distribution: TRatio
+    notes: tuple[str, ...]
+
+    @property
+    def q(self) -> int:
+        return self.vectors.shape[1]
+
+
+def choose_components(family: Benchmark) -> Components:
+    """The components that make the 95% interval shortest on average for independent data."""
+    return cache.cached(("components", family.key), lambda: _search(family))
+
+
+def expected_length(critical_value: float, q: int) -> float:
+    """The interval's mean half-length for independent data, in units of σ/√n."""
+    return float(critical_value * np.sqrt(2 / q) * np.exp(gammaln((q + 1) / 2) - gammaln(q / 2)))
+
+
+def _search(family: Benchmark) -> Components:
+    n = len(family.locations)
+    count = min(max(14, int(0.2 / family.max_corr)), MAX_COMPONENTS)
+    while True:
+        vectors = family.components(count)
+        [covariances] = family.covariances([np.column_stack([np.full(n, n**-0.5), vectors])])
+        q, distribution = _shortest(covariances)
+        if q < count - 2 or vectors.shape[1] < count or count == MAX_COMPONENTS:
+            break
+        count = min(2 * count, MAX_COMPONENTS)
+    notes = []
+    if (family.tree.child < 0).sum() > EXACT_UP_TO:
+        notes.append(
+            "The principal components were approximated from groups of nearby locations. "
+            "The test's size does not depend on their being exact."
+        )
+    if q == MAX_COMPONENTS:
+        notes.append(f"q is at its limit of {q}; more components might shorten the intervals.")
+    return Components(vectors[:, :q].copy(), distribution, tuple(notes))
+
+
+def _shortest(covariances: np.ndarray) -> tuple[int, TRatio]:
+    def length(q: int, members: slice) -> tuple[float, TRatio]:
+        distribution = TRatio.of(covariances[members, : q + 1, : q + 1])
+        return expected_length(distribution.critical_value(0.05), q), distribution
+
+    # The worst case alone bounds the length from below, which rules most values of q out.
+    bounds = sorted((length(q, slice(1))[0], q) for q in range(1, covariances.shape[1]))
+    lengths: dict[int, tuple[float, TRatio]] = {}
+    for bound, q in bounds:
+        if all(bound < found for found, _ in lengths.values()):
+            lengths[q] = length(q, slice(None))
+    best = min(lengths, key=lambda q: lengths[q][0])
+    return best, lengths[best][1]

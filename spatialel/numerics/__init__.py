@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. Every numba kernel lives here."""

@@ -1,0 +1,145 @@
+"""The simulated distribution of an EL statistic when the block sums are Gaussian."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from spatialel import cache
+from spatialel.numerics.scalar_el import scalar_statistics
+from spatialel.numerics.threads import thread_map
+
+DRAWS = 4096
+_SCREENING_DRAWS = 256
+# The grand total is drawn this much too widely and weighted back, to put draws in the tail.
+_WIDENING = 1.8
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+Statistics = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedNull:
+    """The worst case over some models, each a row of ascending `statistics` with their `tails`."""
+
+    statistics: np.ndarray
+    tails: np.ndarray
+
+    @classmethod
+    def of(cls, statistics: np.ndarray, weights: np.ndarray | None = None) -> "SimulatedNull":
+        """From draws shaped (models, draws), with importance weights if they have any."""
+        statistics = np.atleast_2d(statistics)
+        order = np.argsort(statistics, axis=1)
+        weights = np.ones(statistics.shape) if weights is None else np.atleast_2d(weights)
+        weights = np.take_along_axis(weights, order, axis=1)
+        tails = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
+        return cls(np.take_along_axis(statistics, order, axis=1), tails / tails[:, :1])
+
+    @classmethod
+    def worst(cls, nulls: Sequence["SimulatedNull"]) -> "SimulatedNull":
+        """The worst case over `nulls`, which have equally many draws."""
+        return cls(np.vstack([n.statistics for n in nulls]), np.vstack([n.tails for n in nulls]))
+
+    def p_value(self, statistic: float) -> float:
+        """The largest chance of `statistic` or more; never below what the draws can resolve."""
+        return max(float(np.interp(statistic, *curve)) for curve in self._curves())
+
+    def critical_value(self, alpha: float) -> float:
+        """The statistic whose p-value is `alpha`; inf if none has so small a p-value."""
+        return max(
+            float(np.interp(-alpha, -tails, values)) if alpha >= tails[-1] else np.inf
+            for values, tails in self._curves()
+        )
+
+    def _curves(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        curves = []
+        for values, tails in zip(self.statistics, self.tails, strict=True):
+            finite = np.isfinite(values)
+            curves.append((np.r_[0, values[finite]], np.r_[1, tails[finite]]))
+        return curves
+
+
+def simulate_worst_case(
+    weights: np.ndarray,
+    covariances: np.ndarray,
+    seed: int,
+    statistics: Statistics = scalar_statistics,
+) -> SimulatedNull:
+    """The worst case of `statistics` for T = weights·y, y having any of `covariances`.
+
+    A short run under every covariance picks those that are worst at common levels, and only they
+    get the full run.
+
+    Parameters
+    ----------
+    weights : ndarray, shape (blocks, cells)
+    covariances : ndarray, shape (models, cells, cells)
+    statistics : callable
+        Takes draws of T as rows. It must ignore their scale and sign.
+    """
+    loadings = thread_map(lambda covariance: _loading(weights, covariance), covariances)
+
+    def run(models: Sequence[int], draws: int) -> list[SimulatedNull]:
+        noise = _noise(draws, weights.shape[1], seed)
+        return thread_map(lambda i: _simulate(loadings[i], *noise, statistics), models)
+
+    screened = run(range(len(loadings)), max(_SCREENING_DRAWS, 1))
+    ranks = np.array([[-s.critical_value(a) for s in screened] for a in (0.05, 0.3, 0.01)])
+    ranks = np.argsort(ranks, axis=1, kind="stable")
+    finalists = sorted({*ranks[0, :2], ranks[1, 0], ranks[2, 0]})
+    return SimulatedNull.worst(run(finalists, DRAWS))
+
+
+def covariance_root(covariance: np.ndarray) -> np.ndarray:
+    """L with L·L' proportional to `covariance`, which approximation may have left indefinite."""
+    variances = np.maximum(np.diag(covariance), 0)
+    spread = np.sqrt(variances / variances.max() + 1e-12)
+    correlation = covariance / (variances.max() * np.outer(spread, spread))
+    try:
+        root = np.linalg.cholesky(correlation + 1e-4 * np.eye(len(spread)))
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(correlation)
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    return spread[:, None] * root
+
+
+def _loading(weights: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The (cells, blocks) matrix that turns noise into T; only its first row moves Σ T."""
+    loading = covariance_root(covariance).T @ weights.T
+    mirror = loading.sum(axis=1)
+    mirror[0] += np.copysign(np.linalg.norm(mirror), mirror[0])
+    loading -= np.outer(mirror, 2 * (mirror @ loading) / (mirror @ mirror))
+    return loading.astype(np.float32)
+
+
+def _noise(draws: int, cells: int, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Draws for all but the total, then evenly spread draws of the total with their weights."""
+
+    def draw() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        generator = np.random.default_rng([seed, draws])
+        noise = generator.standard_normal((draws, cells - 1))
+        if draws >= 10 * cells:
+            # With exactly the right sample covariance, every quadratic form has its exact mean.
+            noise = noise @ np.linalg.inv(np.linalg.cholesky(noise.T @ noise / draws)).T
+        evenly = (generator.random() + _GOLDEN * np.arange(draws)) % 1
+        totals = _WIDENING * ndtri((1 + evenly) / 2)
+        importance = np.exp(-(totals**2) * (1 - _WIDENING**-2) / 2)
+        return noise.astype(np.float32), totals.astype(np.float32), importance
+
+    return cache.cached(("null noise", draws, cells, seed), draw)
+
+
+def _simulate(
+    loading: np.ndarray,
+    noise: np.ndarray,
+    totals: np.ndarray,
+    importance: np.ndarray,
+    statistics: Statistics,
+) -> SimulatedNull:
+    # The statistic is nearly total² over the spread of the rest. The two are independent, so
+    # dealing evenly spread totals in order of spread removes most of the sampling error.
+    rest = noise @ loading[1:]
+    sums = rest[np.argsort(np.einsum("ij,ij->i", rest, rest))]
+    sums += totals[:, None] * loading[0]
+    return SimulatedNull.of(statistics(sums), importance)

@@ -1,0 +1,101 @@
+"""The exact distribution of |Z_0| / √(mean of Z_1², …, Z_q²) for a Gaussian Z."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.optimize import brentq
+
+# Gauss-Legendre in u, with φ = u²·π/2 to resolve the layer at φ = 0 that small ratios have.
+_u, _w = np.polynomial.legendre.leggauss(64)
+_NODES = np.sin(np.pi / 2 * ((_u + 1) / 2) ** 2) ** 2
+_WEIGHTS = _w * (_u + 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class TRatio:
+    """The worst case of that ratio over several covariance matrices.
+
+    For each, Z_1..Z_q have been rotated to independent parts with the variances `spreads`. Z_0
+    takes the variances `loadings` from them. A last part, of spread 0, is Z_0's own.
+    """
+
+    spreads: np.ndarray
+    loadings: np.ndarray
+
+    @classmethod
+    def of(cls, covariances: np.ndarray) -> "TRatio":
+        """From covariance matrices shaped (K, q + 1, q + 1)."""
+        covariances = covariances[covariances[:, 0, 0] > 0]
+        covariances = covariances / covariances[:, :1, :1]
+        spreads, axes = np.linalg.eigh(covariances[:, 1:, 1:])
+        real = spreads > 1e-10 * np.maximum(spreads[:, -1:], 1)
+        shared = np.einsum("kj,kjl->kl", covariances[:, 0, 1:], axes) ** 2
+        loadings = np.where(real, shared / np.where(real, spreads, 1), 0)
+        own = np.maximum(1 - loadings.sum(axis=1, keepdims=True), 1e-14)
+        spreads = np.where(real, spreads, 0) / spreads.shape[1]
+        return cls(np.hstack([spreads, np.zeros_like(own)]), np.hstack([loadings, own]))
+
+    def joined(self, other: "TRatio") -> "TRatio":
+        """The worst case over both sets of matrices."""
+        return TRatio(
+            np.vstack([self.spreads, other.spreads]), np.vstack([self.loadings, other.loadings])
+        )
+
+    def tails(self, ratio: float) -> np.ndarray:
+        """The probability of exceeding `ratio` under each matrix."""
+        return _tails(self.spreads, self.loadings, float(min(abs(ratio), 1e100)), _NODES, _WEIGHTS)
+
+    def p_value(self, ratio: float) -> float:
+        """The largest probability of exceeding `ratio`."""
+        return float(min(self.tails(ratio).max(), 1))
+
+    def critical_value(self, alpha: float) -> float:
+        """The ratio whose p-value is `alpha`; inf if there is none."""
+        high = 4.0
+        while self.p_value(high) > alpha:
+            high *= 4
+            if high > 1e18:
+                return np.inf
+        if self.p_value(0) <= alpha:
+            return 0.0
+        return float(brentq(lambda ratio: self.p_value(ratio) - alpha, 0, high, xtol=1e-12))
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _tails(
+    spreads: np.ndarray, loadings: np.ndarray, ratio: float, nodes: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Bakirov and Székely's integral, from the characteristic polynomial alone.
+
+    The quadratic form is a·a' - ratio²·diag(spreads), a² being the loadings. Its one positive
+    eigenvalue ω solves Σ w_j = 1 with w_j = a_j² / (ω + ratio²·spread_j). With
+    s_j = x / (x + ratio²·spread_j / ω), the tail is the mean of √(Π s_j / Σ w_j·s_j) over
+    x = sin²φ, φ from 0 to π/2.
+    """
+    tails = np.zeros(len(spreads))
+    parts = spreads.shape[1]
+    product, mixture = np.empty(len(nodes)), np.empty(len(nodes))
+    for k in range(len(spreads)):
+        # Newton's method on 1 / Σ w_j, which is concave: from below it never overshoots.
+        root = loadings[k, -1]
+        for _ in range(200):
+            total = slope = 0.0
+            for j in range(parts):
+                inverse = 1 / (root + ratio * ratio * spreads[k, j])
+                total += loadings[k, j] * inverse
+                slope += loadings[k, j] * inverse * inverse
+            if total - 1 < 1e-13:
+                break
+            root += total * (total - 1) / slope
+        product[:], mixture[:] = 1, 0
+        for j in range(parts):
+            pole = ratio * ratio * spreads[k, j] / root
+            share = loadings[k, j] / (root * (1 + pole))
+            for i in range(len(nodes)):
+                factor = nodes[i] / (nodes[i] + pole)
+                product[i] *= factor
+                mixture[i] += share * factor
+        for i in range(len(nodes)):
+            tails[k] += weights[i] * np.sqrt(product[i] / mixture[i])
+    return tails

@@ -1,0 +1,1 @@
+"""Random fields and coverage studies."""

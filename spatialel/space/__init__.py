@@ -1,0 +1,1 @@
+"""Locations, sampling regions, lattices, blocks and neighbours."""

@@ -1,0 +1,1 @@
+"""Shared Streamlit pieces: the only package that imports streamlit."""

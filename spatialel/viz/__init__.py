@@ -1,0 +1,1 @@
+"""Results as maps, charts, reports and exported tables."""

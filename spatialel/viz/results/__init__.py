@@ -1,0 +1,1 @@
+"""Each method's map and charts."""
