@@ -1,0 +1,174 @@
+"""Gaussian random fields of unit variance on any locations."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.spatial.distance import cdist
+
+from spatialel import cache
+from spatialel.errors import InputError, check_choice, check_count
+from spatialel.methods.benchmark import benchmark
+from spatialel.numerics.distances import EARTH_RADIUS_KM, arc_length
+from spatialel.numerics.pair_sums import pair_histogram
+from spatialel.numerics.sequential_field import (
+    NEIGHBOURS,
+    NUGGET,
+    SequentialRoot,
+    coarse_to_fine,
+    sequential_root,
+)
+from spatialel.space.locations import Locations
+
+KINDS = ("exponential", "matern")
+# Up to this many distinct locations a field is exact.
+EXACT_UP_TO = 2000
+_BITS = 30
+_PROBES = 32
+
+
+class _DenseRoot(NamedTuple):
+    factor: np.ndarray
+
+    def times(self, noise: np.ndarray) -> np.ndarray:
+        return self.factor @ noise
+
+    def transposed_times(self, columns: np.ndarray) -> np.ndarray:
+        return self.factor.T @ columns
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A linear map from `size` independent standard normals to a value at each location.
+
+    Location i takes value `site_of[i]`, so rows that share a location share their value. `rate`
+    multiplies the distance in the correlation function, and is inf for independent values.
+    """
+
+    size: int
+    site_of: np.ndarray
+    root: _DenseRoot | SequentialRoot | None = None
+    rate: float = np.inf
+    notes: tuple[str, ...] = ()
+
+    def draw(self, count: int, seed: int = 0) -> np.ndarray:
+        """`count` independent fields as columns. The first ones do not depend on `count`."""
+        generator = np.random.default_rng(check_count("seed", seed, 0))
+        return self.of(generator.standard_normal((count, self.size)).T)
+
+    def of(self, noise: np.ndarray) -> np.ndarray:
+        """The field that each column of `noise`, shaped (size, count), makes."""
+        return (noise if self.root is None else self.root.times(noise))[self.site_of]
+
+    def variances(self, weights: np.ndarray) -> np.ndarray:
+        """The exact variance of Σ_i w_i·field_i, for each column w of `weights`."""
+        sums = np.column_stack([np.bincount(self.site_of, w, self.size) for w in weights.T])
+        return ((sums if self.root is None else self.root.transposed_times(sums)) ** 2).sum(axis=0)
+
+
+def random_field(locations: Locations, strength: float, kind: str = "exponential") -> Field:
+    """The field whose average correlation over all pairs of locations is `strength`.
+
+    A draw depends neither on the order of the locations nor on the unit of length.
+
+    Parameters
+    ----------
+    strength : float
+        From 0, for independent values, to below 1.
+    kind : {"exponential", "matern"}
+        The correlation exp(-c·d), or the smoother (1 + c·d)·exp(-c·d). On the globe the Matérn's
+        d is the straight line, since with great circles it is no correlation function.
+
+    Examples
+    --------
+    >>> grid = Locations(np.indices((20, 25), dtype=float).reshape(2, -1).T)
+    >>> random_field(grid, 0.03).draw(4, seed=1).shape
+    (500, 4)
+    """
+    check_choice("The kind of field", kind, KINDS)
+    if not isinstance(strength, Real) or not 0 <= float(strength) < 1:
+        raise InputError(f"strength must be a number from 0 to below 1, not {strength!r}.")
+    if strength == 0:
+        return Field(len(locations), spatial_ranks(locations))
+    key = ("random field", locations.key, float(strength), kind)
+    return cache.cached(key, lambda: _correlated(locations, float(strength), kind))
+
+
+def spatial_ranks(locations: Locations, *tie_breakers: np.ndarray) -> np.ndarray:
+    """Each location's place in an order that the rows' own order does not affect."""
+    return np.argsort(np.lexsort([*tie_breakers[::-1], *_snapped(locations)[0].T[::-1]]))
+
+
+def _snapped(locations: Locations) -> tuple[np.ndarray, float]:
+    """Whole coordinates on a grid just coarse enough to hide rounding, and the grid's step."""
+    shifted = locations.points - locations.points.min(axis=0)
+    step = float(shifted.max() or 1) / 2 ** (_BITS - 1)
+    return np.rint(shifted / step).astype(np.int64), step
+
+
+def _correlation(straight: np.ndarray, step: float, rate: float, kind: str) -> np.ndarray:
+    apart = straight * step
+    scaled = rate * (arc_length(apart) if kind == "great circle" else apart)
+    return np.exp(-scaled) * (1 + scaled if kind == "matern" else 1)
+
+
+def _correlated(locations: Locations, strength: float, kind: str) -> Field:
+    cells, step = _snapped(locations)
+    cells, site_of, sizes = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+    shared = sizes @ (sizes - 1) / (len(locations) * (len(locations) - 1))
+    if shared >= strength * (1 - 1e-9):
+        raise InputError(
+            f"{shared:.1%} of all pairs of rows share a location, so their average correlation "
+            f"cannot be as low as {strength:g}. Raise the strength, or pass cluster= with the "
+            "column that names each location."
+        )
+    rate = _rate(locations, strength, kind)
+    if kind == "exponential" and locations.geographic:
+        kind = "great circle"
+    correlation = partial(_correlation, step=step, rate=rate, kind=kind)
+    if len(cells) <= EXACT_UP_TO:
+        matrix = correlation(cdist(cells, cells)) + NUGGET * np.eye(len(cells))
+        return Field(len(cells), site_of, _DenseRoot(np.linalg.cholesky(matrix)), rate)
+    order = coarse_to_fine(cells, _BITS)
+    points = cells[order].astype(float)
+    root = sequential_root(points, correlation)
+    field = Field(len(cells), np.argsort(order)[site_of], root, rate)
+    probes = np.linspace(0, len(points) - 1, _PROBES).astype(int)
+    worst = max(
+        np.abs(_covariances(root, some) - correlation(cdist(points, points[some]))).max()
+        for some in probes.reshape(-1, 8)
+    )
+    n = len(locations)
+    realised = (field.variances(np.ones((n, 1)))[0] - n) / (n * (n - 1))
+    note = (
+        f"On this many locations a field is approximated, each value being drawn given "
+        f"{NEIGHBOURS} nearby ones. Its average correlation is {realised:.4f} for a target of "
+        f"{strength:.4f}, and no correlation with {_PROBES} test locations is off by more than "
+        f"{np.ceil(1000 * worst) / 1000:.3f}."
+    )
+    return replace(field, notes=(note,))
+
+
+def _covariances(root: SequentialRoot, sites: np.ndarray) -> np.ndarray:
+    """The columns of L·L' for `sites`."""
+    return root.times(root.transposed_times(np.arange(len(root.spreads))[:, None] == sites))
+
+
+def _rate(locations: Locations, strength: float, kind: str) -> float:
+    family = benchmark(locations, strength)
+    if kind == "exponential":
+        return family.decay_rate
+    n = len(locations)
+    pairs = pair_histogram(family.tree, np.ones((n, 1, 1)), family.resolution).ravel()
+    apart = family.resolution.bin_distances() * family.tree.scale
+    if locations.geographic:
+        apart = 2 * EARTH_RADIUS_KM * np.sin(np.minimum(apart / (2 * EARTH_RADIUS_KM), np.pi / 2))
+
+    def excess(log_ratio: float) -> float:
+        total = pairs @ _correlation(apart, 1, family.decay_rate * np.exp(log_ratio), kind)
+        return (total - n) / (n * (n - 1)) - strength
+
+    return family.decay_rate * float(np.exp(brentq(excess, -5, 30, xtol=1e-12)))
