@@ -1,0 +1,79 @@
+from functools import partial
+
+import streamlit as st
+
+from spatialel.ui.display import plain, show_notes
+from spatialel.ui.navigation import link_to, start_page
+from spatialel.ui.session import latest_results
+from spatialel.ui.widgets import level_picker
+from spatialel.viz.export import file_content
+from spatialel.viz.figures import charts
+from spatialel.viz.script import write_script
+
+start_page(
+    "Export", "Take a result away: as a report, a table for a paper, a chart, a map or code."
+)
+results = latest_results()
+if not results:
+    st.info("There is nothing to export yet. Run an analysis, and its result appears here.")
+    link_to("compare", "Start with Compare")
+    st.stop()
+
+left, right = st.columns([2, 1], gap="large")
+newest_first = list(reversed(results))
+method = left.radio(
+    "Result",
+    newest_first,
+    format_func=lambda method: plain(results[method].title),
+    horizontal=True,
+    key=f"export {newest_first}",
+)
+result = results[method]
+with right:
+    level = level_picker()
+st.markdown(f"**{plain(result.heading(level))}**")
+st.markdown(plain(result.summary(level)))
+show_notes(note for note in result.notes_at(level) if note.startswith("Warning"))
+titles = list(charts(result, level))
+script = write_script(result, level)
+
+
+def offer(label: str, suffix: str, chart: str | None = None, disabled: bool = False) -> None:
+    """The file is made on the click, so the page itself stays quick."""
+    st.download_button(
+        label,
+        partial(file_content, result, suffix, level, chart),
+        file_name=f"spatialel_{method}{suffix}",
+        on_click="ignore",
+        type="primary" if suffix == ".html" else "secondary",
+        icon=":material/download:",
+        disabled=disabled,
+        width="stretch",
+    )
+
+
+report, table, figures, again = st.columns(4, border=True)
+with report:
+    st.markdown("**Everything**")
+    offer("Report (HTML)", ".html")
+    st.caption("Table, map, charts, notes, settings and what to cite. It opens with no network.")
+with table:
+    st.markdown("**Table**")
+    offer("LaTeX", ".tex")
+    offer("CSV", ".csv")
+    offer("Markdown", ".md")
+with figures:
+    st.markdown("**Chart**")
+    title = st.selectbox("Chart", titles, label_visibility="collapsed")
+    offer("SVG", ".svg", title, disabled=not titles)
+    offer("PNG", ".png", title, disabled=not titles)
+with again:
+    st.markdown("**To work on**")
+    offer("GeoPackage", ".gpkg", disabled=result.mapped(level) is None)
+    offer("Python script", ".py")
+    st.caption("The mapped values, for a GIS; and a script that gets these numbers again.")
+show_notes(f"Warning: the script is incomplete. {gap}" for gap in script.gaps)
+
+latex_tab, script_tab = st.tabs(["LaTeX to copy", "Script to copy"])
+latex_tab.code(file_content(result, ".tex", level).decode(), "latex")
+script_tab.code(script.text, "python")

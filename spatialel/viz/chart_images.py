@@ -1,0 +1,53 @@
+"""A chart as SVG or PNG, drawn in this process with no browser and no network."""
+
+from typing import Any
+
+import altair as alt
+import pandas as pd
+import vl_convert
+
+from spatialel.errors import InputError, check_choice
+from spatialel.methods.results import Result
+from spatialel.viz.figures import Chart, charts
+
+WIDTH, HEIGHT = 440, 280
+PNG_DOTS_PER_INCH = 300
+
+
+def choose_chart(result: Result, level: float, title: str | None = None) -> Chart:
+    """The result's chart with this title, or its first."""
+    available = charts(result, level)
+    if not available:
+        raise InputError("This result has no chart. Export its table instead.")
+    first = next(iter(available))
+    return available[first if title is None else check_choice("chart", title, available)]
+
+
+def chart_image(chart: Chart, suffix: str) -> bytes:
+    """The content of an .svg or .png file."""
+    chart = chart.copy(deep=True)
+    _stand_alone(chart)
+    spec = chart.to_dict()
+    view = {"continuousWidth": WIDTH, "continuousHeight": HEIGHT}
+    config = spec.setdefault("config", {})
+    config["view"] = {**config.get("view", {}), **view}
+    if suffix == ".svg":
+        return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
+    return vl_convert.vegalite_to_png(spec, ppi=PNG_DOTS_PER_INCH, allowed_base_urls=[])
+
+
+def _stand_alone(chart: Any) -> None:
+    """Fix stretching widths, and put the rows into the chart.
+
+    Altair's own way of doing the latter stops at 5,000 rows, and is a setting of the whole
+    process that Streamlit swaps while it draws for another visitor.
+    """
+    if isinstance(getattr(chart, "data", None), pd.DataFrame):
+        chart.data = alt.to_values(chart.data)
+    if getattr(chart, "width", None) == "container":
+        chart.width = WIDTH
+    for name in ("layer", "hconcat", "vconcat", "concat", "spec"):
+        parts = getattr(chart, name, None)
+        for part in parts if isinstance(parts, list) else [parts]:
+            if isinstance(part, alt.SchemaBase):
+                _stand_alone(part)

@@ -1,0 +1,173 @@
+"""Values and data sources as Python source. Text only ever appears inside a `repr`."""
+
+import keyword
+import math
+import sys
+import textwrap
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, fields, is_dataclass
+from pathlib import PurePath
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+import spatialel as sel
+
+LINE = 84
+MAX_VALUES = 300_000
+
+
+class Unwritable(Exception):
+    """A value has no source code. The message describes the value."""
+
+
+@dataclass
+class Writer:
+    """Writes expressions, and collects the imports that they need."""
+
+    imports: set[str] = field(default_factory=lambda: {"import spatialel as sel"})
+
+    def loading(self, source: Mapping[str, Any]) -> list[str]:
+        """Statements that leave the data of `source` in the variable `data`."""
+        steps = [self._step(step, "data") for step in source.get("steps", ())]
+        return [f"data = {code}" for code in [self._origin(source), *steps]]
+
+    def call(self, function: str, leading: Iterable[str], named: Mapping[str, Any]) -> str:
+        """A call with `leading`, which are code, and then the values of `named`."""
+        keywords = [f"{_identifier(name)}={self.value(item)}" for name, item in named.items()]
+        return enclosed(f"{function}(", [*leading, *keywords], ")")
+
+    def value(self, value: Any) -> str:
+        """An expression that equals `value`."""
+        if isinstance(value, np.generic) and value.dtype.kind in "biufU":
+            value = value.item()
+        if isinstance(value, (str, PurePath)):
+            code = repr(str(value))
+            return code if '"' in code or "\\'" in code else f'"{code[1:-1]}"'
+        if isinstance(value, float) and not math.isfinite(value):
+            return f'float("{value}")'
+        if value is None or type(value) in (bool, int, float, range):
+            return repr(value)
+        if isinstance(value, Mapping):
+            pairs = [f"{self.value(key)}: {self.value(item)}" for key, item in value.items()]
+            return enclosed("{", pairs, "}")
+        if isinstance(value, (list, tuple, pd.Index)):
+            items = [self.value(item) for item in _not_too_many(value)]
+            if not isinstance(value, tuple):
+                return enclosed("[", items, "]")
+            return f"({items[0]},)" if len(items) == 1 else enclosed("(", items, ")")
+        return self._object(value)
+
+    def name(self, module: str, name: str) -> str:
+        """How the script refers to something that `module` defines."""
+        if name in sel.__all__ and module.split(".")[0] == "spatialel":
+            return f"sel.{name}"
+        path = ".".join(map(_identifier, module.split(".")))
+        self.imports.add(f"from {path} import {_identifier(name)}")
+        return name
+
+    def _object(self, value: Any) -> str:
+        kind = type(value)
+        if isinstance(value, np.ndarray):
+            self.imports.add("import numpy as np")
+            return f"np.array({self.value(_not_too_many(value).tolist())})"
+        if isinstance(value, pyproj.CRS):
+            return self.value(value.srs)
+        if isinstance(value, shapely.Geometry):
+            self.imports.add("import shapely")
+            text = shapely.to_wkt(value, rounding_precision=-1)
+            if shapely.from_wkt(text) == value:
+                return f"shapely.from_wkt({self.value(text)})"
+            # Hexadecimal keeps every bit, so no row changes sides of a boundary.
+            return f"shapely.from_wkb({self.value(value.wkb_hex)})"
+        if isinstance(value, gpd.GeoSeries):
+            self.imports.add("import geopandas as gpd")
+            return self.call("gpd.GeoSeries", [self.value(list(value))], {"crs": value.crs})
+        if isinstance(value, pd.Series):
+            self.imports.add("import pandas as pd")
+            return self.call("pd.Series", [self.value(value.tolist())], {"index": value.index})
+        if isinstance(value, pd.DataFrame):
+            return self._loaded(value.attrs.get("source", {}))
+        if kind.__module__.startswith("libpysal."):
+            return self._graph(value)
+        if is_dataclass(value) and kind.__module__.startswith("spatialel."):
+            parts = {part.name: getattr(value, part.name) for part in fields(value) if part.init}
+            return self.call(self.name(kind.__module__, kind.__name__), [], parts)
+        if callable(value):
+            return self._function(value)
+        raise Unwritable(f"an object of type {kind.__name__}")
+
+    def _function(self, function: Any) -> str:
+        module, name = getattr(function, "__module__", ""), getattr(function, "__name__", "")
+        if module == "__main__" or getattr(sys.modules.get(module), name, None) is not function:
+            raise Unwritable("a function of your own")
+        return self.name(module, name)
+
+    def _graph(self, weights: Any) -> str:
+        from libpysal.graph import Graph
+
+        graph = weights if isinstance(weights, Graph) else Graph.from_W(weights)
+        source = getattr(graph, "source", None)
+        if source and source.get("data"):
+            return self.call("sel.neighbors", [self._loaded(source["data"])], source["arguments"])
+        links = graph.adjacency
+        arrays = [links.index.get_level_values(0), links.index.get_level_values(1), links.tolist()]
+        self.imports.add("from libpysal.graph import Graph")
+        return self.call("Graph.from_arrays", map(self.value, arrays), {})
+
+    def _loaded(self, source: Mapping[str, Any]) -> str:
+        code = self._origin(source)
+        for step in source.get("steps", ()):
+            code = self._step(step, code)
+        return code
+
+    def _origin(self, source: Mapping[str, Any]) -> str:
+        options = {k: v for k, v in source.items() if k != "steps" and v is not None}
+        if "example" in options:
+            return self.call("sel.example", [self.value(options.pop("example"))], options)
+        if not (paths := list(options.pop("paths", ()))):
+            raise Unwritable("a table that spatialel did not read")
+        return self.call("sel.read", [self.value(paths if paths[1:] else paths[0])], options)
+
+    def _step(self, step: Mapping[str, Any], data: str) -> str:
+        module, name = step.get("module", "spatialel"), step["function"]
+        if not (name in sel.__all__ or module.startswith("spatialel.")):
+            raise Unwritable("data that were prepared outside spatialel")
+        return self.call(self.name(module, name), [data], step["arguments"])
+
+
+def is_executor(value: object) -> bool:
+    """Where the work runs changes no number, so a script leaves it out."""
+    return isinstance(value, Executor) or type(value).__module__.startswith("distributed.")
+
+
+def enclosed(opening: str, items: list[str], closing: str) -> str:
+    """Separate `items` by commas: on one line if they fit, else indented over several."""
+    flat = f"{opening}{', '.join(items)}{closing}"
+    if len(flat) <= LINE and "\n" not in flat:
+        return flat
+    lines: list[str] = []
+    packed = len(items) > 12 and max(map(len, items)) < LINE // 3
+    for item in items:
+        if packed and lines and len(lines[-1]) + len(item) < LINE:
+            lines[-1] += f" {item},"
+        else:
+            lines.append(f"{item},")
+    return "\n".join([opening, textwrap.indent("\n".join(lines), "    "), closing])
+
+
+def _identifier(name: object) -> str:
+    if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
+        raise Unwritable("something whose name Python cannot spell")
+    return name
+
+
+def _not_too_many(values: Any) -> Any:
+    if getattr(values, "size", len(values)) > MAX_VALUES:
+        raise Unwritable(f"a list of more than {MAX_VALUES:,} values")
+    return values

@@ -1,0 +1,120 @@
+"""A result's table for a spreadsheet, and rounded for a reader."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from spatialel.methods.compare import LABELS
+from spatialel.methods.results import Result, number, percent
+from spatialel.viz.citations import method_note
+
+HEADINGS = {"std_error": "Std. error", "p_value": "p-value", "n": "n", "t": "t"}
+# These follow from the rest, so a table for a paper goes without them.
+WORKINGS = ("t", "critical_value")
+IN_TERM_UNITS = ("estimate", "std_error", "lower", "upper", "target")
+MAX_DECIMALS = 7
+
+
+@dataclass(frozen=True)
+class Column:
+    """A heading and its cells as text."""
+
+    heading: str
+    cells: list[str]
+    numeric: bool
+
+
+def csv_table(result: Result, level: float) -> str:
+    """Every column at full precision."""
+    table = result.table(level).reset_index().map(_inert).rename(columns=_inert)
+    text = table.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    # Without the mark, Excel takes UTF-8 for the local code page.
+    return text if text.isascii() else "\ufeff" + text
+
+
+def markdown_table(result: Result, level: float) -> str:
+    """The heading, a pipe table and the notes."""
+    padded = []
+    for column in rounded_columns(result, level):
+        cells = [_markdown(column.heading)]
+        cells += column.cells if column.numeric else map(_markdown, column.cells)
+        width = max(4, *map(len, cells))
+        cells = [cell.rjust(width) if column.numeric else cell.ljust(width) for cell in cells]
+        cells.insert(1, "-" * (width - 1) + (":" if column.numeric else "-"))
+        padded.append(cells)
+    rows = [f"| {' | '.join(row)} |" for row in zip(*padded, strict=True)]
+    notes = [f"- {_markdown(note)}" for note in (method_note(result), *result.notes_at(level))]
+    return "\n".join([f"**{_markdown(result.heading(level))}**", "", *rows, "", *notes, ""])
+
+
+def rounded_columns(result: Result, level: float, workings: bool = False) -> list[Column]:
+    """The table as text. A term with several rows is named in the first of them.
+
+    A term's estimate and limits share their decimals, which give its narrowest interval's
+    half-width three digits.
+    """
+    table = result.table(level)
+    if not workings:
+        table = table.drop(columns=list(WORKINGS), errors="ignore")
+    terms = pd.Series(table.index.map(str))
+    columns = [Column("Term", terms.mask(terms == terms.shift(), "").tolist(), False)]
+    is_interval = {"estimate", "lower", "upper"} <= set(table.columns)
+    scales = _scales(table) if is_interval else []
+    for name, values in table.items():
+        heading = HEADINGS.get(name, str(name).replace("_", " ").capitalize())
+        numeric = values.dtype.kind in "iuf"
+        if is_interval and name in ("lower", "upper"):
+            heading = f"{heading} {percent(level)}"
+        if not numeric:
+            labels = LABELS if name == "method" else {}
+            cells = ["" if pd.isna(value) else str(labels.get(value, value)) for value in values]
+        elif is_interval and name in IN_TERM_UNITS:
+            cells = [_to_scale(v, scale) for v, scale in zip(_floats(values), scales, strict=True)]
+        elif name == "p_value":
+            cells = ["< 0.001" if p < 0.001 else _to_scale(p, 0.1) for p in _floats(values)]
+        elif values.dtype.kind == "f" and _floats(values).max(initial=0) <= 1:
+            cells = [_to_scale(value, np.nanmax(np.abs(values))) for value in _floats(values)]
+        else:
+            cells = [_to_scale(value, math.nan) for value in _floats(values)]
+        columns.append(Column(heading, cells, numeric))
+    return columns
+
+
+def _floats(values: pd.Series) -> np.ndarray:
+    return values.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _scales(table: pd.DataFrame) -> list[float]:
+    halves = (table["upper"] - table["lower"]).astype(float) / 2
+    halves = halves.where(np.isfinite(halves) & (halves > 0))
+    return halves.groupby(level=0, dropna=False).transform("min").tolist()
+
+
+def _to_scale(value: float, scale: float) -> str:
+    """Round `value` at the third digit of `scale`.
+
+    >>> _to_scale(1990.4567, 0.25), _to_scale(-1e-5, 0.25), _to_scale(1.23456e-9, 2e-11)
+    ('1,990.457', '0.000', '1.2346e-09')
+    """
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if math.isnan(value) or not 0 < scale < math.inf:
+        return number(value)
+    decimals = 2 - math.floor(math.log10(scale))
+    if value == 0 or (decimals <= MAX_DECIMALS and abs(value) < 1e12):
+        return f"{value:z,.{min(max(decimals, 0), MAX_DECIMALS)}f}"
+    return f"{value:.{min(max(decimals + math.floor(math.log10(abs(value))), 0), 15)}e}"
+
+
+def _inert(cell: object) -> object:
+    """A leading apostrophe stops a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+
+
+def _markdown(text: str) -> str:
+    text = re.sub(r"[\\`*_\[\]|$#]|(?<! )~|~(?! )", r"\\\g<0>", " ".join(text.split()))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
