@@ -1,0 +1,1 @@
+"""Penalized empirical likelihood for many means (Lahiri and Mukhopadhyay 2012)."""

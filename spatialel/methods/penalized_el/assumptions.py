@@ -1,0 +1,75 @@
+"""Warnings where the data contradict what the calibration assumes."""
+
+import numpy as np
+
+from spatialel.errors import counted, listing
+from spatialel.methods.penalized_el.calibration import over_flips, standardised, tail_share
+from spatialel.methods.penalized_el.table import Table
+
+# The one-sided 1% point of the normal.
+_CLEAR = 2.33
+
+
+def assumption_notes(table: Table, targets: np.ndarray, seed: int) -> list[str]:
+    """Notes on dependent rows, and on skewed and constant columns."""
+    scaled = standardised(table.deviations(table.means))
+    return [*_dependence(table, scaled), *_skewness(scaled, seed), *_constants(table, targets)]
+
+
+def _dependence(table: Table, scaled: np.ndarray) -> list[str]:
+    """Pool the correlation of neighbouring rows over the columns."""
+    first, second = table.neighbours.T
+    # Removing the means leaves independent rows with a correlation of -1 / (n - 1).
+    products = (scaled[first] * scaled[second]).mean(axis=1) + 1 / (len(table) - 1)
+    if abs(products.sum()) <= _CLEAR * np.linalg.norm(products):
+        return []
+    if table.row_noun == "block":
+        # Correlation r with about four neighbours multiplies a mean's variance by about 1 + 4r.
+        if 1 + 4 * products.mean() < table.inflation**2:
+            return []
+        finding, remedy = (
+            "neighbouring blocks are correlated",
+            "Use fewer blocks, or raise max_corr.",
+        )
+    else:
+        finding = f"the {table.row_noun}s are serially correlated"
+        remedy = "Take means over longer runs of them (the option run)."
+    effect = "small and the intervals too short" if products.sum() > 0 else "large"
+    return [
+        f"Warning: {finding} ({products.mean():.2f} on average), so the p-values are too "
+        f"{effect}. {remedy}"
+    ]
+
+
+def _skewness(scaled: np.ndarray, seed: int) -> list[str]:
+    """Warn of skewness that is beyond chance, and large enough to move a t-statistic's tails."""
+    n = len(scaled)
+    cubes = scaled**3 - 3 * scaled
+    observed = (cubes.mean(axis=0) ** 2).mean()
+    if observed < 0.01 * n:
+        return []
+    draws = over_flips(lambda rows, signs: ((signs @ rows / n) ** 2).mean(axis=1), cubes, 199, seed)
+    if tail_share(np.sort(draws), observed) > 0.0101:
+        return []
+    return [
+        f"Warning: the columns are skewed (typically by {np.sqrt(observed):.2g}), while sign flips "
+        "assume symmetry. The p-values may be too small and the intervals too short. Logarithms "
+        "may help."
+    ]
+
+
+def _constants(table: Table, targets: np.ndarray) -> list[str]:
+    names, constant = np.array(table.names), ~table.varies
+    notes = []
+    if constant.any():
+        notes.append(
+            f"No weight in the test, and no interval, for "
+            f"{counted(int(constant.sum()), 'constant ' + table.column_noun)}: "
+            f"{listing(names[constant])}."
+        )
+    if (off := constant & (np.abs(table.means - targets) > 1e-12 * table.scales)).any():
+        notes.append(
+            f"Warning: constant at a value other than the tested mean, which the test cannot see: "
+            f"{listing(names[off])}."
+        )
+    return notes

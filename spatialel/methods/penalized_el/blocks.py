@@ -1,0 +1,150 @@
+"""Tables with variables as columns and disjoint spatial blocks as rows."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from spatialel.errors import InputError, check_column, check_count, counted
+from spatialel.methods.penalized_el.columns import numbers
+from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
+from spatialel.space.locations import Locations, centroids, check_spatial, checked_locations
+
+DEFAULT_BLOCKS, MAX_BLOCKS = 8, 1000
+
+
+def blocks_as_rows(
+    frame: pd.DataFrame, names: list[str], blocks: int | str, max_corr: float
+) -> Table:
+    """Group the rows into a number of blocks of about equal size, or by a column."""
+    by_column = isinstance(blocks, str)
+    values = numbers(frame, names)
+    keep, notes = complete_rows(values, names, "row")
+    needed = {}
+    if by_column:
+        check_column(blocks, frame.columns)
+        needed[f"value in {blocks!r}"] = frame[blocks].notna().to_numpy()
+    else:
+        check_spatial(frame)
+    if spatial := isinstance(frame, gpd.GeoDataFrame):
+        xy = centroids(frame.geometry)
+        needed["location"] = np.isfinite(xy).all(axis=1)
+    for what, present in needed.items():
+        if lost := int((keep & ~present).sum()):
+            notes.append(f"Dropped {counted(lost, 'row')} with no {what}.")
+        keep &= present
+    if keep.sum() < MIN_ROWS:
+        raise InputError(" ".join([f"Too few rows: {keep.sum()} can be used.", *notes]))
+    used = frame[keep]
+    locations = checked_locations(xy[keep], used) if spatial else None
+    if by_column or locations is None:
+        group_of, outlines = pd.factorize(used[blocks].astype(str), sort=True)[0], None
+    else:
+        group_of = equal_blocks(locations, check_count("blocks", blocks, MIN_ROWS, MAX_BLOCKS))
+        outlines = _outlines(locations, group_of)
+    sizes = np.bincount(group_of)
+    span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
+    notes.append(f"The rows were averaged in {counted(len(sizes), 'block')} of {span}.")
+    inflation = 1.0
+    if locations is not None and max_corr and len(sizes) >= MIN_ROWS:
+        inflation = benchmark_inflation(locations, group_of, max_corr)
+        notes.append(
+            f"To allow for an average correlation of up to {max_corr:g} between locations, the "
+            f"intervals are {inflation:.2f} times as long as for independent blocks, and the joint "
+            "p-value is for differences from the tested means that are as many times smaller."
+        )
+    else:
+        notes.append(
+            "Warning: the blocks are taken to be independent. Correlation that reaches across "
+            "them makes the test reject too often."
+        )
+    return Table(
+        values=values[keep],
+        names=tuple(names),
+        group_of=group_of,
+        neighbours=_nearest_pairs(locations, group_of),
+        row_noun="block",
+        column_noun="variable",
+        shapes=used if spatial else None,
+        outlines=outlines,
+        inflation=inflation,
+        notes=tuple(notes),
+    )
+
+
+def equal_blocks(locations: Locations, count: int) -> np.ndarray:
+    """Each location's block, cutting across the longer side until there are `count` of them."""
+    plane = locations.plane - locations.plane.min(axis=0)
+    # Whole numbers, so that rounding cannot decide which side of a cut a lattice's column is on.
+    grid = np.round(plane / (plane.max() or 1) * 1e8).astype(np.int64)
+    codes, spot_of, rows = np.unique(grid @ [2**30, 1], return_inverse=True, return_counts=True)
+    spots = np.column_stack(np.divmod(codes, 2**30))
+    if len(spots) < count:
+        raise InputError(
+            f"The rows have {counted(len(spots), 'distinct location')}, too few for {count} "
+            "blocks. Ask for fewer."
+        )
+
+    def cut(members: np.ndarray, parts: int) -> list[np.ndarray]:
+        if parts == 1:
+            return [members]
+        x, y = spots[members].T
+        members = members[np.lexsort((y, x) if x.std() >= y.std() * (1 - 1e-6) else (x, y))]
+        first, total = parts // 2, np.cumsum(rows[members])
+        at = np.abs(total * parts - total[-1] * first).argmin() + 1
+        at = np.clip(at, first, len(members) - (parts - first))
+        return cut(members[:at], first) + cut(members[at:], parts - first)
+
+    block_of = np.empty(len(spots), dtype=int)
+    for block, members in enumerate(cut(np.arange(len(spots)), count)):
+        block_of[members] = block
+    return block_of[spot_of]
+
+
+def benchmark_inflation(locations: Locations, group_of: np.ndarray, max_corr: float) -> float:
+    """The true standard error of a mean over the one that the blocks give, in the worst case."""
+    count = group_of.max() + 1
+    if count > MAX_BLOCKS:
+        raise InputError(
+            f"There are {count:,} blocks, and the limit is {MAX_BLOCKS:,}. Use fewer, or set "
+            "max_corr to 0 if they are independent."
+        )
+    from spatialel.methods.benchmark import benchmark
+
+    try:
+        family = benchmark(locations, max_corr)
+    except InputError:
+        raise InputError(
+            f"So many rows share a location that their average correlation exceeds max_corr = "
+            f"{max_corr:g}. Raise it, or set it to 0 if the blocks are independent."
+        ) from None
+    ones = np.ones((len(locations), 1))
+    [[worst, _]] = family.cell_covariances(
+        group_of, [ones], [np.empty((count, 0))], stride=len(family.rates)
+    )
+    demean = np.eye(count) - np.bincount(group_of)[:, None] / len(group_of)
+    estimated = ((demean @ worst) * demean).sum() * count / (count - 1)
+    return float(np.sqrt(max(worst.sum() / estimated, 1)))
+
+
+def _outlines(locations: Locations, group_of: np.ndarray) -> gpd.GeoSeries:
+    """The convex hull of each block's locations, with a margin."""
+    order = np.argsort(group_of)
+    plane, width = locations.plane, np.ptp(locations.plane, axis=0).max()
+    # A line through the locations has their hull, and is far cheaper to build than the points.
+    lines = shapely.linestrings(np.repeat(plane[order], 2, 0), indices=group_of[order].repeat(2))
+    hulls = shapely.buffer(shapely.convex_hull(lines), width / 2000, quad_segs=2)
+    shapes = shapely.transform(shapely.segmentize(hulls, width / 50), locations.from_plane)
+    return gpd.GeoSeries(shapes, crs=locations.crs)
+
+
+def _nearest_pairs(locations: Locations | None, group_of: np.ndarray) -> np.ndarray:
+    """Each block paired with the two whose centres are nearest, each pair once."""
+    if locations is None or group_of.max() < 2:
+        return np.empty((0, 2), dtype=int)
+    centres = locations.group_means(group_of).points
+    centres = np.round((centres - centres.min(axis=0)) / (np.ptp(centres, axis=0).max() or 1), 8)
+    nearest = KDTree(centres).query(centres, k=3)[1]
+    pairs = np.column_stack([np.arange(len(centres)).repeat(3), nearest.ravel()])
+    return np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)

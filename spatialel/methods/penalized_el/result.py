@@ -1,0 +1,131 @@
+"""The result of `penalized_el`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatialel.errors import counted
+from spatialel.methods.penalized_el.calibration import Calibration, tail_share
+from spatialel.methods.penalized_el.table import Table
+from spatialel.methods.results import Result, number, percent, shapes_with
+
+MAX_NAMED = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PenalizedELResult(Result):
+    """A joint test of many means, and intervals that hold for all of them at once.
+
+    The table's `p_value` is adjusted for the number of columns. It adds `target`, the tested mean,
+    and `verdict`: "above", "below" or "cannot tell".
+
+    Attributes
+    ----------
+    statistic : float
+        -log R, with no factor 2.
+    p_value : float
+        For the hypothesis that every column has its tested mean.
+    weights : ndarray
+        The probability that the solution puts on each row, period, run or block.
+    """
+
+    method = "penalized_el"
+    title = "Penalized EL"
+
+    statistic: float
+    weights: np.ndarray
+    rows: Table
+    targets: np.ndarray
+    calibration: Calibration
+    largest_t: np.ndarray
+
+    @property
+    def p_value(self) -> float:
+        return self.calibration.p_value
+
+    def summary(self, level: float = 0.95) -> str:
+        verdicts = self.table(level)["verdict"]
+        everything = counted(len(verdicts), self.rows.column_noun)
+        what = "growth" if self.settings["growth"] else "mean"
+        if len(np.unique(self.targets)) > 1:
+            target = "the target"
+        elif self.settings["relative"] and self.targets[0] == 0:
+            target = "the average"
+        else:
+            target = number(self.targets[0])
+        found = [
+            f"{side} it: {', '.join(names[:MAX_NAMED])}{', …' * (len(names) > MAX_NAMED)}."
+            for side in ("Above", "Below")
+            if len(names := verdicts.index[verdicts == side.lower()])
+        ]
+        joint = "a" if self.p_value <= 1 - level + 1e-12 else "no clear"
+        p_value = f"p = {self.p_value:.3g}" if self.p_value else "p near 0"
+        return " ".join(
+            [
+                f"With {percent(level)} confidence for all at once, the {what} of "
+                f"{(verdicts != 'cannot tell').sum() or 'none'} of the {everything} can be told "
+                f"from {target}.",
+                *found,
+                f"The joint test finds {joint} difference (statistic {number(self.statistic)}, "
+                f"{p_value}).",
+            ]
+        )
+
+    def heading(self, level: float = 0.95) -> str:
+        rows = self.rows
+        return (
+            f"{self.title}: {counted(len(rows.names), rows.column_noun)} over "
+            f"{counted(len(rows), rows.row_noun)} (n = {self.n:,}, {percent(level)} simultaneous "
+            "intervals)"
+        )
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        return {**super().to_dict(level), "statistic": self.statistic, "p_value": self.p_value}
+
+    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame | None:
+        rows = self.rows
+        if rows.shapes is None:
+            return None
+        if rows.column_noun == "region":
+            return shapes_with(rows.shapes, {"region": rows.names, **self.table(level)})
+        by_block = {"block": np.arange(len(rows)) + 1, "weight": self.weights}
+        for name, means in zip(rows.names, rows.group_means.T, strict=True):
+            by_block[f"block mean of {name}"] = means
+        return shapes_with(rows.shapes, {name: v[rows.group_of] for name, v in by_block.items()})
+
+    def _critical_value(self, level: float) -> float:
+        place = int(np.ceil(level * (len(self.largest_t) + 1) - 1e-9))
+        return self.largest_t[max(place - 1, 0)] if place <= len(self.largest_t) else np.inf
+
+    def _table(self, level: float) -> pd.DataFrame:
+        rows = self.rows
+        errors = np.full(len(rows.names), np.nan)
+        spreads = rows.deviations(rows.means).std(axis=0, ddof=1) * rows.scales[rows.varies]
+        errors[rows.varies] = rows.inflation * spreads / np.sqrt(len(rows))
+        margins = self._critical_value(level) * errors
+        lower, upper = rows.means - margins, rows.means + margins
+        p_values = tail_share(self.largest_t, np.abs(rows.means - self.targets) / errors)
+        sides = [lower > self.targets, upper < self.targets]
+        return pd.DataFrame(
+            {
+                "estimate": rows.means,
+                "lower": lower,
+                "upper": upper,
+                "p_value": np.where(rows.varies, p_values, np.nan),
+                "target": self.targets,
+                "verdict": np.select(sides, ["above", "below"], "cannot tell"),
+            },
+            index=list(rows.names),
+        )
+
+    def _limit_notes(self, level: float) -> list[str]:
+        if np.isfinite(self._critical_value(level)):
+            return []
+        return [
+            f"Warning: the {percent(level)} intervals are unbounded, because flipping the signs of "
+            f"{counted(len(self.rows), self.rows.row_noun)} cannot give that much confidence. "
+            "Use more of them, or a lower level."
+        ]

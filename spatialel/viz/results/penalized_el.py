@@ -1,0 +1,103 @@
+"""Penalized EL: which regions differ, or the blocks, and the simultaneous intervals."""
+
+import altair as alt
+import folium
+import numpy as np
+import pandas as pd
+
+from spatialel.methods.penalized_el.result import PenalizedELResult
+from spatialel.methods.results import percent
+from spatialel.viz.figures import Chart
+from spatialel.viz.maps import Blocks, Categories, Values, draw_map
+
+VERDICTS = {"above": "#D55E00", "below": "#0072B2", "cannot tell": "#A0A0A0"}
+MAX_MAPPED_VARIABLES, MAX_CHARTED = 12, 60
+
+
+def result_map(result: PenalizedELResult, level: float) -> folium.Map | None:
+    rows = result.rows
+    if rows.shapes is None:
+        return None
+    if rows.column_noun != "region":
+        means = zip(rows.names[:MAX_MAPPED_VARIABLES], rows.group_means.T, strict=False)
+        by_block = [Values(f"Block mean of {name}", v[rows.group_of]) for name, v in means]
+        by_block.append(Values("Block's weight in the test", result.weights[rows.group_of]))
+        outlines = [] if rows.outlines is None else [Blocks("Blocks", rows.outlines)]
+        return draw_map(rows.shapes, by_block, outlines)
+    table = result.table(level)
+    what = "Growth" if result.settings["growth"] else "Mean"
+    relative = result.settings["relative"]
+    centred = relative or (table["estimate"].min() < 0 < table["estimate"].max())
+    layers: list[Values | Categories] = [
+        Values(what + " less the average" * relative, table["estimate"], diverging=centred),
+        Values("Lower limit", table["lower"], diverging=centred),
+        Values("Upper limit", table["upper"], diverging=centred),
+    ]
+    # A map that is all grey says less than the estimates do.
+    place = 1 if (table["verdict"] == "cannot tell").all() else 0
+    layers.insert(place, Categories(f"Verdict at {percent(level)}", table["verdict"], VERDICTS))
+    return draw_map(rows.shapes, layers, labels=table.index)
+
+
+def result_charts(result: PenalizedELResult, level: float) -> dict[str, Chart]:
+    charts: dict[str, Chart] = {"Simultaneous intervals": _intervals(result, level)}
+    if result.calibration.draws is not None:
+        charts["The joint test"] = _joint_test(result.calibration.draws, result)
+    return charts
+
+
+def _intervals(result: PenalizedELResult, level: float) -> Chart:
+    """Each interval against its target. Variables differ in units, so they are put on one scale."""
+    table = result.table(level).dropna().replace([np.inf, -np.inf], np.nan).reset_index()
+    shown = table[["lower", "estimate", "upper"]].sub(table["target"], axis=0)
+    title = "Difference from the target"
+    if result.rows.column_noun != "region":
+        rows = result.rows
+        shown = shown.div((rows.values / rows.scales.clip(1e-300)).std(axis=0)[rows.varies], axis=0)
+        shown = shown.div(rows.scales[rows.varies], axis=0)
+        title += ", in standard deviations"
+    table = table.join(shown.add_prefix("shown_"))
+    if len(table) > MAX_CHARTED:
+        title += f" (the clearest {MAX_CHARTED} of {len(table):,})"
+        clarity = (shown["estimate"] / (shown["upper"] - shown["lower"])).abs().fillna(0)
+        table = table.loc[clarity.nlargest(MAX_CHARTED).index]
+    table = table.sort_values("shown_estimate", ascending=False)
+    colours = alt.Scale(domain=list(VERDICTS), range=list(VERDICTS.values()))
+    base = alt.Chart(table).encode(
+        y=alt.Y(
+            "term:N", sort=None, title=None, axis=alt.Axis(labelOverlap=False, labelFontSize=10)
+        ),
+        color=alt.Color("verdict:N", scale=colours, legend=alt.Legend(orient="top", title=None)),
+        tooltip=["term:N"]
+        + [alt.Tooltip(f"{c}:Q", format=".4g") for c in ("estimate", "lower", "upper", "p_value")],
+    )
+    return alt.layer(
+        base.mark_rule(strokeWidth=2).encode(
+            x=alt.X("shown_lower:Q", title=title), x2="shown_upper:Q"
+        ),
+        base.mark_circle(size=45, opacity=1).encode(x="shown_estimate:Q"),
+        alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule().encode(x="zero:Q"),
+    ).properties(height=alt.Step(11 if len(table) > 20 else 20))
+
+
+def _joint_test(draws: np.ndarray, result: PenalizedELResult) -> Chart:
+    """What chance gives, and the statistic; one far beyond the draws is marked at the edge."""
+    statistic = result.calibration.statistic
+    edge = 1.5 * np.quantile(draws, 0.99)
+    counts, edges = np.histogram(np.minimum(draws, edge), bins=30)
+    bars = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "count": counts, "zero": 0})
+    name = "observed" if result.rows.inflation == 1 else "observed, allowing for correlation"
+    label = f"{name}: {statistic:.4g}" + " →" * bool(statistic > edge)
+    observed = alt.Chart(pd.DataFrame({"at": [min(statistic, edge)], "label": [label]}))
+    return alt.layer(
+        alt.Chart(bars)
+        .mark_rect(color=VERDICTS["cannot tell"])
+        .encode(
+            x=alt.X("start:Q", title="The statistic by chance", scale=alt.Scale(zero=False)),
+            x2="end:Q",
+            y=alt.Y("count:Q", title="Draws"),
+            y2="zero:Q",
+        ),
+        observed.mark_rule(color=VERDICTS["above"], strokeWidth=3).encode(x="at:Q"),
+        observed.mark_text(align="right", dx=-6, y=8).encode(x="at:Q", text="label:N"),
+    ).properties(height=200)
