@@ -81,7 +81,7 @@ def penalized_el(
     run : int
         Average runs of this many periods, where they are serially correlated.
     label : str, optional
-        The column that names the regions. By default the first text column without repeats.
+        The column that names the regions. By default a text column with few repeats.
     subsample : int, optional
         The rows in a subsample. By default the paper's rule.
 

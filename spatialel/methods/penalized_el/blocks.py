@@ -7,6 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from spatialel.errors import InputError, check_column, check_count, counted
+from spatialel.methods.benchmark import benchmark
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
 from spatialel.space.locations import Locations, centroids, check_spatial, checked_locations
@@ -110,8 +111,6 @@ def benchmark_inflation(locations: Locations, group_of: np.ndarray, max_corr: fl
             f"There are {count:,} blocks, and the limit is {MAX_BLOCKS:,}. Use fewer, or set "
             "max_corr to 0 if they are independent."
         )
-    from spatialel.methods.benchmark import benchmark
-
     try:
         family = benchmark(locations, max_corr)
     except InputError:
@@ -120,12 +119,10 @@ def benchmark_inflation(locations: Locations, group_of: np.ndarray, max_corr: fl
             f"{max_corr:g}. Raise it, or set it to 0 if the blocks are independent."
         ) from None
     ones = np.ones((len(locations), 1))
-    [[worst, _]] = family.cell_covariances(
-        group_of, [ones], [np.empty((count, 0))], stride=len(family.rates)
-    )
+    [covariances] = family.cell_covariances(group_of, [ones], [np.empty((count, 0))])
     demean = np.eye(count) - np.bincount(group_of)[:, None] / len(group_of)
-    estimated = ((demean @ worst) * demean).sum() * count / (count - 1)
-    return float(np.sqrt(max(worst.sum() / estimated, 1)))
+    estimated = (covariances * (demean.T @ demean)).sum(axis=(1, 2)) * count / (count - 1)
+    return float(np.sqrt(max(*covariances.sum(axis=(1, 2)) / estimated, 1)))
 
 
 def _outlines(locations: Locations, group_of: np.ndarray) -> gpd.GeoSeries:

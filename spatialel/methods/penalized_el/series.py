@@ -10,6 +10,7 @@ import pandas as pd
 from spatialel.errors import InputError, check_column, check_count, counted, listing
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import Table, complete_rows
+from spatialel.space.labels import row_labels
 
 
 @dataclass(frozen=True)
@@ -116,13 +117,10 @@ def _in_runs(
 
 
 def _region_names(frame: pd.DataFrame, label: str | None) -> list[str]:
-    """Distinct names: `label`, else the first text column that could serve, else the index."""
-    if label is None:
-        text = (c for c, kind in frame.dtypes.items() if pd.api.types.is_string_dtype(kind))
-        label = next((c for c in text if frame[c].astype(str).nunique() == len(frame)), None)
-    else:
+    """Distinct names, from the column `label` or as the rows are named elsewhere."""
+    if label is not None:
         check_column(label, frame.columns)
-    names = pd.Series([str(name) for name in (frame.index if label is None else frame[label])])
+    names = pd.Series([str(name) for name in (row_labels(frame) if label is None else frame[label])])
     while (again := names.duplicated(keep=False)).any():
         repeat = (names.groupby(names).cumcount() + 1).astype(str)
         names = names.where(~again, names + " (" + repeat + ")")

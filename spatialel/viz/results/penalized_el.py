@@ -52,9 +52,7 @@ def _intervals(result: PenalizedELResult, level: float) -> Chart:
     shown = table[["lower", "estimate", "upper"]].sub(table["target"], axis=0)
     title = "Difference from the target"
     if result.rows.column_noun != "region":
-        rows = result.rows
-        shown = shown.div((rows.values / rows.scales.clip(1e-300)).std(axis=0)[rows.varies], axis=0)
-        shown = shown.div(rows.scales[rows.varies], axis=0)
+        shown = shown.div(result.rows.values.std(axis=0)[result.rows.varies], axis=0)
         title += ", in standard deviations"
     table = table.join(shown.add_prefix("shown_"))
     if len(table) > MAX_CHARTED:
