@@ -32,11 +32,21 @@ def digest(*arrays: np.ndarray | None) -> str:
 
 def cached(key: Hashable, compute: Callable[[], T]) -> T:
     """Return the value stored under `key`, computing it first if need be. Do not change it."""
+    value = recall(key)
+    return store(key, compute()) if value is None else value
+
+
+def recall(key: Hashable) -> Any:
+    """The value stored under `key`, or None."""
     with _lock:
-        if key in _entries:
-            _entries.move_to_end(key)
-            return _entries[key][0]
-    value = compute()
+        if key not in _entries:
+            return None
+        _entries.move_to_end(key)
+        return _entries[key][0]
+
+
+def store(key: Hashable, value: T) -> T:
+    """Keep `value` if it fits, forgetting what was used longest ago, and return it."""
     size = _array_bytes(value, set())
     if size <= MAX_BYTES:
         with _lock:

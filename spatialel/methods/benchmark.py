@@ -14,7 +14,7 @@ from spatialel.numerics.point_tree import PointTree, build_tree
 from spatialel.space.locations import Locations
 
 # Up to this many locations every pair is visited.
-ALL_PAIRS_UP_TO = 400
+ALL_PAIRS_UP_TO = 800
 # The most values, rows times columns, that one pass over the pairs holds in memory.
 _VALUES_PER_PASS = 20_000_000
 
@@ -46,6 +46,13 @@ class Benchmark:
     def half_life(self) -> float:
         """The distance at which the worst-case correlation is one half."""
         return float(np.log(2) / self.decay_rate)
+
+    @property
+    def thinned(self) -> np.ndarray:
+        """The positions of enough rates to trace a smooth function of c: ever fewer as c grows."""
+        steps = np.minimum(2 + np.arange(len(self.rates)) * 2 // 3, 8)
+        positions = np.cumsum(steps) - steps
+        return np.union1d(positions[positions < len(self.rates) - 3], [0, len(self.rates) - 1])
 
     @property
     def notes(self) -> list[str]:
@@ -80,15 +87,14 @@ class Benchmark:
         cell_of: np.ndarray,
         blocks: Sequence[np.ndarray],
         loadings: Sequence[np.ndarray],
-        stride: int,
     ) -> list[np.ndarray]:
-        """`covariances` for matrices F that are sparse plus low rank, at every `stride`-th rate.
+        """`covariances` for matrices F that are sparse plus low rank, at the rates in `thinned`.
 
         For a block [f, Z] and its (cells, m - 1) loadings G, F's column for a cell is f inside
         that cell and zero elsewhere, less Z times the cell's row of G.
         """
         tree = build_tree(self.locations.points, cell_of)
-        kernels = self._kernels(self.rates[::stride])
+        kernels = self._kernels(self.rates[self.thinned])
         answers: list[np.ndarray] = []
         for values in _passes(blocks):
             sums = group_pair_sums(tree, values, self.resolution, kernels)
@@ -114,7 +120,10 @@ def benchmark(locations: Locations, max_corr: float) -> Benchmark:
     """The family whose worst case has the average pairwise correlation `max_corr`."""
     max_corr = check_fraction("max_corr", max_corr)
     n = len(locations)
-    base = Resolution(0.1, 0.0) if n <= ALL_PAIRS_UP_TO else Resolution(0.25, 0.5)
+    # Errors from grouping rough values average out as n grows, so the groups can grow too.
+    base = (
+        Resolution(0.15, 0.0) if n <= ALL_PAIRS_UP_TO else Resolution(0.25, 0.3 + 0.2 * (n > 2e4))
+    )
     tree, shares = cache.cached(("pair shares", locations.key), lambda: _survey(locations, base))
     distances = base.bin_distances()
     if shares[0] >= max_corr * (1 - 1e-9):
@@ -131,7 +140,7 @@ def benchmark(locations: Locations, max_corr: float) -> Benchmark:
     nearest = distances[1:][np.flatnonzero(shares[1:])[0]]
     steps = int(np.ceil(np.log(max(12 / (nearest * worst), 1)) / np.log(1.2)))
     # The components vary on the scale of 1 / c0, or of the whole region where that is smaller.
-    resolution = base._replace(detail=0.3 / max(worst, 4.0), decay=float(worst))
+    resolution = base._replace(detail=0.13 / max(worst, 4.0), decay=float(worst))
     return Benchmark(locations, max_corr, tree, worst * 1.2 ** np.arange(steps + 1), resolution)
 
 

@@ -1,29 +1,69 @@
-"""The warning for a coefficient that rests on one small part of the map."""
+"""Coefficients that rest on one part of the map, and the errors' scale there.
+
+A regressor that marks one region has a large |x̃| inside it. If the errors are larger there too,
+the rest of the map hardly steadies the interval, and the benchmark's critical value is too small.
+For such a coefficient the errors' scale is taken to be |x̃|^γ, with γ estimated from the residuals.
+"""
 
 import numpy as np
 
+from spatialel import cache
 from spatialel.errors import listing
 from spatialel.methods.fit import Fit
 from spatialel.space.windows import Windows
 
-# Evenly spread data give about 10.
-MIN_EFFECTIVE_WINDOWS = 3.5
+# Bounds on `spread`. A regressor that marks a tenth of the map has about 0.3, a third 0.8.
+ADAPT_BELOW = 0.75
+WARN_BELOW = 0.55
+# γ is rounded to these, so that other outcomes on the same design reuse the calibration.
+EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5])
 
 
-def effective_windows(fit: Fit) -> np.ndarray:
-    """For each coefficient, about how many disjoint default windows carry its Σx̃²."""
-    windows = Windows()
-    carried = windows.lay_out(fit.locations).sums(fit.unit_sums(fit.influence**2))
-    return carried.sum(axis=0) ** 2 / (carried**2).sum(axis=0) / windows.steps**2
+def spread(fit: Fit) -> np.ndarray:
+    """How many default windows carry each coefficient's Σx̃², relative to those of a mean."""
+
+    def compute() -> np.ndarray:
+        squares = np.column_stack([np.ones(len(fit.influence)), fit.influence**2])
+        carried = Windows().lay_out(fit.locations).sums(fit.unit_sums(squares))
+        effective = carried.sum(axis=0) ** 2 / (carried**2).sum(axis=0)
+        return effective[1:] / effective[0]
+
+    return cache.cached(("spread", fit.locations.key, fit.design_key), compute)
 
 
-def concentration_notes(fit: Fit) -> list[str]:
-    """A warning that names the concentrated coefficients, if there are any."""
-    few = effective_windows(fit) < MIN_EFFECTIVE_WINDOWS
-    if not few.any():
-        return []
-    return [
-        f"Warning: a few windows carry most of the information on "
-        f"{listing(np.array(fit.terms)[few])}. If the errors are larger in that part of the map, "
-        "the intervals may cover less often than stated."
-    ]
+def error_scale(fit: Fit, term: int, exponent: float) -> np.ndarray:
+    """|x̃|^γ for each row, up to a factor."""
+    size = np.abs(fit.influence[:, term])
+    return np.maximum(size / size.max(), 1e-6) ** exponent
+
+
+def error_exponents(fit: Fit, term: int, residuals: np.ndarray) -> np.ndarray:
+    """γ for each column of `residuals`; 0 unless the coefficient is concentrated.
+
+    It matches the mean of x̃², weighted by the squared residuals, to its value under |x̃|^γ.
+    """
+    squared = residuals.reshape(len(residuals), -1) ** 2
+    if spread(fit)[term] >= ADAPT_BELOW:
+        return np.zeros(squared.shape[1])
+    leverage = error_scale(fit, term, 2)
+    expected = [np.average(leverage, weights=leverage**exponent) for exponent in EXPONENTS]
+    observed = leverage @ squared / squared.sum(axis=0)
+    return EXPONENTS[np.rint(np.interp(observed, expected, range(len(EXPONENTS)))).astype(int)]
+
+
+def concentration_notes(fit: Fit, adapted: bool = True) -> list[str]:
+    """Name the concentrated coefficients and, if the method `adapted`, those that it widened."""
+    notes = []
+    if few := [t for t, share in zip(fit.terms, spread(fit), strict=True) if share < WARN_BELOW]:
+        notes.append(
+            f"Warning: a few windows carry most of the information on {listing(few)}. If the "
+            "errors are larger in that part of the map, intervals cover less often than stated. "
+            "Block EL, and SCPC with adaptive=True, make up for most of that."
+        )
+    terms = enumerate(fit.terms if adapted else ())
+    if larger := [term for k, term in terms if error_exponents(fit, k, fit.residuals)[0] > 0]:
+        notes.append(
+            f"The residuals are larger in the rows that weigh most for {listing(larger)}, and the "
+            "critical values allow for that."
+        )
+    return notes

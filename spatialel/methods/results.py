@@ -21,12 +21,13 @@ class Call:
     """The public call that made a result: enough to write a script that repeats it.
 
     `arguments` holds what the caller passed, the data aside; `source` is the data's
-    `attrs["source"]`, which says how to read them again.
+    `attrs["source"]`, which says how to read them again; `data` is what was analysed.
     """
 
     function: str
     arguments: Mapping[str, Any]
     source: Mapping[str, Any]
+    data: Any = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -148,7 +149,9 @@ def analysis(function: Callable[Parameters, AnyResult]) -> Callable[Parameters, 
         arguments = dict(signature.bind(*args, **kwargs).arguments)
         data = arguments.pop("data" if "data" in signature.parameters else "table", None)
         source = getattr(data, "attrs", {}).get("source", {})
-        return replace(result, call=Call(function.__name__, arguments, source))
+        if isinstance(data, pd.DataFrame):
+            data = data.copy(deep=False)
+        return replace(result, call=Call(function.__name__, arguments, source, data))
 
     return run
 

@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from scipy.special import ndtri
 
 from spatialel import cache
 from spatialel.numerics.scalar_el import scalar_statistics
 from spatialel.numerics.threads import thread_map
 
-DRAWS = 4096
-_SCREENING_DRAWS = 256
+DRAWS = 8192
+_SCREENING_DRAWS = 384
 # The grand total is drawn this much too widely and weighted back, to put draws in the tail.
 _WIDENING = 1.8
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -39,6 +40,7 @@ class SimulatedNull:
     @classmethod
     def worst(cls, nulls: Sequence["SimulatedNull"]) -> "SimulatedNull":
         """The worst case over `nulls`, which have equally many draws."""
+        nulls = list(dict.fromkeys(nulls))
         return cls(np.vstack([n.statistics for n in nulls]), np.vstack([n.tails for n in nulls]))
 
     def p_value(self, statistic: float) -> float:
@@ -80,15 +82,24 @@ def simulate_worst_case(
     """
     loadings = thread_map(lambda covariance: _loading(weights, covariance), covariances)
 
-    def run(models: Sequence[int], draws: int) -> list[SimulatedNull]:
+    def run(models: Sequence[int], draws: int, seed: int) -> list[SimulatedNull]:
         noise = _noise(draws, weights.shape[1], seed)
         return thread_map(lambda i: _simulate(loadings[i], *noise, statistics), models)
 
-    screened = run(range(len(loadings)), max(_SCREENING_DRAWS, 1))
-    ranks = np.array([[-s.critical_value(a) for s in screened] for a in (0.05, 0.3, 0.01)])
-    ranks = np.argsort(ranks, axis=1, kind="stable")
-    finalists = sorted({*ranks[0, :2], ranks[1, 0], ranks[2, 0]})
-    return SimulatedNull.worst(run(finalists, DRAWS))
+    # The choice of models must not add to the difference between two seeds.
+    screened = run(range(len(loadings)), _SCREENING_DRAWS, 0)
+    return SimulatedNull.worst(run(_finalists(screened), DRAWS, seed))
+
+
+def _finalists(screened: Sequence[SimulatedNull]) -> list[int]:
+    """The worst at 95%, its runner-up if that is close, and any clearly worse at other levels."""
+    main, *others = ([null.critical_value(a) for null in screened] for a in (0.05, 0.3, 0.01))
+    ranked = np.argsort(np.negative(main), kind="stable")
+    finalists = [int(i) for i in ranked[:2] if main[i] >= 0.95 * main[ranked[0]]]
+    for values in others:
+        if max(values) > 1.08 * max(values[i] for i in finalists):
+            finalists.append(int(np.argmax(values)))
+    return finalists
 
 
 def covariance_root(covariance: np.ndarray) -> np.ndarray:
@@ -106,26 +117,26 @@ def covariance_root(covariance: np.ndarray) -> np.ndarray:
 
 def _loading(weights: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """The (cells, blocks) matrix that turns noise into T; only its first row moves Σ T."""
-    loading = covariance_root(covariance).T @ weights.T
+    loading = (weights.astype(np.float32) @ covariance_root(covariance).astype(np.float32)).T
     mirror = loading.sum(axis=1)
     mirror[0] += np.copysign(np.linalg.norm(mirror), mirror[0])
     loading -= np.outer(mirror, 2 * (mirror @ loading) / (mirror @ mirror))
-    return loading.astype(np.float32)
+    return loading
 
 
 def _noise(draws: int, cells: int, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Draws for all but the total, then evenly spread draws of the total with their weights."""
+    """Half the draws for all but the total, then even draws of the total and their weights."""
 
     def draw() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         generator = np.random.default_rng([seed, draws])
-        noise = generator.standard_normal((draws, cells - 1))
-        if draws >= 10 * cells:
+        noise = generator.standard_normal((draws // 2, cells - 1), dtype=np.float32)
+        if len(noise) >= 8 * cells:
             # With exactly the right sample covariance, every quadratic form has its exact mean.
-            noise = noise @ np.linalg.inv(np.linalg.cholesky(noise.T @ noise / draws)).T
+            noise = noise @ np.linalg.inv(np.linalg.cholesky(noise.T @ noise / len(noise))).T
         evenly = (generator.random() + _GOLDEN * np.arange(draws)) % 1
         totals = _WIDENING * ndtri((1 + evenly) / 2)
         importance = np.exp(-(totals**2) * (1 - _WIDENING**-2) / 2)
-        return noise.astype(np.float32), totals.astype(np.float32), importance
+        return noise, totals.astype(np.float32), importance
 
     return cache.cached(("null noise", draws, cells, seed), draw)
 
@@ -137,9 +148,20 @@ def _simulate(
     importance: np.ndarray,
     statistics: Statistics,
 ) -> SimulatedNull:
-    # The statistic is nearly total² over the spread of the rest. The two are independent, so
-    # dealing evenly spread totals in order of spread removes most of the sampling error.
+    # The total is independent of the rest. Dealing evenly spread totals to the draws, in the order
+    # of their statistic at a total near the critical one, removes most of the sampling error.
     rest = noise @ loading[1:]
-    sums = rest[np.argsort(np.einsum("ij,ij->i", rest, rest))]
-    sums += totals[:, None] * loading[0]
-    return SimulatedNull.of(statistics(sums), importance)
+    sums = np.empty((2 * len(rest), rest.shape[1]), dtype=np.float32)
+    _add_totals(rest, np.full(len(sums), 2, dtype=np.float32), loading[0].copy(), sums)
+    rank = np.argsort(np.argsort(statistics(sums), kind="stable"))
+    _add_totals(rest, totals[rank], loading[0].copy(), sums)
+    return SimulatedNull.of(statistics(sums), importance[rank])
+
+
+@njit(nogil=True, cache=True)
+def _add_totals(rest: np.ndarray, totals: np.ndarray, shape: np.ndarray, sums: np.ndarray) -> None:
+    """Use each row of `rest` twice, once with each sign."""
+    for i in range(len(rest)):
+        for j in range(len(shape)):
+            sums[2 * i, j] = totals[2 * i] * shape[j] + rest[i, j]
+            sums[2 * i + 1, j] = totals[2 * i + 1] * shape[j] - rest[i, j]

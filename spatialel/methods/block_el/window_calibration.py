@@ -1,19 +1,24 @@
 """Critical values for a coefficient's window statistic, simulated under the benchmark."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from spatialel import cache, progress
 from spatialel.methods.benchmark import Benchmark
+from spatialel.methods.concentration import error_exponents, error_scale
 from spatialel.methods.fit import Fit
 from spatialel.numerics.null_distribution import SimulatedNull, Statistics, simulate_worst_case
 from spatialel.numerics.scalar_el import scalar_statistics
+from spatialel.numerics.threads import thread_map
 from spatialel.space.windows import WindowLayout
 
-# The statistic's distribution changes slowly with c: every third member of the family will do.
-_STRIDE = 3
-_MAX_DENSE_VALUES = 10_000_000
+# The most values, rows times columns, that the models may hold in memory at a time.
+_MAX_VALUES = 10_000_000
+
+# A coefficient's position, and the exponent γ of the errors' scale |x̃|^γ.
+Case = tuple[int, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +36,49 @@ def calibrate_windows(
     seed: int,
     statistics: Statistics = scalar_statistics,
 ) -> Calibration:
-    """The worst case over the family and three Gaussian models for the window sums.
+    """Calibrate every coefficient of `fit`, with the errors' scale that its residuals show."""
+    cases = [(k, float(error_exponents(fit, k, fit.residuals)[0])) for k in range(len(fit.terms))]
+    nulls = window_nulls(fit, layout, family, seed, cases, statistics)
+    notes = (
+        "On data this large, the critical values allow for the estimated slopes but not for the "
+        "estimated fixed effects. That is exact where each effect's rows share a location.",
+    )
+    return Calibration(tuple(nulls), notes if fit.absorbed and not _dense(fit, layout) else ())
+
+
+def window_nulls(
+    fit: Fit,
+    layout: WindowLayout,
+    family: Benchmark,
+    seed: int,
+    cases: Sequence[Case],
+    statistics: Statistics = scalar_statistics,
+) -> list[SimulatedNull]:
+    """For each case, the worst over the family and over Gaussian models for the window sums.
 
     With A the windows, u a benchmark field and M_Z the residual maker of the other regressors,
-    the models are A·u, A·diag(x̃)·M_Z·u and A·diag(x̃)·M_Z·(sign(x̃) ⊙ u). `statistics` is part of
-    the cache's key, so equal ones must compare equal.
+    the models are A·u, and A·diag(x̃)·M_Z·e for e = u and sign(x̃) ⊙ u. Where γ > 0, both of those
+    errors times |x̃|^γ are added. `statistics` is part of the cache's key.
     """
     cells = cache.digest(layout.weights, layout.cell_of)
-    key = ("window calibration", family.key, fit.design_key, cells, seed, statistics)
-    return cache.cached(key, lambda: _calibrate(fit, layout, family, seed, statistics))
+    key = (family.key, cells, seed, statistics)
+
+    def worst_case(covariances: np.ndarray) -> SimulatedNull:
+        return simulate_worst_case(layout.weights, covariances, seed, statistics)
+
+    plain = cache.cached(("plain null", key), lambda: worst_case(plain_covariances(layout, family)))
+    constant = np.ptp(fit.influence) < 1e-9 * fit.influence.max()
+    if constant and fit.clusters is None:
+        return [plain] * len(cases)
+    needed = sorted({*cases, *((term, 0.0) for term, _ in cases)})
+    keys = {case: ("window null", key, fit.design_key, case) for case in needed}
+    known = {case: null for case in needed if (null := cache.recall(keys[case])) is not None}
+    missing = [case for case in needed if case not in known]
+    for batch, models in _models(fit, layout, family, missing):
+        progress.report((len(known) + 1) / (len(needed) + 1), "Simulating critical values")
+        for case, null in zip(batch, thread_map(worst_case, models), strict=True):
+            known[case] = cache.store(keys[case], null)
+    return [SimulatedNull.worst([plain, known[k, 0.0], known[k, power]]) for k, power in cases]
 
 
 def plain_covariances(layout: WindowLayout, family: Benchmark) -> np.ndarray:
@@ -47,76 +86,63 @@ def plain_covariances(layout: WindowLayout, family: Benchmark) -> np.ndarray:
 
     def compute() -> np.ndarray:
         ones, none = np.ones((len(layout.cell_of), 1)), np.empty((layout.weights.shape[1], 0))
-        return _distinct(family.cell_covariances(layout.cell_of, [ones], [none], _STRIDE)[0])
+        return _distinct(family.cell_covariances(layout.cell_of, [ones], [none])[0])
 
     return cache.cached(("cell covariances", family.key, cache.digest(layout.cell_of)), compute)
 
 
-def _calibrate(
-    fit: Fit, layout: WindowLayout, family: Benchmark, seed: int, statistics: Statistics
-) -> Calibration:
-    def worst_case(covariances: np.ndarray) -> SimulatedNull:
-        return simulate_worst_case(layout.weights, covariances, seed, statistics)
-
-    plain = worst_case(plain_covariances(layout, family))
-    count, cells = len(fit.terms), layout.weights.shape[1]
-    if count == 1 and fit.clusters is None and np.ptp(fit.influence) < 1e-9 * fit.influence.max():
-        return Calibration((plain,), ())
-    dense = fit.absorbed > 0 and len(fit.residuals) * cells <= _MAX_DENSE_VALUES
-    together = 1 if dense else max(min(10_000_000 // (len(fit.residuals) * count), 4), 1)
-    nulls = []
-    for first in range(0, count, together):
-        progress.report((first + 1) / (count + 1), "Simulating critical values")
-        terms = range(first, min(first + together, count))
-        models = (_dense_models if dense else _low_rank_models)(fit, layout, family, terms)
-        for pair in zip(models[::2], models[1::2], strict=True):
-            own = worst_case(np.concatenate([_distinct(model) for model in pair]))
-            nulls.append(SimulatedNull.worst([plain, own]))
-    notes = (
-        "On data this large, the critical values allow for the estimated slopes but not for the "
-        "estimated fixed effects. That is exact where each effect's rows share a location.",
-    )
-    return Calibration(tuple(nulls), notes if fit.absorbed and not dense else ())
+def _dense(fit: Fit, layout: WindowLayout) -> bool:
+    """Absorbed effects are not of low rank, so each cell needs a column, if memory allows."""
+    return fit.absorbed > 0 and len(fit.residuals) * layout.weights.shape[1] <= _MAX_VALUES
 
 
-def _low_rank_models(
-    fit: Fit, layout: WindowLayout, family: Benchmark, terms: range
-) -> list[np.ndarray]:
-    """Two families of cell covariances a term, from x̃ and a basis of the other regressors."""
-    cell_of_row = fit.on_rows(layout.cell_of)
-    blocks, loadings = [], []
-    for term in terms:
-        influence = fit.influence[:, term]
-        # Rotate the basis so that its first column lies along x̃; the rest then span Z.
-        rotation = np.linalg.qr((fit.basis.T @ influence)[:, None], mode="complete")[0]
-        columns = np.column_stack([influence, fit.basis @ rotation[:, 1:]])
-        by_cell = np.column_stack([np.bincount(cell_of_row, influence * c) for c in columns.T])
-        blocks += [fit.unit_sums(columns), fit.unit_sums(columns * fit.signs(term)[:, None])]
-        loadings += [by_cell[:, 1:]] * 2
-    return family.cell_covariances(layout.cell_of, blocks, loadings, _STRIDE)
+def _models(
+    fit: Fit, layout: WindowLayout, family: Benchmark, cases: Sequence[Case]
+) -> Iterator[tuple[Sequence[Case], list[np.ndarray]]]:
+    """Batches of cases, each case with the cell covariances of its two models."""
+    dense = _dense(fit, layout)
+    together = 1 if dense else int(np.clip(_MAX_VALUES // (2 * fit.basis.size), 1, 4))
+    for first in range(0, len(cases), together):
+        batch = cases[first : first + together]
+        blocks, loadings = [], []
+        for term, exponent in batch:
+            columns, loading = (_cell_columns if dense else _low_rank_columns)(fit, layout, term)
+            columns *= error_scale(fit, term, exponent)[:, None]
+            blocks += [fit.unit_sums(columns), fit.unit_sums(columns * fit.signs(term)[:, None])]
+            loadings += [loading] * 2
+        if dense:
+            models = [c[[*family.thinned, -1]] for c in family.covariances(blocks)]
+        else:
+            models = family.cell_covariances(layout.cell_of, blocks, loadings)
+        pairs = zip(models[::2], models[1::2], strict=True)
+        yield batch, [_distinct([*unsigned, *signed]) for unsigned, signed in pairs]
 
 
-def _dense_models(
-    fit: Fit, layout: WindowLayout, family: Benchmark, terms: range
-) -> list[np.ndarray]:
-    """The same as `_low_rank_models`, column by column, which absorbed effects call for."""
-    inside = fit.on_rows(layout.cell_of)[:, None] == np.arange(layout.weights.shape[1])
-    blocks = []
-    for term in terms:
-        influence = fit.influence[:, term]
-        pieces = inside * influence[:, None]
-        along = np.outer(influence, influence @ pieces / (influence @ influence))
-        columns = fit.residualize(pieces) + along
-        blocks += [fit.unit_sums(columns), fit.unit_sums(columns * fit.signs(term)[:, None])]
-    return [np.concatenate([c[:-1:_STRIDE], c[-1:]]) for c in family.covariances(blocks)]
+def _low_rank_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray, np.ndarray]:
+    """[x̃, Z] with Z an orthonormal basis of the other regressors, and each cell's x̃'Z."""
+    influence, cell_of_row = fit.influence[:, term], fit.on_rows(layout.cell_of)
+    # Rotate the basis so that its first column lies along x̃; the rest then span Z.
+    rotation = np.linalg.qr((fit.basis.T @ influence)[:, None], mode="complete")[0]
+    columns = np.column_stack([influence, fit.basis @ rotation[:, 1:]])
+    by_cell = np.column_stack([np.bincount(cell_of_row, influence * c) for c in columns.T])
+    return columns, by_cell[:, 1:]
 
 
-def _distinct(covariances: np.ndarray) -> np.ndarray:
-    """Leave out each matrix that is zero, or nearly a multiple of the last one kept."""
+def _cell_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray, np.ndarray]:
+    """M_Z times each cell's part of x̃, which leaves nothing to subtract."""
+    influence, cells = fit.influence[:, term], layout.weights.shape[1]
+    pieces = (fit.on_rows(layout.cell_of)[:, None] == np.arange(cells)) * influence[:, None]
+    along = np.outer(influence, influence @ pieces / (influence @ influence))
+    return fit.residualize(pieces) + along, np.empty((cells, 0))
+
+
+def _distinct(covariances: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+    """Leave out each matrix with no variance in its total, or nearly a multiple of one kept."""
     kept: list[np.ndarray] = []
     for covariance in covariances:
         if covariance.sum() > 1e-10 * np.abs(covariance).sum():
             shape = covariance / np.linalg.norm(covariance)
-            if not kept or np.linalg.norm(shape - kept[-1]) > 0.03:
+            alike = (k for k in kept if np.vdot(shape, k) > 0.995)
+            if all(abs(shape.sum() / k.sum() - 1) > 0.1 for k in alike):
                 kept.append(shape)
-    return np.array(kept).reshape(-1, *covariances.shape[1:])
+    return np.array(kept)

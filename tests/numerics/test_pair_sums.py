@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from spatialel.numerics.pair_sums import Resolution, pair_histogram
+from spatialel.numerics.point_tree import build_tree, cut
+
+
+def test_leaves_are_the_distinct_locations():
+    rng = np.random.default_rng(0)
+    xy = rng.random((40, 2))[rng.integers(40, size=300)]
+    tree = build_tree(xy)
+    leaves = np.flatnonzero(tree.child < 0)
+    assert len(leaves) == len(np.unique(xy, axis=0))
+    for leaf in leaves:
+        assert np.ptp(xy[tree.order[tree.start[leaf] : tree.stop[leaf]]], axis=0).max() == 0
+
+
+def test_a_cut_holds_every_point_once():
+    tree = build_tree(np.random.default_rng(1).random((500, 2)))
+    nodes = cut(tree, (tree.stop - tree.start).astype(float), 30)
+    held = np.concatenate([tree.order[tree.start[a] : tree.stop[a]] for a in nodes])
+    assert 20 <= len(nodes) <= 30
+    assert sorted(held) == list(range(500))
+
+
+@pytest.mark.parametrize("opening", [0.0, 0.5])
+def test_every_pair_is_counted_once(opening):
+    rng = np.random.default_rng(2)
+    xy = rng.random((400, 2))[rng.integers(400, size=700)]
+    values = rng.standard_normal((700, 2, 3))
+    histogram = pair_histogram(build_tree(xy), values, Resolution(0.25, opening))
+    totals = values.sum(axis=0)
+    np.testing.assert_allclose(histogram.sum(axis=0), totals[:, :, None] * totals[:, None])
+
+
+def test_without_grouping_only_the_bins_blur_the_kernel():
+    rng = np.random.default_rng(3)
+    xy, values = rng.random((200, 2)), rng.standard_normal((200, 4))
+    tree, resolution = build_tree(xy), Resolution(0.02, 0.0)
+    histogram = pair_histogram(tree, values[:, None], resolution)[:, 0]
+    kernel = np.exp(-7 * tree.scale * resolution.bin_distances())
+    dense = values.T @ np.exp(-7 * cdist(xy, xy)) @ values
+    np.testing.assert_allclose(np.tensordot(kernel, histogram, 1), dense, atol=1e-3)
