@@ -17,9 +17,9 @@ def test_independent_parts_give_students_t(q, alpha):
 def test_correlated_parts_agree_with_the_eigenvalue_integral(rank):
     factor = np.random.default_rng(0).standard_normal((7, rank))
     covariance = factor @ factor.T
-    expected = rejection_probability(covariance, 1.1)
+    expected = rejection_probability(covariance, 0.3)
     assert expected > 0.01
-    assert TRatio.of(covariance[None]).p_value(1.1) == pytest.approx(expected, rel=1e-5)
+    assert TRatio.of(covariance[None]).p_value(0.3) == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_worst_matrix_sets_the_p_value():
