@@ -1,50 +1,48 @@
-"""folium maps that work offline, with or without a CRS.
+"""Maps that work offline, with or without a CRS, at any size."""
 
-folium runs whatever it is given as a template, so no data goes through it. The data travel as one
-base64 string, and assets/map.js draws them, setting every piece of text with `textContent`.
-"""
-
-import base64
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import pairwise
 from typing import Any
 
-import folium
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from folium.template import Template
 from numpy.typing import ArrayLike
 
-from spatialel.errors import check_column
-from spatialel.methods.results import number, strict_json
-from spatialel.resources import ASSETS
+from spatialel.errors import InputError, check_column
+from spatialel.space.locations import check_spatial
+from spatialel.space.regions import region_of
+from spatialel.viz.columns import name_column
+from spatialel.viz.map_layers import (
+    DISTINCT,
+    DIVERGING,
+    SEQUENTIAL,
+    Categories,
+    Values,
+    classify,
+    layer_for,
+)
+from spatialel.viz.map_marks import Marks, mark, outlines
+from spatialel.viz.map_page import OfflineMap
 
-SEQUENTIAL = ["#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"]
-DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", "#fddbc7", "#ef8a62", "#b2182b"]
-DISTINCT = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]
+__all__ = [
+    "DISTINCT",
+    "DIVERGING",
+    "SEQUENTIAL",
+    "Blocks",
+    "Categories",
+    "Overlay",
+    "Values",
+    "draw_map",
+    "map_values",
+]
 
-
-@dataclass(frozen=True)
-class Values:
-    """A number for each shape. `diverging` centres the colours on zero."""
-
-    name: str
-    values: ArrayLike
-    diverging: bool = False
-
-
-@dataclass(frozen=True)
-class Categories:
-    """A label for each shape; `colours` maps labels to colours, in the legend's order."""
-
-    name: str
-    values: ArrayLike
-    colours: dict[str, str] | None = None
+MAX_OVERLAY_PARTS = 200_000
+# Once the layers hold this many values, the tooltips of the rest give the class alone.
+MAX_TOOLTIP_VALUES = 1_100_000
+NO_VALUE, LEFT_OUT = ("No value", "#a6a6a6"), ("Outside the region", "#d9d9d9")
+NO_MARK = 255
 
 
 @dataclass(frozen=True)
@@ -59,101 +57,122 @@ class Overlay:
 
 @dataclass(frozen=True)
 class Blocks:
-    """Block outlines drawn over the data, in the data's CRS."""
+    """Block outlines, in the data's CRS. A click on one lights up the rows inside it."""
 
     name: str
     shapes: gpd.GeoSeries
     show: bool = True
 
 
+def map_values(
+    data: gpd.GeoDataFrame, column: str, *, scheme: str = "quantiles", classes: int = 6
+) -> OfflineMap:
+    """Map one column of `data`, as a folium map that displays in a notebook.
+
+    Parameters
+    ----------
+    data : GeoDataFrame
+    column : str
+        Numbers and dates are sorted into classes; anything else is mapped as categories.
+    scheme : {"quantiles", "equal_interval", "natural_breaks", "head_tail"}
+    classes : int
+        The most classes to use, from 2 to 9.
+    """
+    check_spatial(data)
+    check_column(column, data.columns)
+    values = data.rename(columns=str)[column]
+    if values.ndim > 1 or values.dtype == "geometry":
+        raise InputError(f"{column!r} must name one column of numbers, text or dates.")
+    return draw_map(data, [layer_for(column, values, scheme, classes)])
+
+
 def draw_map(
-    shapes: gpd.GeoSeries,
+    shapes: gpd.GeoDataFrame | gpd.GeoSeries,
     layers: Sequence[Values | Categories],
     overlays: Sequence[Overlay | Blocks] = (),
     labels: ArrayLike | None = None,
-) -> folium.Map:
-    """Map `shapes`, coloured by one of `layers` at a time; `labels` name them in tooltips."""
-    on_globe = shapes.crs is not None
+    drawable: bool = False,
+) -> OfflineMap:
+    """Map `shapes`, coloured by one of `layers` at a time.
 
-    def features(series: gpd.GeoSeries) -> list[Any]:
-        drawn = series.to_crs(4326) if on_globe else series
-        return [json.loads(text) if text else None for text in shapely.to_geojson(drawn.array)]
-
-    names = np.asarray(shapes.index if labels is None else labels)
+    `labels` name the shapes in tooltips; by default a GeoDataFrame's column of names does, or the
+    index. If the shapes were restricted to a region, it is outlined and the rest is grey.
+    `drawable` adds a tool for drawing a polygon.
+    """
+    n, geometry = len(shapes), shapes.geometry
+    if (region := region_of(shapes)) is not None:
+        geometry = pd.concat([gpd.GeoSeries(geometry.array), region.left_out], ignore_index=True)
+        overlays = [*overlays, Overlay("Sampling region", region.outline, "#D55E00")]
+    marks = mark(geometry)
+    layers = layers or [Categories("Rows", np.zeros(n, dtype=int), {"0": DISTINCT[4]})]
+    with_values = MAX_TOOLTIP_VALUES // len(marks.rows)
     payload = {
-        "globe": on_globe,
-        "shapes": features(shapes),
-        "labels": [str(name) for name in names],
-        "layers": [_classed(layer) for layer in layers],
-        "overlays": [
-            {
-                "name": overlay.name,
-                "shapes": features(overlay.shapes),
-                "colour": getattr(overlay, "colour", "#222222"),
-                "show": overlay.show,
-            }
-            for overlay in overlays
-        ],
+        "marks": marks.arrays,
+        "note": marks.note,
+        "count": int(np.isfinite(marks.places[:n, 0]).sum()),
+        "labels": None if marks.is_image else _labels(shapes, labels),
+        "layers": [_layer(layer, marks, n, k < with_values) for k, layer in enumerate(layers)],
+        "overlays": [_overlay(overlay, marks, n) for overlay in overlays if len(overlay.shapes)],
+        "drawable": drawable,
     }
-    leaflet = folium.Map(
-        tiles=None,
-        crs="EPSG3857" if on_globe else "Simple",
-        prefer_canvas=True,
-        minZoom=0 if on_globe else -20,
-        maxZoom=22 if on_globe else 30,
-        zoomSnap=0.25,
-    )
-    leaflet.default_js = [("leaflet", _data_uri("leaflet/leaflet.js", "text/javascript"))]
-    leaflet.default_css = [
-        ("leaflet_css", _data_uri("leaflet/leaflet.css", "text/css")),
-        ("spatialel_css", _data_uri("map.css", "text/css")),
-    ]
-    leaflet.add_child(_Drawing(payload))
-    return leaflet
+    return OfflineMap(marks.frame, payload)
 
 
-def map_values(data: gpd.GeoDataFrame, column: str) -> folium.Map:
-    """Map one column of `data`."""
-    check_column(column, data.columns)
-    numeric = pd.api.types.is_numeric_dtype(data[column])
-    return draw_map(data.geometry, [(Values if numeric else Categories)(column, data[column])])
+def _labels(shapes: gpd.GeoDataFrame | gpd.GeoSeries, labels: ArrayLike | None) -> list[str]:
+    column = name_column(shapes) if labels is None and shapes.ndim == 2 else None
+    if column is not None:
+        names = shapes[column].astype(str).fillna("")
+        labels = names.mask(names.str.isdigit(), f"{column} " + names)
+    if labels is None:
+        prefix = "Row " if shapes.index.dtype.kind in "iu" else ""
+        return [f"{prefix}{label}" for label in shapes.index]
+    return [str(label) for label in np.asarray(labels)]
 
 
-class _Drawing(folium.MacroElement):
-    _template = Template("""
-        {% macro script(this, kwargs) %}
-        {{ this.code }}
-        drawSpatialel({{ this._parent.get_name() }}, "{{ this.payload }}");
-        {% endmacro %}
-    """)
+def _layer(layer: Values | Categories, marks: Marks, n: int, with_values: bool) -> dict[str, Any]:
+    classed = classify(layer)
+    if len(classed.classes) != n:
+        raise ValueError(
+            f"The layer {layer.name!r} has {len(classed.classes)} values for {n} rows."
+        )
+    legend = classed.legend[: NO_MARK - 2]
+    classes = np.where(classed.classes < len(legend), classed.classes, -1)
+    if (classes < 0).any():
+        classes[classes < 0] = len(legend)
+        legend.append(NO_VALUE)
+    # The rows left out follow the n rows, and the -1 of an empty pixel picks the last entry.
+    left_out = np.full(len(marks.places) - n, len(legend))
+    written = {
+        "name": str(layer.name),
+        "legend": [*legend, LEFT_OUT] if len(left_out) else legend,
+        "leftOut": len(legend),
+        "classes": np.r_[classes, left_out, NO_MARK].astype(np.uint8)[marks.rows],
+    }
+    if with_values:
+        exact = np.r_[classed.exact, np.full(len(left_out) + 1, np.nan)][marks.rows]
+        with np.errstate(over="ignore"):
+            written["values"] = exact.astype(np.float32) if marks.is_image else exact
+        written["texts"] = classed.texts
+    return written
 
-    def __init__(self, payload: dict[str, Any]) -> None:
-        super().__init__()
-        self.code = (ASSETS / "map.js").read_text(encoding="utf-8")
-        self.payload = base64.b64encode(json.dumps(strict_json(payload)).encode()).decode()
 
-
-def _classed(layer: Values | Categories) -> dict[str, Any]:
-    """Each shape's class and tooltip text, and the legend."""
-    if isinstance(layer, Categories):
-        texts = pd.Series(np.asarray(layer.values)).astype(str)
-        colours = layer.colours or dict(zip(texts.value_counts().index, DISTINCT, strict=False))
-        classes = pd.Index(list(colours)).get_indexer(texts)
-        legend = list(colours.items())
+def _overlay(overlay: Overlay | Blocks, marks: Marks, n: int) -> dict[str, Any]:
+    name, shapes = str(overlay.name), np.asarray(overlay.shapes.array)
+    written: dict[str, Any] = {"show": bool(overlay.show), "colour": "#222222"}
+    if isinstance(overlay, Blocks):
+        written["blocks"] = True if marks.is_image else _members(shapes, marks, n)
     else:
-        values = np.asarray(layer.values, dtype=float)
-        known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-        edges = np.quantile(known, np.linspace(0, 1, 7))
-        if layer.diverging:
-            reach = np.quantile(np.abs(known), [1 / 3, 2 / 3, 1])
-            edges = np.r_[-reach[::-1], 0, reach]
-        classes = np.where(np.isfinite(values), np.searchsorted(edges[1:-1], values), -1)
-        ranges = [f"{number(a)} to {number(b)}" for a, b in pairwise(edges)]
-        legend = list(zip(ranges, DIVERGING if layer.diverging else SEQUENTIAL, strict=True))
-        texts = pd.Series([number(value) for value in values])
-    return {"name": layer.name, "classes": classes, "texts": texts.tolist(), "legend": legend}
+        written["colour"] = overlay.colour
+        if (count := int(shapely.get_num_geometries(shapes).sum())) > MAX_OVERLAY_PARTS:
+            chosen = np.random.default_rng(0).choice(count, MAX_OVERLAY_PARTS, replace=False)
+            shapes = shapely.get_parts(shapes)[np.sort(chosen)]
+            name += f" ({MAX_OVERLAY_PARTS:,} of {count:,})"
+    return {"name": name, "marks": outlines(shapes, marks.frame), **written}
 
 
-@cache
-def _data_uri(asset: str, kind: str) -> str:
-    return f"data:{kind};base64,{base64.b64encode((ASSETS / asset).read_bytes()).decode()}"
+def _members(blocks: np.ndarray, marks: Marks, n: int) -> dict[str, np.ndarray]:
+    """The pairs of a block and a row inside it."""
+    drawn = shapely.transform(blocks, marks.frame.project)
+    # The outermost rows lie exactly on a block's edge, which rounding must not put them beyond.
+    block, row = shapely.STRtree(shapely.points(marks.places[:n])).query(drawn, "dwithin", 0.005)
+    return {"block": block.astype(np.int32), "row": row.astype(np.int32)}

@@ -1,0 +1,191 @@
+"""Sampling regions: the part of the map that an analysis uses."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from spatialel.errors import InputError, check_column, listing
+from spatialel.space.locations import centroids, check_spatial
+
+# Beyond this many shapes, uniting them would take longer than the analysis.
+MAX_UNITED = 20_000
+
+
+class Region(str):
+    """A region's description, with its `outline` and the shapes `left_out`, for maps.
+
+    It lives in `data.attrs["region"]`. pandas copies attrs at every step and writes them to files
+    as JSON, so this is a string that is never copied.
+    """
+
+    outline: gpd.GeoSeries
+    left_out: gpd.GeoSeries
+
+    def __deepcopy__(self, memo: object) -> "Region":
+        return self
+
+
+def restrict(
+    data: gpd.GeoDataFrame,
+    region: Any = None,
+    *,
+    column: str | None = None,
+    values: Any = None,
+) -> gpd.GeoDataFrame:
+    """Keep the rows inside a sampling region. Maps outline it and grey the rest.
+
+    Parameters
+    ----------
+    data : GeoDataFrame
+    region : polygon, optional
+        A shapely polygon, its WKT or a list of its (x, y) corners, in the data's CRS; or a
+        GeoDataFrame or GeoSeries of polygons in any CRS. A row is kept if its location (a shape's
+        centroid) lies inside or on the edge.
+    column, values : optional
+        Instead of `region`: keep the rows whose `column` holds one of `values`.
+
+    Examples
+    --------
+    >>> import spatialel as sel
+    >>> east = sel.restrict(sel.example("columbus"), column="ew", values=[1])
+    >>> east.attrs["notes"][-1]
+    'The sampling region (ew is 1) keeps 29 of 49 rows.'
+    """
+    check_spatial(data)
+    if (region is None) == (column is None) or (column is None) != (values is None):
+        raise InputError("Give either a polygon or boundary as region, or both column and values.")
+    if column is None:
+        area = _area(region, data)
+        keep, described = _inside(area, data), "a polygon"
+        arguments: dict[str, Any] = {"region": shapely.to_wkt(area, rounding_precision=-1)}
+    else:
+        wanted = _plain_values(values)
+        keep = _holding(data, column, wanted)
+        area = outline_of(data.geometry[keep])
+        described = f"{column} is {'one of ' * (len(wanted) > 1)}{listing(wanted, 6)}"
+        arguments = {"column": column, "values": wanted}
+
+    marked = Region(described)
+    marked.outline = gpd.GeoSeries([area], crs=data.crs)
+    left_out = [gpd.GeoSeries(data.geometry.array[~keep])]
+    if (earlier := region_of(data)) is not None:
+        left_out.append(earlier.left_out)
+    marked.left_out = pd.concat(left_out, ignore_index=True)
+
+    source = data.attrs.get("source", {})
+    step = {"function": "restrict", "arguments": arguments}
+    note = f"The sampling region ({described}) keeps {keep.sum():,} of {len(data):,} rows."
+    kept = data[keep]
+    kept.attrs = {
+        **data.attrs,
+        "notes": (*data.attrs.get("notes", ()), note),
+        "source": {**source, "steps": [*source.get("steps", ()), step]} if source else {},
+        "region": marked,
+    }
+    return kept
+
+
+def region_of(data: gpd.GeoDataFrame | gpd.GeoSeries) -> Region | None:
+    """The region that `data` were restricted to, in the CRS that they have now."""
+    region = data.attrs.get("region")
+    if not isinstance(region, Region):
+        return None
+    if region.outline.crs == data.crs:
+        return region
+    moved = Region(region)
+    moved.outline, moved.left_out = (
+        part.to_crs(data.crs)
+        if part.crs and data.crs
+        else part.set_crs(data.crs, allow_override=True)
+        for part in (region.outline, region.left_out)
+    )
+    return moved
+
+
+def outline_of(shapes: gpd.GeoSeries) -> shapely.Geometry:
+    """The union of polygons; for points, or very many shapes, a hull around them."""
+    if len(shapes) <= MAX_UNITED and shapes.geom_type.str.contains("Polygon").any():
+        return shapely.union_all(shapely.make_valid(np.asarray(shapes.array)))
+    corners = shapely.get_coordinates(np.asarray(shapes.array))
+    if len(corners) < 3:
+        return shapely.Polygon()
+    # A line through the points has their hull, and is one object where they would be millions.
+    return shapely.linestrings(corners).convex_hull
+
+
+def _area(region: Any, data: gpd.GeoDataFrame) -> shapely.Geometry:
+    """`region` as one valid shape in the data's CRS."""
+    if isinstance(region, (gpd.GeoDataFrame, gpd.GeoSeries)):
+        shapes = np.asarray(_in_crs_of(data, region.geometry).array)
+    else:
+        try:
+            parse = shapely.from_wkt if isinstance(region, str) else shapely.Polygon
+            shapes = np.array([region if isinstance(region, shapely.Geometry) else parse(region)])
+        except (shapely.errors.ShapelyError, TypeError, ValueError):
+            raise InputError(
+                "region must be a polygon, its WKT, at least three (x, y) corners or a "
+                "GeoDataFrame of polygons. For a boundary file, pass spatialel.read(path)."
+            ) from None
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise InputError("The region has coordinates that are not finite. Check its CRS.")
+    parts = shapely.get_parts(shapely.make_valid(shapely.force_2d(shapes)))
+    polygons = parts[shapely.area(parts) > 0]
+    if len(polygons) == 0:
+        raise InputError("The region has no area. It needs polygons, not points or lines.")
+    return shapely.union_all(polygons)
+
+
+def _in_crs_of(data: gpd.GeoDataFrame, boundary: gpd.GeoSeries) -> gpd.GeoSeries:
+    if boundary.crs is None or boundary.crs == data.crs:
+        return boundary
+    if data.crs is None:
+        raise InputError(
+            "The boundary has a CRS and the data have none, so they cannot be laid over each "
+            "other. Set the data's CRS when reading them."
+        )
+    west, south, east, north = boundary.total_bounds
+    size = max(east - west, north - south)
+    # A long straight edge bends in another projection.
+    return (boundary.segmentize(size / 200) if size > 0 else boundary).to_crs(data.crs)
+
+
+def _inside(area: shapely.Geometry, data: gpd.GeoDataFrame) -> np.ndarray:
+    x, y = centroids(data.geometry).T
+    turns = (0, -360, 360) if data.crs is not None and data.crs.is_geographic else (0,)
+    keep = np.logical_or.reduce([shapely.intersects_xy(area, x + turn, y) for turn in turns])
+    if not keep.any():
+        spans = [", ".join(f"{v:.6g}" for v in box) for box in (area.bounds, data.total_bounds)]
+        raise InputError(
+            f"No row lies inside the region. Its bounds are ({spans[0]}) and the data's are "
+            f"({spans[1]}). Move it, or check its CRS."
+        )
+    return keep
+
+
+def _plain_values(values: Any) -> list[Any]:
+    """`values` as a list of numbers and text, which a script can repeat."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    items = pd.Series(list(values) if several else [values], dtype=object).dropna()
+    if items.empty:
+        raise InputError("values is empty. Give at least one value to keep.")
+    numbers = (np.number, np.bool_)
+    plain = (item.item() if isinstance(item, numbers) else item for item in items)
+    return list(dict.fromkeys(v if isinstance(v, (str, int, float)) else str(v) for v in plain))
+
+
+def _holding(data: gpd.GeoDataFrame, column: str, wanted: list[Any]) -> np.ndarray:
+    check_column(column, data.columns)
+    held = data.rename(columns=str)[column]
+    if held.ndim > 1 or held.dtype == "geometry":
+        raise InputError(f"{column!r} must name one column of numbers, text or dates.")
+    codes, present = pd.factorize(held)
+    place: dict[Any, int] = {}
+    for spelling in (present.astype(str), map(str, present), present):
+        place.update((value, i) for i, value in enumerate(spelling))
+    if absent := [value for value in wanted if value not in place]:
+        raise InputError(f"No row has {listing(absent)} in {column!r}. It has {listing(present)}.")
+    return np.isin(codes, [place[value] for value in wanted])
