@@ -1,7 +1,7 @@
 """Showing results. Text that came from a file or a visitor goes through `plain` first."""
 
-import re
 from collections.abc import Iterable
+from typing import Any
 
 import folium
 import pandas as pd
@@ -9,41 +9,91 @@ import streamlit as st
 from streamlit_folium import st_folium
 
 from spatialel.methods.results import Result, number
+from spatialel.ui.running import compute
+from spatialel.ui.text import plain
 from spatialel.viz.figures import Chart, charts, map_result
 
-
-def plain(text: str) -> str:
-    """Escape text so that Streamlit's Markdown shows it as it is."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+# Notes beyond this many characters are folded away, so that the result stays on the first screen.
+MAX_OPEN_NOTES = 300
+MAX_ROWS_ABOVE_CHART = 6
+MAX_STYLED_CELLS = 20_000
 
 
 def show_notes(notes: Iterable[str]) -> None:
-    """Warnings in a box, and other notes in small type."""
+    """Warnings in a box, the first other notes in small type, and the rest folded away."""
+    notes = list(notes)
+    others = [note for note in notes if not note.startswith("Warning")]
     for note in notes:
-        (st.warning if note.startswith("Warning") else st.caption)(plain(note))
+        if note not in others:
+            st.warning(plain(note))
+    opened = 1
+    while opened < len(others) and sum(map(len, others[: opened + 1])) <= MAX_OPEN_NOTES:
+        opened += 1
+    if others:
+        box = st.container(gap=None)
+        box.caption(plain(" ".join(others[:opened])))
+        if rest := others[opened:]:
+            folded = box.expander(f"More notes ({len(rest)})", type="compact")
+            folded.caption("\n".join(f"- {plain(note)}" for note in rest))
 
 
 def show_table(table: pd.DataFrame) -> None:
-    st.dataframe(table.style.format(number, subset=table.select_dtypes("float").columns))
+    """A table with four significant digits. Its cells are never read as Markdown."""
+    floats = table.select_dtypes("float").columns
+    small = table.size <= MAX_STYLED_CELLS
+    st.dataframe(table.style.format(number, subset=floats) if small else table)
 
 
 def show_chart(chart: Chart) -> None:
     st.altair_chart(chart)
 
 
-def show_map(leaflet: folium.Map, key: str, height: int = 440) -> None:
-    st_folium(leaflet, key=key, height=height, width=None, returned_objects=[])
+def show_map(leaflet: folium.Map, key: str, height: int = 440) -> dict[str, Any] | None:
+    """Show a map. Returns the polygon that the visitor drew on it, if it lets them draw."""
+    wanted = ["last_active_drawing"] if getattr(leaflet, "drawable", False) else []
+    state = st_folium(leaflet, key=key, height=height, width=None, returned_objects=wanted)
+    return (state or {}).get("last_active_drawing")
+
+
+def show_finding(result: Result, level: float) -> None:
+    """The finding in a plain sentence, then its caveats."""
+    summary, notes, _ = compute(_worded, result, level)
+    st.markdown(f"**{plain(summary)}**")
+    show_notes(notes)
+
+
+def show_figures(result: Result, level: float) -> None:
+    """The table and the first chart beside the map, and any other charts below them."""
+    *_, table = compute(_worded, result, level)
+    leaflet, titled = compute(_drawn, result, level)
+    short = len(table) <= MAX_ROWS_ABOVE_CHART or not titled
+    left, right = st.columns(2) if leaflet is not None else (st.container(), st.container())
+    with left:
+        if short:
+            show_table(table)
+        for _, chart in titled[:1]:
+            show_chart(chart)
+    if leaflet is not None:
+        with right:
+            show_map(leaflet, key=f"{result.method} map")
+    if not short:
+        show_table(table)
+    for first in range(1, len(titled), 2):
+        for column, (title, chart) in zip(st.columns(2), titled[first : first + 2], strict=False):
+            with column:
+                st.markdown(f"**{plain(title)}**")
+                show_chart(chart)
 
 
 def show_result(result: Result, level: float) -> None:
     """The finding and its caveats, then the table and charts beside the map."""
-    st.markdown(f"**{plain(result.summary(level))}**")
-    show_notes(result.notes_at(level))
-    left, right = st.columns(2)
-    with left:
-        show_table(result.table(level))
-        for chart in charts(result, level).values():
-            show_chart(chart)
-    with right:
-        if (leaflet := map_result(result, level)) is not None:
-            show_map(leaflet, key=f"{result.method} map")
+    show_finding(result, level)
+    show_figures(result, level)
+
+
+def _worded(result: Result, level: float) -> tuple[str, list[str], pd.DataFrame]:
+    return result.summary(level), result.notes_at(level), result.table(level)
+
+
+def _drawn(result: Result, level: float) -> tuple[folium.Map | None, list[tuple[str, Chart]]]:
+    return map_result(result, level), list(charts(result, level).items())

@@ -1,8 +1,13 @@
 """The list of pages. Their URLs are their file names."""
 
+import logging
+from pathlib import Path
+
 import streamlit as st
 
-from spatialel.resources import ROOT
+from spatialel.errors import ConvergenceError, InputError, counted
+from spatialel.resources import ASSETS, ROOT
+from spatialel.ui.text import plain
 
 SECTIONS = {
     "": {"home": "Start"},
@@ -29,26 +34,87 @@ SECTIONS = {
         "lesson_components": "SCPC's components",
     },
 }
+TITLES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
+# The path through the app: data, explore, analyse, compare, export.
+NEXT = {
+    "data": "explore",
+    "explore": "scpc",
+    "neighbours": "sar_el",
+    "block_el": "compare",
+    "scpc": "compare",
+    "sar_el": "export",
+    "penalized_el": "export",
+    "by_region": "export",
+    "compare": "export",
+    "coverage": "export",
+}
+USING_THE_DATA = {*NEXT, "export"} - {"data"}
+
+
+def page_file(name: str) -> Path:
+    """The file of a page, for `st.page_link` and `st.switch_page`."""
+    return ROOT / "pages" / f"{name}.py"
 
 
 def route() -> None:
     """Show the menu and run the page that the visitor asked for."""
-    st.set_page_config(page_title="spatialel", layout="wide")
-    st.session_state["routed"] = True
+    st.set_page_config(page_title="spatialel", layout="wide", initial_sidebar_state=220)
+    st.html(ASSETS / "app.css")
     menu = {
         section: [
-            st.Page(ROOT / "pages" / f"{name}.py", title=title, default=name == "home")
+            st.Page(page_file(name), title=title, default=name == "home")
             for name, title in pages.items()
-            if (ROOT / "pages" / f"{name}.py").exists()
+            if page_file(name).exists()
         ]
         for section, pages in SECTIONS.items()
     }
-    st.navigation({section: pages for section, pages in menu.items() if pages}, expanded=True).run()
+    page = st.navigation({s: pages for s, pages in menu.items() if pages}, expanded=True)
+    name = st.session_state["page"] = page.url_path or "home"
+    try:
+        page.run()
+    except (InputError, ConvergenceError) as error:
+        st.error(plain(error))
+    except Exception as error:
+        logging.getLogger(__name__).exception("The page %s failed", name)
+        st.error(
+            "Something went wrong inside spatialel. Your data and choices are kept: "
+            "change a setting, or go to another page."
+        )
+        st.expander("Details for a bug report").exception(error)
+    else:
+        if name in NEXT and page_file(NEXT[name]).exists():
+            link_to(NEXT[name], f"Next: {TITLES[NEXT[name]]}")
 
 
-def start_page(title: str) -> None:
-    """Every page's first call. A deep link to a cold server skips app.py, so route it here."""
-    if not st.session_state.get("routed"):
+def link_to(name: str, label: str) -> None:
+    """A link to another page, which keeps the visitor's data and choices."""
+    st.page_link(
+        page_file(name), label=label, icon=":material/arrow_forward:", icon_position="right"
+    )
+
+
+def start_page(title: str, about: str = "") -> None:
+    """Every page's first call: its heading, a line `about` it, and which data it works on."""
+    if "page" not in st.session_state:
+        # A deep link to a cold server skips app.py.
         route()
         st.stop()
-    st.header(title, anchor=False)
+    with st.container(gap=None):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.header(title, anchor=False)
+            if st.session_state["page"] in USING_THE_DATA:
+                st.caption(plain(_data_in_use()), width="content")
+        if about:
+            st.caption(about)
+
+
+def _data_in_use() -> str:
+    # Imported here so that the menu shows before geopandas has loaded.
+    from spatialel.ui.session import current_data, dataset
+
+    rows, whole = current_data(), dataset().data
+    if rows is whole:
+        return f"Data: {dataset().name}, {counted(len(whole), 'row')}"
+    return (
+        f"Data: {dataset().name}, the {len(rows):,} of {len(whole):,} rows in the sampling region"
+    )

@@ -1,19 +1,28 @@
 """Running library calls from a page: progress, remembered results, and errors as messages."""
 
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from pathlib import PurePath
 from typing import Any, TypeVar
 
-import pandas as pd
+import numpy as np
 import streamlit as st
 
-from spatialel import progress
+from spatialel import cache, progress
 from spatialel.errors import ConvergenceError, InputError
 from spatialel.methods.results import Result
-from spatialel.ui.display import plain
 from spatialel.ui.session import latest_results
+from spatialel.ui.text import plain
 
-MAX_REMEMBERED = 12
+MAX_REMEMBERED = 32
+SECONDS_BETWEEN_UPDATES = 0.1
+# assets/app.css reveals this only once the work has taken a moment.
+COMPILING = (
+    '<p class="spatialel-patience">The first use of a method after installing also compiles it, '
+    "which can take a minute. After that it is quick.</p>"
+)
 T = TypeVar("T")
 
 
@@ -23,31 +32,25 @@ def explained() -> Iterator[None]:
     try:
         yield
     except (InputError, ConvergenceError) as error:
-        st.error(plain(str(error)))
+        st.error(plain(error))
         st.stop()
 
 
 def compute(function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
     """Call `function` behind a progress bar, unless this visitor made the same call lately.
 
-    Tables and results count as the same if they are the same object; anything else by its repr.
+    Plain values, arrays and records of them are compared by content. Tables, results and anything
+    else count as the same only if they are the same object.
     """
     remembered = st.session_state.setdefault("remembered", {})
-    key = (
-        function.__module__,
-        function.__qualname__,
-        *map(_mark, [*args, *kwargs.values()]),
-        *kwargs,
-    )
-    slot = st.empty()
+    # A function written in a page is a new object on every rerun, so go by where it was written.
+    code = getattr(function, "__code__", None)
+    key = (function.__module__, function.__qualname__, code, _mark(args), _mark(kwargs))
+    slot = st.empty()  # on every run, so that what follows keeps its place and is not redrawn
     if key not in remembered:
-        slot.progress(0.0, "Working. The first run after installing also compiles, for a minute.")
-        with explained(), progress.listening(lambda done, doing: slot.progress(done, doing)):
-            try:
-                # Holding on to the arguments keeps their ids from being reused.
-                remembered[key] = (function(*args, **kwargs), args, kwargs)
-            finally:
-                slot.empty()
+        with explained(), _progress_bar(slot):
+            # Holding on to the arguments keeps their ids from being reused.
+            remembered[key] = (function(*args, **kwargs), args, kwargs)
     remembered[key] = remembered.pop(key)
     while len(remembered) > MAX_REMEMBERED:
         del remembered[next(iter(remembered))]
@@ -63,5 +66,35 @@ def analyse(function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
     return result
 
 
-def _mark(value: Any) -> object:
-    return id(value) if isinstance(value, (pd.DataFrame, Result)) else repr(value)
+@contextmanager
+def _progress_bar(slot: Any) -> Iterator[None]:
+    box = slot.container(gap=None)
+    bar = box.progress(0.0, "Working")
+    box.html(COMPILING)
+    shown, last = "", 0.0
+
+    def update(done: float, doing: str) -> None:
+        nonlocal shown, last
+        if doing != shown or time.monotonic() - last > SECONDS_BETWEEN_UPDATES:
+            shown, last = doing, time.monotonic()
+            bar.progress(float(done), plain(doing))
+
+    try:
+        with progress.listening(update):
+            yield
+    finally:
+        slot.empty()
+
+
+def _mark(value: Any) -> Hashable:
+    if value is None or isinstance(value, (str, bytes, int, float, np.generic, PurePath, range)):
+        return type(value), value
+    if isinstance(value, (tuple, list)):
+        return tuple(map(_mark, value))
+    if isinstance(value, dict):
+        return dict, _mark(list(value.items()))
+    if isinstance(value, np.ndarray):
+        return _mark(value.tolist()) if value.dtype == object else cache.digest(value)
+    if is_dataclass(value) and type(value).__eq__ is not object.__eq__:
+        return type(value), _mark([getattr(value, part.name) for part in fields(value)])
+    return id(value)

@@ -1,6 +1,7 @@
 """What one visitor has loaded and computed. Nothing here is shared between visitors."""
 
 from dataclasses import dataclass, field
+from typing import Any
 from uuid import uuid4
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import streamlit as st
 
 from spatialel.io.examples import example
 from spatialel.methods.results import Result
+from spatialel.space.regions import restrict
 
 FIRST_EXAMPLE = "columbus"
 
@@ -24,19 +26,34 @@ class Dataset:
 def dataset() -> Dataset:
     """The data as loaded; an example until the visitor loads their own."""
     if "dataset" not in st.session_state:
-        set_dataset(FIRST_EXAMPLE, example(FIRST_EXAMPLE))
+        st.session_state["dataset"] = Dataset(FIRST_EXAMPLE, example(FIRST_EXAMPLE))
     return st.session_state["dataset"]
 
 
 def set_dataset(name: str, data: gpd.GeoDataFrame) -> None:
-    """Replace the data, and forget the results that came from the old ones."""
+    """Replace the data, and forget the region and the results that came with the old ones."""
     st.session_state["dataset"] = Dataset(name, data)
-    st.session_state["latest results"] = {}
+    clear_region()
+
+
+def set_region(**arguments: Any) -> None:
+    """Restrict every analysis, with the arguments of `restrict`. An InputError changes nothing."""
+    st.session_state["rows in region"] = restrict(dataset().data, **arguments)
+    latest_results().clear()
+
+
+def clear_region() -> None:
+    """Go back to all the rows."""
+    st.session_state.pop("rows in region", None)
+    latest_results().clear()
 
 
 def current_data() -> gpd.GeoDataFrame:
-    """The rows to analyse: the data, within the sampling region if one is set."""
-    return dataset().data
+    """The rows to analyse: the data, within the sampling region if one is set.
+
+    It is the same object on every rerun, which is how `compute` recognises it.
+    """
+    return st.session_state.get("rows in region", dataset().data)
 
 
 def latest_results() -> dict[str, Result]:

@@ -6,6 +6,12 @@ import streamlit as st
 from spatialel.io.examples import EXAMPLES
 from spatialel.methods.formula import build_formula
 from spatialel.ui.session import dataset
+from spatialel.viz.columns import measurement_columns
+
+FORMULA_HELP = (
+    "A typed formula replaces the lists. `y ~ 1` is a mean. `log(y) ~ a + b + a:b + C(group)` has "
+    "a logarithm, an interaction and a category. Put backticks around a name with symbols in it."
+)
 
 
 def data_key(name: str) -> str:
@@ -20,50 +26,78 @@ def data_columns(numeric: bool = False) -> list[str]:
     return [c for c in columns if not numeric or pd.api.types.is_numeric_dtype(data[c])]
 
 
+def default_model() -> tuple[str | None, list[str]]:
+    """An example's usual outcome and regressors; for a file, the mean of a likely measurement."""
+    key, data = data_key("default model"), dataset().data
+    if key not in st.session_state:
+        known = EXAMPLES.get(data.attrs.get("source", {}).get("example"))
+        if known and {known.outcome, *known.regressors} <= set(data.columns):
+            st.session_state[key] = known.outcome, list(known.regressors)
+        else:
+            st.session_state[key] = next(iter(measurement_columns(data)), None), []
+    return st.session_state[key]
+
+
 def formula_picker() -> str:
     """An outcome and regressors from lists, or a typed formula."""
     numeric = data_columns(numeric=True)
-    known = EXAMPLES.get(dataset().data.attrs.get("source", {}).get("example"))
+    first_outcome, first_regressors = default_model()
+    if first_outcome is None:
+        st.info("These data have no column of numbers. Load a file that has one, or join a table.")
+        st.stop()
+    typed = st.session_state.get(data_key("formula"), "").strip()
     left, middle, right = st.columns([1, 2, 2])
     outcome = left.selectbox(
         "Outcome",
         numeric,
-        index=numeric.index(known.outcome) if known else 0,
+        index=numeric.index(first_outcome),
         key=data_key("outcome"),
         persist_state="session",
+        disabled=bool(typed),
     )
     regressors = middle.multiselect(
         "Regressors",
         data_columns(),
-        default=list(known.regressors) if known else [],
+        default=first_regressors,
+        placeholder="None: estimate the mean",
         key=data_key("regressors"),
         persist_state="session",
+        disabled=bool(typed),
     )
-    listed = build_formula(outcome or "y", regressors)
+    listed = build_formula(outcome, [name for name in regressors if name != outcome])
     typed = right.text_input(
-        "Or type a formula", placeholder=listed, key=data_key("formula"), persist_state="session"
+        "Or type a formula",
+        placeholder=listed,
+        help=FORMULA_HELP,
+        key=data_key("formula"),
+        persist_state="session",
     )
     return typed.strip() or listed
 
 
 def level_picker() -> float:
-    """The confidence level."""
-    return st.select_slider(
-        "Confidence level",
-        [0.68, 0.8, 0.9, 0.95, 0.99],
-        value=0.95,
-        format_func="{:.0%}".format,
+    """The confidence level, as a fraction."""
+    percent = st.number_input(
+        "Confidence level (%)",
+        min_value=0.001,
+        max_value=99.999,
+        value=95.0,
+        step=1.0,
+        format="%g",
         key="level",
         persist_state="session",
     )
+    return round(percent / 100, 12)
 
 
 def max_corr_picker() -> float:
     """The benchmark's largest average correlation."""
     return st.select_slider(
         "Largest average correlation to guard against",
-        [0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2],
+        [0.001, 0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3],
         value=0.03,
+        help="The correlation between two places, averaged over all pairs. A larger value is "
+        "safer and gives wider intervals. The correlogram on the Explore page helps to judge it.",
         key="max_corr",
         persist_state="session",
     )
