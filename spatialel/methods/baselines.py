@@ -1,15 +1,21 @@
-"""The usual intervals, for comparison: classical, HC1 and Conley."""
+"""The usual intervals, for comparison: classical, HC1 and Conley.
 
+Each variance is a function of its own that takes any number of columns, for simulations. `scores`
+are x̃ times the residuals, summed within each unit as in `Fit.scores`.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatialel.errors import check_choice, listing
+from spatialel.errors import listing
+from spatialel.methods.conley import ConleyKernel, conley_kernel
 from spatialel.methods.fit import Fit
-from spatialel.methods.results import Result, number
-from spatialel.numerics.distances import distances
+from spatialel.methods.results import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,6 +29,9 @@ class WaldResult(Result):
     estimates: np.ndarray
     std_errors: np.ndarray
     degrees: float
+
+    def summary(self, level: float = 0.95) -> str:
+        return "These usual intervals may be too short where nearby places resemble each other."
 
     def _table(self, level: float) -> pd.DataFrame:
         margin = stats.t.isf((1 - level) / 2, self.degrees) * self.std_errors
@@ -40,52 +49,80 @@ class WaldResult(Result):
 
 def classical(fit: Fit) -> WaldResult:
     """The t interval for independent errors of equal variance."""
-    n, degrees = len(fit.residuals), _residual_degrees(fit)
-    variances = fit.residuals @ fit.residuals / degrees * (fit.influence**2).sum(axis=0) / n**2
-    return _wald(fit, variances, degrees)
+    return _wald(fit, classical_variances(fit, fit.residuals[:, None])[:, 0], _degrees(fit))
 
 
 def hc1(fit: Fit) -> WaldResult:
-    """The t interval for independent errors of any variance."""
-    n, degrees = len(fit.residuals), _residual_degrees(fit)
-    scores = fit.influence * fit.residuals[:, None] / n
-    return _wald(fit, (scores**2).sum(axis=0) * n / degrees, degrees)
+    """The t interval for independent errors of any variance, or for independent clusters."""
+    variances = np.where(fit.unmeasurable, np.inf, hc1_variances(fit, fit.scores))
+    if fit.clusters is None:
+        return _wald(fit, variances, _degrees(fit))
+    note = (
+        "With clusters, the HC1 row is the usual cluster-robust interval (CR1), which takes the "
+        "clusters to be independent. The classical row ignores them."
+    )
+    return _wald(fit, variances, len(fit.locations) - 1, [note])
 
 
 def conley(fit: Fit, cutoff: float | None = None, kernel: str = "uniform") -> WaldResult:
     """Conley's interval; the default cutoff takes in the nearest tenth of the pairs."""
-    check_choice("kernel", kernel, ["uniform", "bartlett"])
-    apart = distances(fit.locations.points, fit.locations.points)
-    if cutoff is None:
-        cutoff = float(np.quantile(apart[np.triu_indices(len(apart), 1)], 0.1))
-    weights = (
-        apart <= cutoff * (1 + 1e-9) if kernel == "uniform" else np.maximum(1 - apart / cutoff, 0)
-    )
-    scores = fit.unit_sums(fit.influence * fit.residuals[:, None]) / len(fit.residuals)
-    variances = (scores * (weights @ scores)).sum(axis=0)
-    notes = [f"Conley: {kernel} kernel, cutoff {number(cutoff)} {fit.locations.unit}."]
-    if (variances <= 0).any():
-        negative = listing(np.array(fit.terms)[variances <= 0])
-        notes.append(f"Conley's variance is negative for {negative}, so it gives no interval.")
-    settings = {"conley_kernel": kernel, "conley_cutoff": cutoff}
-    return _wald(fit, np.where(variances > 0, variances, np.nan), np.inf, notes, settings)
+    weights = conley_kernel(fit.locations, cutoff, kernel)
+    variances = np.where(fit.unmeasurable, np.inf, conley_variances(fit, fit.scores, weights))
+    notes = list(weights.notes)
+    if np.isnan(variances).any():
+        failed = listing(np.array(fit.terms)[np.isnan(variances)])
+        notes.append(
+            f"Conley's variance is negative or zero for {failed}, so it gives no interval."
+        )
+    settings = {"conley_kernel": kernel, "conley_cutoff": weights.cutoff}
+    return _wald(fit, variances, np.inf, notes, settings)
 
 
-def _residual_degrees(fit: Fit) -> int:
+def classical_variances(fit: Fit, residuals: np.ndarray) -> np.ndarray:
+    """A row for each coefficient, and a column for each column of `residuals`."""
+    spreads = (residuals**2).sum(axis=0) / _degrees(fit)
+    return np.outer((fit.influence**2).sum(axis=0), spreads) / len(residuals) ** 2
+
+
+def hc1_variances(fit: Fit, scores: np.ndarray) -> np.ndarray:
+    """The variance for each column of `scores`."""
+    n, units = len(fit.residuals), len(scores)
+    correction = units / (units - 1) * (n - 1) / (_degrees(fit) + _nested_effects(fit))
+    return (scores**2).sum(axis=0) * correction / n**2
+
+
+def conley_variances(fit: Fit, scores: np.ndarray, kernel: ConleyKernel) -> np.ndarray:
+    """The variance for each column of `scores`; NaN where it is not positive."""
+    return kernel.sums(scores) / len(fit.residuals) ** 2
+
+
+def _degrees(fit: Fit) -> int:
     return len(fit.residuals) - len(fit.terms) - fit.absorbed
+
+
+def _nested_effects(fit: Fit) -> int:
+    """Effects that lie within clusters cost no degree of freedom, as in fixest and reghdfe."""
+    if fit.clusters is None:
+        return 0
+    nested = 0
+    for codes in fit.sample.effects:
+        cluster_of = np.empty(codes.max() + 1, dtype=np.int64)
+        cluster_of[codes] = fit.clusters
+        nested += int(codes.max()) * np.array_equal(cluster_of[codes], fit.clusters)
+    return min(nested, max(fit.absorbed - 1, 0))
 
 
 def _wald(
     fit: Fit,
     variances: np.ndarray,
     degrees: float,
-    notes: list[str] | None = None,
-    settings: dict[str, object] | None = None,
+    notes: Sequence[str] = (),
+    settings: Mapping[str, Any] | None = None,
 ) -> WaldResult:
     return WaldResult(
         n=len(fit.sample),
         settings=settings or {},
-        remarks=tuple(notes or ()),
+        remarks=tuple(notes),
         terms=fit.terms,
         estimates=fit.coefficients,
         std_errors=np.sqrt(variances),

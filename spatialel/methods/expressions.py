@@ -6,6 +6,7 @@ formulaic only ever looks up finished columns.
 
 import ast
 import operator
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,21 +15,32 @@ import pandas as pd
 
 from spatialel.errors import InputError, check_count, listing
 
+_TEXT = r"'[^']*'|\"[^\"]*\""
+_TEXT_OR_CARET = re.compile(rf"{_TEXT}|\^")
+
 
 def _categorical(values: pd.Series, reference: Any = None) -> pd.Series:
     levels = values.astype("category").cat.remove_unused_categories()
     if reference is None:
         return levels
-    others = [level for level in levels.cat.categories if level != reference]
-    if len(others) == len(levels.cat.categories):
-        raise InputError(f"The reference level {reference!r} is not among {listing(others)}.")
-    return levels.cat.reorder_categories([*levels.cat.categories.difference(others), *others])
+    names = list(levels.cat.categories)
+    if reference not in names:
+        raise InputError(f"The reference level {reference!r} is not among {listing(names)}.")
+    return levels.cat.reorder_categories(sorted(names, key=lambda name: name != reference))
 
 
 def _poly(values: pd.Series, degree: int = 1, raw: bool = False) -> Any:
     from formulaic.transforms import poly
 
-    return poly(values, degree=check_count("poly's degree", degree, 1, 10), raw=raw, _state={})
+    degree = check_count("poly's degree", degree, 1, 10)
+    if values.nunique() <= degree:
+        raise ValueError(f"degree {degree} needs at least {degree + 1} different values")
+    columns = np.asarray(poly(_number(values), degree=degree, raw=raw, _state={}))
+    return pd.DataFrame(columns, index=values.index, columns=range(1, degree + 1))
+
+
+def _center(values: pd.Series) -> pd.Series:
+    return _number(values) - values.mean()
 
 
 _NUMPY = ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "square", "sin", "cos", "arcsinh")
@@ -36,9 +48,9 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in _NUMPY},
     "I": lambda values: values,
     "C": _categorical,
-    "Treatment": lambda reference: reference,
-    "center": lambda values: values - values.mean(),
-    "scale": lambda values: (values - values.mean()) / values.std(),
+    "Treatment": lambda reference=None, base=None: base if reference is None else reference,
+    "center": _center,
+    "scale": lambda values: _center(values) / (values.std() or 1),
     "poly": _poly,
 }
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -66,6 +78,13 @@ def evaluate(expression: str, columns: Mapping[str, pd.Series]) -> Any:
     """The value of `expression`, whose names are the keys of `columns`."""
 
     def value(node: ast.expr) -> Any:
+        # An infinity would spoil a whole column's mean, where a gap costs only its own row.
+        found = step(node)
+        if isinstance(found, pd.Series) and found.dtype.kind == "f" and np.isinf(found).any():
+            return found.mask(np.isinf(found))
+        return found
+
+    def step(node: ast.expr) -> Any:
         match node:
             case ast.Name(id=name) if name in columns:
                 return columns[name]
@@ -78,7 +97,7 @@ def evaluate(expression: str, columns: Mapping[str, pd.Series]) -> Any:
             case ast.Compare(left=left, ops=[test], comparators=[right]) if (
                 type(test) in _COMPARISONS
             ):
-                return _COMPARISONS[type(test)](value(left), value(right))
+                return _compared(_COMPARISONS[type(test)], value(left), value(right))
             case ast.Call(func=func, args=args, keywords=keywords):
                 name = ast.unparse(func).removeprefix("np.").replace("contr.treatment", "Treatment")
                 if name in _NUMPY and len(args) == 1 and not keywords:
@@ -91,8 +110,21 @@ def evaluate(expression: str, columns: Mapping[str, pd.Series]) -> Any:
             f"functions, nothing else: {', '.join(FUNCTIONS)}."
         )
 
+    # R and Stata write a power with ^.
+    code = _TEXT_OR_CARET.sub(lambda found: "**" if found[0] == "^" else found[0], expression)
     with np.errstate(all="ignore"):
-        return value(ast.parse(expression, mode="eval").body)
+        return value(ast.parse(code, mode="eval").body)
+
+
+def without_text(code: str) -> str:
+    """Blank out string constants, keeping every position."""
+    return re.sub(_TEXT, lambda found: " " * len(found[0]), code)
+
+
+def _compared(test: Callable[..., Any], left: Any, right: Any) -> Any:
+    """A comparison that is undefined wherever one of its sides is."""
+    outcome, gaps = test(left, right), pd.isna(left) | pd.isna(right)
+    return outcome.astype(float).mask(gaps) if np.any(gaps) else outcome
 
 
 def _number(value: Any) -> Any:

@@ -1,158 +1,141 @@
-"""Formulas: parsing them, and building their columns from data."""
+"""Parsing formulas: `outcome ~ regressors | fixed effects | endogenous ~ instruments`."""
 
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from keyword import iskeyword
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from spatialel.errors import InputError, check_column
-from spatialel.methods.expressions import evaluate
+from spatialel.methods.expressions import without_text
+from spatialel.methods.terms import ALIAS, MAX_COLUMNS, Terms, quote
 
 MAX_LENGTH = 5000
 MAX_NESTING = 20
-MAX_COLUMNS = 500
+MAX_EFFECTS = 10
 
-_ALIAS = re.compile(r"_column(\d+)_")
-
-
-@dataclass(frozen=True)
-class Terms:
-    """One side of a formula. Inside `terms`, `columns[i]` goes by the name `_column{i}_`."""
-
-    terms: tuple[Any, ...]
-    columns: tuple[str, ...]
-
-    @property
-    def used(self) -> list[str]:
-        """The columns that these terms read."""
-        found = (i for f in self._factors() for i in _ALIAS.findall(_without_text(f.expr)))
-        return [self.columns[int(i)] for i in dict.fromkeys(found)]
-
-    def values(self, data: pd.DataFrame) -> dict[str, Any]:
-        """Each factor's values under its name: a categorical or float Series, or a matrix."""
-        columns = {f"_column{self.columns.index(c)}_": _plain(data[c]) for c in self.used}
-        values = {}
-        for factor in self._factors():
-            name = self._name(factor)
-            try:
-                value = evaluate(factor.expr, columns)
-            except InputError:
-                raise
-            except (TypeError, ValueError, AttributeError, OverflowError, SyntaxError) as error:
-                raise InputError(f"Cannot compute {name}: {error}.") from None
-            if np.ndim(value) == 0:
-                raise InputError(f"The term {name} uses no column of the data.")
-            values[name] = _typed(value) if isinstance(value, pd.Series) else value
-        return values
-
-    def matrix(self, data: pd.DataFrame) -> pd.DataFrame:
-        """The model matrix, with categories as dummies, named as formulaic names them."""
-        from formulaic import SimpleFormula
-        from formulaic.parser.types import Factor, Term
-
-        values = self.values(data)
-        width, renamed = 0, []
-        for term in self.terms:
-            names = [self._name(factor) for factor in term.factors]
-            width += int(np.prod([_width(values[n]) for n in names if n in values], dtype=float))
-            if width > MAX_COLUMNS:
-                raise InputError(
-                    f"With {':'.join(names)} the model has over {MAX_COLUMNS} columns, the limit. "
-                    "Text is read as categories, one column each: drop or convert that term."
-                )
-            kinds = ["lookup" if name in values else "literal" for name in names]
-            renamed.append(
-                Term(Factor(n, eval_method=k) for n, k in zip(names, kinds, strict=True))
-            )
-        return SimpleFormula(renamed).get_model_matrix(
-            pd.DataFrame(index=data.index), context=values, na_action="ignore"
-        )
-
-    def _factors(self) -> list[Any]:
-        factors = (factor for term in self.terms for factor in term.factors)
-        return [f for f in dict.fromkeys(factors) if f.eval_method.value != "literal"]
-
-    def _name(self, factor: Any) -> str:
-        spell = str if _ALIAS.fullmatch(factor.expr) else quote
-        return _ALIAS.sub(lambda found: spell(self.columns[int(found[1])]), factor.expr)
+__all__ = ["Formula", "build_formula", "parse_formula", "quote"]
 
 
 @dataclass(frozen=True)
 class Formula:
+    """A parsed formula.
+
+    Each of `effects` lists the columns whose combinations are one set of fixed effects. With
+    instruments, `regressors` ends with the endogenous ones and `instruments` begins with the rest.
+    """
+
     text: str
     outcome: Terms
     regressors: Terms
+    effects: tuple[tuple[str, ...], ...] = ()
+    instruments: Terms | None = None
 
     @property
     def parts(self) -> list[Terms]:
-        return [self.outcome, self.regressors]
+        return [self.outcome, self.regressors, *filter(None, [self.instruments])]
+
+    @property
+    def used(self) -> list[str]:
+        """Every column that the formula reads."""
+        groups = [*(part.used for part in self.parts), *self.effects]
+        return list(dict.fromkeys(column for group in groups for column in group))
 
 
 def parse_formula(text: str, columns: Iterable[str]) -> Formula:
-    """Parse `outcome ~ regressors`, refusing names that are not among `columns`."""
+    """Parse a formula in fixest's syntax, refusing names that are not among `columns`."""
     if not isinstance(text, str):
         raise InputError(f'The formula must be text such as "y ~ x", not {type(text).__name__}.')
     if len(text) > MAX_LENGTH:
         raise InputError(f"The formula is longer than the limit of {MAX_LENGTH:,} characters.")
     names = tuple(columns)
-    aliased = _with_aliases(text, names)
-    bare = _without_text(aliased)
-    if np.cumsum([0] + [(c in "([{") - (c in ")]}") for c in bare]).max() > MAX_NESTING:
-        raise InputError(f"The formula nests brackets deeper than the limit of {MAX_NESTING}.")
-    if bare.count("~") != 1 or not all(side.strip() for side in bare.split("~")):
-        raise InputError(
-            f'Write the formula as "outcome ~ regressors", or "outcome ~ 1" for a mean, '
-            f"not {text!r}."
+    sides = [_split(part, "~") for part in _split(_with_aliases(text, names), "|")]
+    shape = [len(part) for part in sides]
+    if shape not in ([2], [2, 1], [2, 2], [2, 1, 2]) or not all(map(all, sides)):
+        form = (
+            '"outcome ~ regressors | fixed effects | endogenous ~ instruments"'
+            if len(sides) > 1
+            else '"outcome ~ regressors", or "outcome ~ 1" for a mean'
         )
-    left, right = aliased[: bare.index("~")], aliased[bare.index("~") + 1 :]
-    outcome = _parse_terms(left, names, text, intercept=False)
+        raise InputError(f"Write the formula as {form}, not {text!r}.")
+    outcome = Terms(_parse_terms(sides[0][0], text, intercept=False), names)
     if len(outcome.terms) != 1 or not outcome.used:
         raise InputError(f"The formula needs one outcome to the left of ~: {text!r}.")
-    return Formula(text, outcome, _parse_terms(right, names, text, intercept=True))
+    effects = _parse_effects(sides[1][0], names) if shape[1:2] == [1] else ()
+    # Fixed effects hold an intercept, so categories must leave a level out even after "0 +".
+    exogenous = _parse_terms(sides[0][1] + " + 1" * bool(effects), text, intercept=True)
+    if shape[1:][-1:] != [2]:
+        return Formula(text, outcome, Terms(exogenous, names), effects)
+    endogenous, excluded = (_parse_terms(side, text, intercept=False) for side in sides[-1])
+    if len({*exogenous, *endogenous, *excluded}) < len(exogenous + endogenous + excluded):
+        raise InputError(
+            f"A term of {text!r} has two roles. List each once: as a regressor before the first |, "
+            "as an endogenous regressor, or as an instrument."
+        )
+    regressors, instruments = (Terms(exogenous + own, names) for own in (endogenous, excluded))
+    return Formula(text, outcome, regressors, effects, instruments)
 
 
-def build_formula(outcome: str, regressors: Sequence[str] = ()) -> str:
+def build_formula(outcome: str, regressors: Sequence[str] = (), effects: Sequence[str] = ()) -> str:
     """The formula for columns chosen from lists."""
-    return f"{quote(outcome)} ~ {' + '.join(map(quote, regressors)) or '1'}"
-
-
-def quote(column: str) -> str:
-    """A column's name as a formula must spell it. A backtick in the name is doubled."""
-    plain = column.isidentifier() and not iskeyword(column)
-    return column if plain else "`" + column.replace("`", "``") + "`"
+    absorbed = f" | {' + '.join(map(quote, effects))}" if effects else ""
+    return f"{quote(outcome)} ~ {' + '.join(map(quote, regressors)) or '1'}{absorbed}"
 
 
 def _with_aliases(text: str, columns: tuple[str, ...]) -> str:
     """Swap each column's name for a generated one, so that any name at all can be used."""
-    phrases = [c for c in columns if re.fullmatch(r"[^\W\d][\w .]*\w", c) and c in text]
+    phrases = [c for c in columns if c in text and re.fullmatch(r"[^\W\d][\w .]*\w", c)]
     words = [*map(re.escape, sorted(phrases, key=len, reverse=True)), r"[^\W\d][\w.]*"]
     token = (
         r"`(?P<quoted>(?:[^`]|``)+)`|Q\((?P<mark>['\"])(?P<called>.+?)(?P=mark)\)"
         rf"|'[^']*'|\"[^\"]*\"|(?<![\w.])(?P<word>{'|'.join(words)})(?![\w.])(?!\s*(?:\(|=[^=]))"
+        r"|(?P<space>\s)"
     )
 
     def alias(found: re.Match[str]) -> str:
         name = (found["quoted"] or "").replace("``", "`") or found["called"] or found["word"]
         if name is None or (name in ("True", "False") and name not in columns):
-            return found[0]
+            return " " if found["space"] else found[0]
         check_column(name, columns)
         return f"_column{columns.index(name)}_"
 
-    if _ALIAS.search(text):
+    if ALIAS.search(text):
         raise InputError("A formula cannot hold names such as _column0_. Rename that column.")
-    return re.sub(token, alias, text.replace("\n", " "))
+    return re.sub(token, alias, text)
 
 
-def _without_text(code: str) -> str:
-    """Blank out string constants, keeping every position."""
-    return re.sub(r"'[^']*'|\"[^\"]*\"", lambda found: " " * len(found[0]), code)
+def _split(code: str, separator: str) -> list[str]:
+    """The pieces of `code` between the separators that lie outside brackets and quotes."""
+    bare = without_text(code)
+    depths = list(accumulate((c in "([{") - (c in ")]}") for c in bare))
+    if max(depths, default=0) > MAX_NESTING:
+        raise InputError(f"The formula nests brackets deeper than the limit of {MAX_NESTING}.")
+    cuts = [i for i, c in enumerate(bare) if c == separator and depths[i] <= 0]
+    return [code[a + 1 : b].strip() for a, b in pairwise([-1, *cuts, len(code)])]
 
 
-def _parse_terms(side: str, columns: tuple[str, ...], text: str, intercept: bool) -> Terms:
+def _parse_effects(part: str, columns: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+    if part in ("0", "1"):
+        return ()
+    effects = []
+    for term in re.sub(r"C\( *(\w+) *\)", r"\1", part).split("+"):
+        found = [ALIAS.fullmatch(name.strip()) for name in re.split(r"[\^:]", term)]
+        if not all(found):
+            raise InputError(
+                'After |, list the columns of fixed effects, as in "y ~ x | state + year", or '
+                '"state^year" for an effect of each pair.'
+            )
+        effects.append(tuple(columns[int(alias[1])] for alias in found if alias))
+    if len(effects) > MAX_EFFECTS:
+        raise InputError(
+            f"The formula has more sets of fixed effects than the limit, {MAX_EFFECTS}."
+        )
+    return tuple(dict.fromkeys(effects))
+
+
+def _parse_terms(side: str, text: str, intercept: bool) -> tuple[Any, ...]:
     from formulaic import Formula as Parsed
     from formulaic import SimpleFormula
     from formulaic.errors import FormulaicError
@@ -165,48 +148,45 @@ def _parse_terms(side: str, columns: tuple[str, ...], text: str, intercept: bool
         parsed = Parsed(side, _parser=parser, _nested_parser=parser)
     except InputError:
         raise
-    except (FormulaicError, SyntaxError, ValueError, RecursionError, TypeError):
+    # formulaic's parser fails in many ways on text that is no formula.
+    except (
+        FormulaicError,
+        SyntaxError,
+        ValueError,
+        RuntimeError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        StopIteration,
+        MemoryError,
+    ):
         parsed = None
     if not isinstance(parsed, SimpleFormula):
         raise InputError(
             f"Cannot read the formula {text!r}. Join terms with + (or : and * for interactions), "
             "close every bracket, and put a column name with signs in it between `backticks`."
         )
-    return Terms(tuple(parsed), columns)
+    return tuple(parsed)
 
 
 def _most_terms(node: Any) -> float:
     """An upper bound on the terms that a parsed expression expands to, without expanding it."""
+    # A long sum is a deep tree, so its spine is walked in a loop.
+    total = 0.0
+    while hasattr(node, "operator") and node.operator.symbol in ("+", "-"):
+        node, *others = node.args
+        total += sum(map(_most_terms, others))
     if not hasattr(node, "operator"):
-        return 1.0
+        return total + 1
     sizes = [_most_terms(argument) for argument in node.args]
     symbol = node.operator.symbol
     if symbol in ("**", "^"):
+        if sizes[0] == 1:
+            raise InputError(
+                "In a formula x**2 or x^2 is x crossed with itself, which is x. For a square "
+                "write I(x**2)."
+            )
         power = getattr(node.args[1], "token", "")
-        return sizes[0] ** int(power) if power.isdigit() and int(power) <= 10 else np.inf
+        return total + sizes[0] ** int(power) if power.isdigit() and int(power) <= 10 else np.inf
     product = float(np.prod(sizes))
-    return min({":": product, "*": product + sum(sizes)}.get(symbol, sum(sizes)), 1e9)
-
-
-def _plain(column: pd.Series) -> pd.Series:
-    """Numbers as NumPy numbers and categories as they are; anything else is text."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column
-    if column.dtype.kind == "M":
-        raise InputError(
-            f"Column {column.name!r} holds dates. Turn them into numbers, such as years, or text."
-        )
-    values = pd.Series(column.to_numpy(), index=column.index).infer_objects()
-    return values if values.dtype.kind in "biuf" else values.astype(str)
-
-
-def _typed(values: pd.Series) -> pd.Series:
-    if values.dtype.kind in "biuf":
-        return values.astype(float)
-    return values.astype("category").cat.remove_unused_categories()
-
-
-def _width(values: Any) -> int:
-    if isinstance(values, pd.Series):
-        return len(values.cat.categories) if values.dtype == "category" else 1
-    return int(np.shape(values)[1])
+    return total + min({":": product, "*": product + sum(sizes)}.get(symbol, sum(sizes)), 1e9)

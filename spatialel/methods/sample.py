@@ -7,11 +7,16 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_column, counted, listing
+from spatialel.errors import InputError, listing
 from spatialel.methods.formula import Formula, parse_formula
+from spatialel.methods.rows import MIN_ROWS, group_codes, usable_rows
+from spatialel.methods.terms import Matrix, Terms, is_categorical
 from spatialel.space.locations import Locations, centroids, check_spatial, checked_locations
 
-MIN_ROWS = 10
+__all__ = ["MIN_ROWS", "Sample", "build_sample", "on_one_spot", "placed", "with_text_names"]
+
+# Products of squares of such numbers stay within floating point.
+_SMALLEST, _LARGEST = 1e-60, 1e60
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +24,8 @@ class Sample:
     """The rows that an analysis uses, in the order of the file.
 
     `data` holds those rows with all their columns, and `rows` their positions in the original.
-    `categorical` names the regressors that were turned into dummies.
+    `categorical` names the regressors that were turned into dummies. `effects` holds codes from 0
+    for each set of fixed effects. `instruments` includes the exogenous regressors.
     """
 
     formula: Formula
@@ -32,34 +38,43 @@ class Sample:
     regressors: np.ndarray
     categorical: tuple[str, ...]
     notes: tuple[str, ...]
+    effects: tuple[np.ndarray, ...] = ()
+    instruments: Matrix | None = None
+    weights: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
 
-def build_sample(formula: str, data: gpd.GeoDataFrame, also: Sequence[str] = ()) -> Sample:
-    """Evaluate `formula`, dropping the rows with a gap in its columns or in those of `also`."""
-    data = _with_text_names(data)
-    parsed = parse_formula(formula, [c for c in data.columns if data[c].dtype != "geometry"])
+def build_sample(
+    formula: str,
+    data: gpd.GeoDataFrame,
+    also: Sequence[str] = (),
+    *,
+    effects: bool = False,
+    instruments: bool = False,
+    weights: str | None = None,
+) -> Sample:
+    """Evaluate `formula`, dropping the rows with a gap in its columns or in those of `also`.
+
+    `effects` and `instruments` say whether the caller can use those parts of a formula.
+    """
+    data = with_text_names(data)
+    parsed = parse_formula(formula, data.columns[data.dtypes != "geometry"])
+    if parsed.effects and not effects:
+        raise InputError("This method cannot absorb fixed effects. Take out the part after |.")
+    if parsed.instruments and not instruments:
+        raise InputError("This method cannot use instruments. SCPC can; or take out that part.")
     xy = centroids(data.geometry)
-    rows, notes = _usable_rows(parsed, data, xy, also)
-    used = data.iloc[rows]
-    locations = checked_locations(xy[rows], used)
-    if np.ptp(locations.points, axis=0).max() <= 1e-13 * np.abs(locations.points).max():
-        raise InputError(
-            f"All {len(rows):,} rows are at the same location, so there are no distances. "
-            "Check the coordinate columns."
-        )
-    table = pd.DataFrame(used).reset_index(drop=True)
+    rows, notes = usable_rows(parsed, data, xy, also, weights)
+    used, locations = placed(data, xy, rows)
+    table = pd.DataFrame(used[parsed.used]).reset_index(drop=True)
     outcome_name, outcome = _outcome(parsed, table)
-    factors = parsed.regressors.values(table)
-    categorical = [name for name, v in factors.items() if getattr(v, "dtype", None) == "category"]
-    for name in categorical:
-        if factors[name].nunique() == 1:
-            raise InputError(f"The regressor {name!r} is constant in the rows used. Drop it.")
-    matrix = parsed.regressors.matrix(table)
-    if matrix.shape[1] == 0:
-        raise InputError(f'The formula has no terms. For a mean write "{outcome_name} ~ 1".')
+    matrix = _matrix(parsed.regressors, table, bool(parsed.effects))
+    if not matrix.names:
+        raise InputError(
+            f'The formula has no coefficient to estimate. For a mean write "{outcome_name} ~ 1".'
+        )
     return Sample(
         formula=parsed,
         data=used,
@@ -67,14 +82,18 @@ def build_sample(formula: str, data: gpd.GeoDataFrame, also: Sequence[str] = ())
         locations=locations,
         outcome_name=outcome_name,
         outcome=outcome,
-        terms=tuple(map(str, matrix.columns)),
-        regressors=np.array(matrix, dtype=float),
-        categorical=tuple(categorical),
-        notes=(*data.attrs.get("notes", ()), *notes),
+        terms=matrix.names,
+        regressors=matrix.values,
+        categorical=tuple(matrix.categories),
+        notes=(*data.attrs.get("notes", ()), *notes, *_numbers_as_text(matrix, parsed)),
+        effects=tuple(group_codes(table, columns) for columns in parsed.effects),
+        instruments=parsed.instruments and _matrix(parsed.instruments, table, bool(parsed.effects)),
+        weights=None if weights is None else used[weights].to_numpy(dtype=float),
     )
 
 
-def _with_text_names(data: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def with_text_names(data: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A shallow copy of `data` whose column names are text, and distinct."""
     check_spatial(data)
     named = data.rename(columns=str)
     if named.columns.has_duplicates:
@@ -83,59 +102,82 @@ def _with_text_names(data: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return named
 
 
-def _usable_rows(
-    formula: Formula, data: gpd.GeoDataFrame, xy: np.ndarray, also: Sequence[str]
-) -> tuple[np.ndarray, list[str]]:
-    for column in also:
-        check_column(column, data.columns)
-    columns = list(dict.fromkeys([*(c for part in formula.parts for c in part.used), *also]))
-    table = pd.DataFrame(data[columns]).reset_index(drop=True)
-    keep = np.ones(len(data), dtype=bool)
-    notes: list[str] = []
-
-    def drop(faults: dict[str, np.ndarray], why: str) -> None:
-        faults = {name: fault & keep for name, fault in faults.items() if (fault & keep).any()}
-        if faults:
-            lost = np.logical_or.reduce(list(faults.values()))
-            keep[lost] = False
-            names = ", ".join(faults)
-            notes.append(f"Dropped {counted(int(lost.sum()), 'row')} {why.format(names)}.")
-        if keep.sum() < MIN_ROWS:
-            found = f"Too few rows: {keep.sum()} can be used, and at least {MIN_ROWS} are needed."
-            raise InputError(" ".join([found, *notes]))
-
-    drop({"location": ~np.isfinite(xy).all(axis=1)}, "with no {}")
-    drop({c: table[c].isna().to_numpy() for c in columns}, "with a missing value in {}")
-    drop({c: _not_finite(table[c]) for c in columns}, "with an infinite value in {}")
-    faults = {}
-    for part in formula.parts:
-        for name, values in part.values(table[keep]).items():
-            faults[name] = np.zeros(len(data), dtype=bool)
-            faults[name][keep] = _not_finite(values)
-    drop(faults, "where {} is undefined or infinite")
-    return np.flatnonzero(keep), notes
+def placed(
+    data: gpd.GeoDataFrame, xy: np.ndarray, rows: np.ndarray
+) -> tuple[gpd.GeoDataFrame, Locations]:
+    """The `rows` of `data` and their locations, which must not all be one."""
+    if not np.array_equal(rows, np.arange(len(data))):
+        data, xy = data.iloc[rows], xy[rows]
+    locations = checked_locations(xy, data)
+    if on_one_spot(locations):
+        raise InputError(
+            f"All {len(rows):,} rows are at the same location, so there are no distances. "
+            "Check the coordinate columns."
+        )
+    return data, locations
 
 
-def _not_finite(values: pd.Series | np.ndarray) -> np.ndarray:
-    if values.dtype.kind != "f":
-        return np.zeros(len(values), dtype=bool)
-    return ~np.isfinite(np.asarray(values, dtype=float)).reshape(len(values), -1).all(axis=1)
+def on_one_spot(locations: Locations) -> bool:
+    """Whether the locations differ by rounding at most."""
+    ends = np.array([(axis.min(), axis.max()) for axis in locations.points.T])
+    return bool(np.ptp(ends, axis=1).max() <= 1e-13 * np.abs(ends).max())
+
+
+def _matrix(terms: Terms, table: pd.DataFrame, absorbing: bool) -> Matrix:
+    matrix = terms.matrix(table)
+    for name, column in zip(matrix.names, matrix.values.T, strict=True):
+        _check_magnitude(name, column)
+    if not absorbing:
+        return matrix
+    slopes = [k for k, name in enumerate(matrix.names) if name != "Intercept"]
+    return Matrix(
+        tuple(matrix.names[k] for k in slopes), matrix.values[:, slopes], matrix.categories
+    )
 
 
 def _outcome(formula: Formula, table: pd.DataFrame) -> tuple[str, np.ndarray]:
     (name, values), *others = formula.outcome.values(table).items()
-    if others or np.ndim(values) != 1:
-        raise InputError(f"The formula needs one outcome to the left of ~: {formula.text!r}.")
-    if values.dtype == "category":
-        levels = pd.Series(values.cat.categories.astype(str))
-        words = levels[pd.to_numeric(levels, errors="coerce").isna()]
+    if others or values.ndim != 1 or len(formula.outcome.terms[0].factors) > 1:
         raise InputError(
-            f"The outcome {name!r} is not numeric: it holds text such as "
-            f"{(words if len(words) else levels).iloc[0]!r}. Choose a column of numbers."
+            f"The formula needs one outcome to the left of ~: {formula.text!r}. For arithmetic "
+            "write I(a * b)."
+        )
+    if is_categorical(values):
+        words = _words(values.cat.categories)
+        example = (words if len(words) else values.cat.categories.astype(str))[0]
+        raise InputError(
+            f"The outcome {name!r} is not numeric: it holds text such as {example!r}. Choose a "
+            "column of numbers."
         )
     outcome = np.array(values, dtype=float)
+    _check_magnitude(name, outcome)
     if np.ptp(outcome) <= 1e-14 * np.abs(outcome).max():
         raise InputError(
             f"The outcome {name!r} is constant ({outcome[0]:g} in every row). Choose another."
         )
     return name, outcome
+
+
+def _check_magnitude(name: str, column: np.ndarray) -> None:
+    size = max(column.max(), -column.min())
+    if size != 0 and not _SMALLEST <= size <= _LARGEST:
+        raise InputError(
+            f"{name!r} reaches a size of {size:.3g}, outside the limits of {_SMALLEST:g} to "
+            f"{_LARGEST:g}. Rescale it, or check for a code that stands for a missing value."
+        )
+
+
+def _words(levels: pd.Index) -> pd.Index:
+    """The levels that do not read as numbers."""
+    text = levels.astype(str)
+    return text[pd.to_numeric(text, errors="coerce").isna()]
+
+
+def _numbers_as_text(matrix: Matrix, formula: Formula) -> list[str]:
+    """Warnings for columns that one stray word has turned into categories."""
+    return [
+        f"Warning: {name!r} holds numbers but also text such as {words[0]!r}, so it was read as "
+        f"{len(levels)} categories."
+        for name, levels in matrix.categories.items()
+        if name in formula.used and 0 < len(words := _words(levels)) < len(levels) / 2
+    ]

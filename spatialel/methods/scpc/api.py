@@ -1,14 +1,10 @@
 """`scpc`: intervals from spatial correlation principal components."""
 
 import geopandas as gpd
-import numpy as np
 
-from spatialel import progress
-from spatialel.methods.benchmark import benchmark
 from spatialel.methods.fit import Fit, fit_model
 from spatialel.methods.results import analysis
-from spatialel.methods.scpc.components import choose_components
-from spatialel.methods.scpc.conditional import conditional_distributions
+from spatialel.methods.scpc.inference import infer
 from spatialel.methods.scpc.result import SCPCResult
 
 
@@ -44,7 +40,9 @@ def scpc(
     >>> sel.scpc("crime ~ inc + hoval", sel.example("columbus")).q
     8
     """
-    return scpc_of_fit(fit_model(formula, data, cluster), max_corr, conditional, strict, cluster)
+    return scpc_of_fit(
+        fit_model(formula, data, cluster, instruments=True), max_corr, conditional, strict, cluster
+    )
 
 
 def scpc_of_fit(
@@ -55,15 +53,8 @@ def scpc_of_fit(
     cluster: str | None = None,
 ) -> SCPCResult:
     """SCPC for a regression that is already fitted."""
-    progress.report(0, "Measuring distances")
-    family = benchmark(fit.locations, max_corr)
-    progress.report(0.2, "Finding the principal components")
-    components = choose_components(family)
-    distributions = [components.distribution] * len(fit.terms)
-    if conditional or strict:
-        with progress.stage(0.6, 1):
-            distributions = conditional_distributions(fit, family, components, strict)
-    scores = components.vectors.T @ fit.unit_sums(fit.influence * fit.residuals[:, None])
+    found = infer(fit, range(len(fit.terms)), max_corr, conditional or strict, strict)
+    family, components, distributions = found.family, found.components, found.distributions
     return SCPCResult(
         n=len(fit.sample),
         settings={
@@ -81,6 +72,6 @@ def scpc_of_fit(
         remarks=(*fit.notes, *family.notes, *components.notes),
         fit=fit,
         components=components,
-        std_errors=np.sqrt(len(fit.locations) * (scores**2).mean(axis=0)) / len(fit.sample),
+        std_errors=found.std_errors,
         distributions=tuple(distributions),
     )

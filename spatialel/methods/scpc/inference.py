@@ -1,0 +1,65 @@
+"""SCPC's standard errors and null distributions for one value of `max_corr`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from spatialel import progress
+from spatialel.methods.benchmark import Benchmark, benchmark
+from spatialel.methods.fit import Fit
+from spatialel.methods.scpc.components import Components, choose_components
+from spatialel.methods.scpc.conditional import conditional_distributions
+from spatialel.numerics.t_ratio import TRatio
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """What the intervals for some coefficients are made of."""
+
+    family: Benchmark
+    components: Components
+    std_errors: np.ndarray
+    distributions: tuple[TRatio, ...]
+
+
+def infer(
+    fit: Fit, terms: Sequence[int], max_corr: float, conditional: bool, strict: bool
+) -> Inference:
+    """SCPC for the coefficients at the positions `terms`."""
+    progress.report(0, "Measuring distances")
+    family = benchmark(fit.locations, max_corr)
+    progress.report(0.2, "Finding the principal components")
+    components = choose_components(family)
+    distributions = [components.distribution] * len(terms)
+    if conditional:
+        with progress.stage(0.6, 1):
+            distributions = conditional_distributions(fit, family, components, strict, terms)
+    errors = np.where(fit.unmeasurable, np.inf, standard_errors(fit, components, fit.scores))
+    return Inference(family, components, errors[list(terms)], tuple(distributions))
+
+
+def standard_errors(fit: Fit, components: Components, scores: np.ndarray) -> np.ndarray:
+    """The standard error for each column of `scores`, which are laid out as `Fit.scores`."""
+    projections = components.vectors.T @ scores
+    return np.sqrt(len(scores) * (projections**2).mean(axis=0)) / len(fit.residuals)
+
+
+def interval_table(
+    estimates: np.ndarray, std_errors: np.ndarray, distributions: Sequence[TRatio], level: float
+) -> pd.DataFrame:
+    """Limits and p-values, a row for each estimate."""
+    critical = np.array([d.critical_value(1 - level) for d in distributions])
+    ratios = estimates / std_errors
+    return pd.DataFrame(
+        {
+            "estimate": estimates,
+            "std_error": std_errors,
+            "lower": estimates - critical * std_errors,
+            "upper": estimates + critical * std_errors,
+            "p_value": [d.p_value(t) for d, t in zip(distributions, ratios, strict=True)],
+            "t": ratios,
+            "critical_value": critical,
+        }
+    )

@@ -1,0 +1,93 @@
+"""Projecting several sets of dummies out of columns, without forming the dummies densely."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from spatialel.errors import ConvergenceError
+
+# Up to this many groups outside the largest set, their equations are solved directly.
+DIRECT_UP_TO = 1000
+_MAX_STEPS = 20_000
+
+
+class FixedEffects:
+    """The space that the dummies of `effects` (codes from 0) span, each row times its `scale`.
+
+    The largest set is removed by group means. What is left of the others is a small system,
+    solved directly or by conjugate gradients.
+
+    Attributes
+    ----------
+    rank : int
+        The dimension of the space. Past `DIRECT_UP_TO` groups it is exact for two sets, and an
+        upper bound for more.
+    """
+
+    def __init__(self, effects: Sequence[np.ndarray], scale: np.ndarray | None = None) -> None:
+        first, *others = sorted(effects, key=lambda codes: -codes.max())
+        scale = np.ones(len(first)) if scale is None else scale
+        self._first = _unit_dummies(first, scale)
+        self.rank = self._first.shape[1]
+        self._others = self._inverse = None
+        if not others:
+            return
+        self._others = sparse.hstack([_unit_dummies(codes, scale) for codes in others]).tocsr()
+        self._gram = (self._others.T @ self._others).tocsr()
+        self._overlap = (self._first.T @ self._others).tocsr()
+        if self._others.shape[1] <= DIRECT_UP_TO:
+            values, vectors = np.linalg.eigh(
+                (self._gram - self._overlap.T @ self._overlap).toarray()
+            )
+            real = values > 1e-11
+            self._inverse = vectors[:, real] / values[real] @ vectors[:, real].T
+            self.rank += int(real.sum())
+        else:
+            self.rank += sum(int(codes.max()) + 1 - _linked_sets(first, codes) for codes in others)
+
+    def remove(self, columns: np.ndarray) -> np.ndarray:
+        """The residuals of a vector, or of each column, from a regression on the dummies."""
+        within = self._demean(columns.reshape(len(columns), -1))
+        if self._others is not None:
+            sums = self._others.T @ within
+            if self._inverse is not None:
+                solution = self._inverse @ sums
+            else:
+                solution = self._solve(sums, 1e-13 * np.linalg.norm(columns, axis=0))
+            within -= self._demean(self._others @ solution)
+        return within.reshape(columns.shape)
+
+    def _demean(self, columns: np.ndarray) -> np.ndarray:
+        return columns - self._first @ (self._first.T @ columns)
+
+    def _solve(self, sums: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
+        """Conjugate gradients on all columns at once; a column rests once it has converged."""
+        solution, gap, direction = np.zeros_like(sums), sums.copy(), sums.copy()
+        size = (gap**2).sum(axis=0)
+        for _ in range(_MAX_STEPS):
+            if not (active := size > tolerance**2).any():
+                return solution
+            image = self._gram @ direction - self._overlap.T @ (self._overlap @ direction)
+            step = np.divide(size, (direction * image).sum(axis=0), out=0 * size, where=active)
+            solution += step * direction
+            gap -= step * image
+            previous, size = size, (gap**2).sum(axis=0)
+            direction = gap + np.divide(size, previous, out=0 * size, where=active) * direction
+        raise ConvergenceError(
+            "The fixed effects could not be solved for: their groups are barely connected. "
+            "Use fewer sets of them."
+        )
+
+
+def _unit_dummies(codes: np.ndarray, scale: np.ndarray) -> sparse.csr_array:
+    values = scale / np.sqrt(np.bincount(codes, weights=scale**2))[codes]
+    return sparse.csr_array((values, codes, np.arange(len(codes) + 1)))
+
+
+def _linked_sets(first: np.ndarray, second: np.ndarray) -> int:
+    """How many separate networks the rows make of two sets of groups."""
+    ends = second + first.max() + 1
+    links = sparse.coo_array((np.ones(len(first)), (first, ends)), shape=(ends.max() + 1,) * 2)
+    return int(connected_components(links, directed=False)[0])
