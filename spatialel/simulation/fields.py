@@ -1,9 +1,10 @@
 """Gaussian random fields of unit variance on any locations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,7 +13,7 @@ from scipy.spatial.distance import cdist
 from spatialel import cache
 from spatialel.errors import InputError, check_choice, check_count
 from spatialel.methods.benchmark import benchmark
-from spatialel.numerics.distances import EARTH_RADIUS_KM, arc_length
+from spatialel.numerics.distances import arc_length, chord_length
 from spatialel.numerics.pair_sums import pair_histogram
 from spatialel.numerics.sequential_field import (
     NEIGHBOURS,
@@ -23,11 +24,19 @@ from spatialel.numerics.sequential_field import (
 )
 from spatialel.space.locations import Locations
 
-KINDS = ("exponential", "matern")
+KINDS = {"exponential": "exponential", "matern": "Matérn"}
 # Up to this many distinct locations a field is exact.
 EXACT_UP_TO = 2000
 _BITS = 30
 _PROBES = 32
+
+
+class Root(Protocol):
+    """A matrix L, where L·L' is a field's covariance."""
+
+    def times(self, noise: np.ndarray) -> np.ndarray: ...
+
+    def transposed_times(self, columns: np.ndarray) -> np.ndarray: ...
 
 
 class _DenseRoot(NamedTuple):
@@ -50,7 +59,7 @@ class Field:
 
     size: int
     site_of: np.ndarray
-    root: _DenseRoot | SequentialRoot | None = None
+    root: Root | None = None
     rate: float = np.inf
     notes: tuple[str, ...] = ()
 
@@ -97,6 +106,18 @@ def random_field(locations: Locations, strength: float, kind: str = "exponential
     return cache.cached(key, lambda: _correlated(locations, float(strength), kind))
 
 
+def average_correlation(
+    locations: Locations, strength: float, kind: str = "exponential"
+) -> Callable[[float], float]:
+    """The average pairwise correlation as a function of the rate, most precise near `strength`."""
+    family, n = benchmark(locations, strength), len(locations)
+    pairs = pair_histogram(family.tree, np.ones((n, 1, 1)), family.resolution).ravel()
+    apart = family.resolution.bin_distances() * family.tree.scale
+    if kind == "matern" and locations.geographic:
+        apart = np.vectorize(chord_length)(apart)
+    return lambda rate: float(pairs @ _correlation(apart, 1, rate, kind) - n) / (n * (n - 1))
+
+
 def spatial_ranks(locations: Locations, *tie_breakers: np.ndarray) -> np.ndarray:
     """Each location's place in an order that the rows' own order does not affect."""
     return np.argsort(np.lexsort([*tie_breakers[::-1], *_snapped(locations)[0].T[::-1]]))
@@ -126,9 +147,8 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
             "column that names each location."
         )
     rate = _rate(locations, strength, kind)
-    if kind == "exponential" and locations.geographic:
-        kind = "great circle"
-    correlation = partial(_correlation, step=step, rate=rate, kind=kind)
+    form = "great circle" if kind == "exponential" and locations.geographic else kind
+    correlation = partial(_correlation, step=step, rate=rate, kind=form)
     if len(cells) <= EXACT_UP_TO:
         matrix = correlation(cdist(cells, cells)) + NUGGET * np.eye(len(cells))
         return Field(len(cells), site_of, _DenseRoot(np.linalg.cholesky(matrix)), rate)
@@ -144,9 +164,9 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
     n = len(locations)
     realised = (field.variances(np.ones((n, 1)))[0] - n) / (n * (n - 1))
     note = (
-        f"On this many locations a field is approximated, each value being drawn given "
-        f"{NEIGHBOURS} nearby ones. Its average correlation is {realised:.4f} for a target of "
-        f"{strength:.4f}, and no correlation with {_PROBES} test locations is off by more than "
+        f"The {KINDS[kind]} field of strength {strength:.3g} is approximated on this many "
+        f"locations: each value is drawn given {NEIGHBOURS} nearby ones. Its average correlation "
+        f"is {realised:.3g}, and no covariance with {_PROBES} test locations is off by more than "
         f"{np.ceil(1000 * worst) / 1000:.3f}."
     )
     return replace(field, notes=(note,))
@@ -158,17 +178,8 @@ def _covariances(root: SequentialRoot, sites: np.ndarray) -> np.ndarray:
 
 
 def _rate(locations: Locations, strength: float, kind: str) -> float:
-    family = benchmark(locations, strength)
+    rate = benchmark(locations, strength).decay_rate
     if kind == "exponential":
-        return family.decay_rate
-    n = len(locations)
-    pairs = pair_histogram(family.tree, np.ones((n, 1, 1)), family.resolution).ravel()
-    apart = family.resolution.bin_distances() * family.tree.scale
-    if locations.geographic:
-        apart = 2 * EARTH_RADIUS_KM * np.sin(np.minimum(apart / (2 * EARTH_RADIUS_KM), np.pi / 2))
-
-    def excess(log_ratio: float) -> float:
-        total = pairs @ _correlation(apart, 1, family.decay_rate * np.exp(log_ratio), kind)
-        return (total - n) / (n * (n - 1)) - strength
-
-    return family.decay_rate * float(np.exp(brentq(excess, -5, 30, xtol=1e-12)))
+        return rate
+    average = average_correlation(locations, strength, kind)
+    return rate * np.exp(brentq(lambda log: average(rate * np.exp(log)) - strength, -5, 30))

@@ -1,0 +1,68 @@
+"""`spatialel coverage`."""
+
+from typing import Annotated
+
+import typer
+
+import spatialel as sel
+from spatialel.commands.flags import (
+    ClusterFlag,
+    FormulaFlag,
+    MaxCorrFlag,
+    SeedFlag,
+    with_flag_groups,
+)
+from spatialel.commands.neighbours import NeighbourFlags
+from spatialel.commands.output import Output
+from spatialel.commands.source import Source
+
+
+@with_flag_groups
+def command(
+    source: Source,
+    output: Output,
+    neighbours: NeighbourFlags,
+    formula: FormulaFlag,
+    errors: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="independent, exponential (the default), matern, sar, skewed, heavy_tailed, "
+            "heteroskedastic or all. Repeat the flag, or separate several with commas."
+        ),
+    ] = None,
+    strength: Annotated[float, typer.Option(help="The errors' average correlation.")] = 0.03,
+    rho: Annotated[float, typer.Option(help="The coefficient of SAR errors.")] = 0.8,
+    replications: Annotated[int, typer.Option(help="The outcomes for each kind of error.")] = 500,
+    term: Annotated[
+        list[str] | None, typer.Option(help="A coefficient to study; repeat for several.")
+    ] = None,
+    max_corr: MaxCorrFlag = 0.03,
+    cluster: ClusterFlag = None,
+    cutoff: Annotated[float | None, typer.Option(help="Conley's cutoff distance.")] = None,
+    kernel: Annotated[str, typer.Option(help="Conley's kernel: uniform or bartlett.")] = "uniform",
+    seed: SeedFlag = 0,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+) -> None:
+    """How often each interval covers, for outcomes simulated on your own map."""
+    kinds = [kind.strip() for flag in errors or ["exponential"] for kind in flag.split(",")]
+    output.deliver(
+        lambda: sel.coverage(
+            formula,
+            source.load(),
+            errors="all" if kinds == ["all"] else kinds,
+            strength=strength,
+            rho=rho,
+            weights=neighbours.weights(),
+            replications=replications,
+            level=output.level,
+            terms=term or None,
+            max_corr=max_corr,
+            cluster=cluster,
+            cutoff=cutoff,
+            kernel=kernel,
+            seed=seed,
+            scheduler=scheduler,
+        )
+    )

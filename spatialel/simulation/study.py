@@ -1,0 +1,178 @@
+"""`coverage`: how often each method's interval covers, simulated on the user's own map."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import wraps
+from numbers import Real
+from typing import Any, ParamSpec
+
+import geopandas as gpd
+
+from spatialel import progress
+from spatialel.errors import InputError, check_choice, check_count, check_fraction, listing
+from spatialel.methods.compare import compare
+from spatialel.methods.fit import Fit
+from spatialel.methods.results import analysis
+from spatialel.simulation.error_models import ERRORS, MAX_STRENGTH, error_model
+from spatialel.simulation.executors import opened
+from spatialel.simulation.experiment import Experiment
+from spatialel.simulation.result import CoverageResult
+
+MAX_REPLICATIONS = 10_000_000
+Parameters = ParamSpec("Parameters")
+
+
+def _without_executor(
+    function: Callable[Parameters, CoverageResult],
+) -> Callable[Parameters, CoverageResult]:
+    """Keep where a study ran out of its recorded call: a script repeats it anywhere."""
+
+    @wraps(function)
+    def run(*args: Parameters.args, **kwargs: Parameters.kwargs) -> CoverageResult:
+        result = function(*args, **kwargs)
+        assert result.call is not None
+        given = result.call.arguments.items()
+        kept = {name: value for name, value in given if name not in ("executor", "scheduler")}
+        return replace(result, call=replace(result.call, arguments=kept))
+
+    return run
+
+
+@_without_executor
+@analysis
+def coverage(
+    formula: str,
+    data: gpd.GeoDataFrame,
+    *,
+    errors: str | Sequence[str] = "exponential",
+    strength: float = 0.03,
+    rho: float = 0.8,
+    weights: Any = None,
+    replications: int = 500,
+    level: float = 0.95,
+    terms: str | Sequence[str] | None = None,
+    max_corr: float = 0.03,
+    cluster: str | None = None,
+    cutoff: float | None = None,
+    kernel: str = "uniform",
+    seed: int = 0,
+    executor: Any = None,
+    scheduler: str | None = None,
+) -> CoverageResult:
+    """How often each interval of `compare` covers, for outcomes simulated on these data.
+
+    Each outcome is the fitted values plus new errors, so the fitted coefficients are the truth.
+
+    Parameters
+    ----------
+    formula : str
+        Such as `"y ~ x1 + x2"`, or `"y ~ 1"` for a mean.
+    data : GeoDataFrame
+    errors : str or sequence of str
+        Any of `"independent"`, `"exponential"`, `"matern"`, `"sar"`, `"skewed"`,
+        `"heavy_tailed"` and `"heteroskedastic"`, or `"all"`.
+    strength : float
+        The errors' average pairwise correlation, from 0 to 0.5. Independent and SAR errors
+        ignore it.
+    rho, weights
+        The coefficient of SAR errors, and their neighbours as for `sar_el`.
+    replications : int
+        The outcomes to simulate for each kind of error.
+    level : float
+        The confidence level to study. Asking the result for another replays the same outcomes.
+    terms : str or sequence of str, optional
+        The coefficients to study. The default is all.
+    max_corr, cluster, cutoff, kernel
+        As for `compare`.
+    seed : int
+        Fixes the outcomes and block EL's critical values.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Runs the chunks of the study; it is left open. The default is local threads.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on instead. Needs the `dask` extra.
+
+    Examples
+    --------
+    >>> import spatialel as sel
+    >>> study = sel.coverage("grain ~ 1", sel.example("wheat"), replications=200)
+    >>> study.table().query("holds")["method"].tolist()
+    ['scpc', 'block_el']
+    """
+    everything = isinstance(errors, str) and errors == "all"
+    kinds = _chosen("errors", None if everything else errors, list(ERRORS))
+    strength = _check_number("strength", strength, 0, MAX_STRENGTH)
+    rho = _check_number("rho", rho, -0.999, 0.999)
+    replications = check_count("replications", replications, 1, MAX_REPLICATIONS)
+    level, seed = check_fraction("level", level), check_count("seed", seed, 0)
+    with opened(executor, scheduler) as workers:
+        with progress.stage(0, 0.2):
+            comparison = compare(
+                formula,
+                data,
+                max_corr=max_corr,
+                cluster=cluster,
+                cutoff=cutoff,
+                kernel=kernel,
+                seed=seed,
+            )
+        fit = comparison.fit
+        studied, left_out = _studied_terms(fit, terms)
+        models = []
+        for done, kind in enumerate(kinds):
+            with progress.stage(0.2 + 0.1 * done / len(kinds), 0.2 + 0.1 * (done + 1) / len(kinds)):
+                models.append(error_model(fit, kind, strength, rho, weights))
+        experiment = Experiment(comparison, tuple(studied), tuple(models), replications, seed)
+        with progress.stage(0.3, 1):
+            tallies = {level: experiment.run(level, workers)}
+    return CoverageResult(
+        n=comparison.n,
+        settings={
+            "formula": fit.sample.formula.text,
+            "errors": kinds,
+            "strength": strength,
+            "rho": rho,
+            "replications": replications,
+            "max_corr": max_corr,
+            "cluster": cluster,
+            "conley_kernel": comparison.settings["conley_kernel"],
+            "conley_cutoff": comparison.settings["conley_cutoff"],
+            "seed": seed,
+        },
+        remarks=(*fit.notes, *left_out, *(note for model in models for note in model.notes)),
+        level=level,
+        experiment=experiment,
+        tallies=tallies,
+    )
+
+
+def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[str]]:
+    """The coefficients that can be studied, and a note on any that cannot."""
+    if fit.sample.instruments is not None:
+        raise InputError(
+            "A coverage study keeps the regressors fixed, so it cannot simulate the endogeneity "
+            "that instruments are for. Study the reduced form: the outcome on the instruments."
+        )
+    chosen = _chosen("terms", terms, fit.terms)
+    hopeless = [term for term in chosen if fit.unmeasurable[fit.terms.index(term)]]
+    why = f"No robust interval exists for {listing(hopeless)}, whatever the outcome."
+    if hopeless == chosen:
+        raise InputError(f"{why} Choose other terms.")
+    notes = [f"{why} The study leaves them out."] if hopeless else []
+    return [term for term in chosen if term not in hopeless], notes
+
+
+def _chosen(name: str, value: Any, choices: Sequence[str]) -> list[str]:
+    """One name or several as a list without repeats; None is all the choices."""
+    if value is None:
+        return list(choices)
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    names = [check_choice(name, item, choices) for item in (value if several else [value])]
+    if not names:
+        raise InputError(f"{name} is empty. Choose at least one.")
+    return list(dict.fromkeys(names))
+
+
+def _check_number(name: str, value: object, least: float, most: float) -> float:
+    if not isinstance(value, Real) or not least <= float(value) <= most:
+        raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}.")
+    return float(value)
