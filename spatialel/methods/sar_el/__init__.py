@@ -1,0 +1,1 @@
+"""Nonparametric regression with SAR errors, by empirical likelihood."""

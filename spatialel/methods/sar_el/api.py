@@ -1,0 +1,184 @@
+"""`sar_el`: a smooth curve with SAR errors, and empirical likelihood intervals for both."""
+
+import math
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+from scipy import sparse
+
+from spatialel import progress
+from spatialel.errors import InputError, check_choice, check_count
+from spatialel.io.neighbors import drop_unlinked, weights_matrix
+from spatialel.methods.results import analysis
+from spatialel.methods.sample import Sample, build_sample
+from spatialel.methods.sar_el.bands import CorrectedBand, PublishedBand
+from spatialel.methods.sar_el.bandwidth import check_bandwidth, choose_bandwidth
+from spatialel.methods.sar_el.covariates import covariates_of
+from spatialel.methods.sar_el.design import Design, build_design
+from spatialel.methods.sar_el.notes import method_notes
+from spatialel.methods.sar_el.parameters import Parameters
+from spatialel.methods.sar_el.result import SarELResult, check_threshold
+
+SMOOTHERS = ("local_linear", "nadaraya_watson")
+MAX_ROWS = 100_000
+MAX_LINKS = 3_000_000
+
+
+@analysis
+def sar_el(
+    formula: str,
+    data: gpd.GeoDataFrame,
+    *,
+    weights: Any = None,
+    smoother: str = "local_linear",
+    bandwidth: float | None = None,
+    corrected: bool = True,
+    coordinates: bool = False,
+    threshold: float | None = None,
+    seed: int = 0,
+) -> SarELResult:
+    """Fit y = m(x) + R with R = ρWR + ε, and give intervals for ρ, σ² and the curve m.
+
+    Parameters
+    ----------
+    formula : str
+        Such as `"y ~ x"`, with up to three numeric covariates.
+    data : GeoDataFrame
+    weights : str, path, Neighbors, libpysal Graph or W, optional
+        The neighbours; by default queen for polygons and the nearest six for points.
+    smoother : {"local_linear", "nadaraya_watson"}
+    bandwidth : float, optional
+        The Gaussian kernel's standard deviation, as a share of each covariate's range.
+        By default it is chosen from the data.
+    corrected : bool
+        False gives the form that Li, Qin and Li (2021) published, whose intervals are too short.
+    coordinates : bool
+        Add the two coordinates to the covariates: with `"y ~ 1"`, m is a surface over the map.
+    threshold : float, optional
+        Also say, and map, where m is above this value and where it is below.
+    seed : int
+        Fixes the resampling, and the probe vectors on a large map.
+
+    Examples
+    --------
+    >>> import spatialel as sel
+    >>> result = sel.sar_el("crime ~ inc", sel.example("columbus"))
+    >>> list(result.table().index)
+    ['rho', 'sigma2']
+    >>> result.curve([10, 20]).shape
+    (2, 4)
+    """
+    check_choice("smoother", smoother, SMOOTHERS)
+    for name, value in (("corrected", corrected), ("coordinates", coordinates)):
+        if not isinstance(value, (bool, np.bool_)):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
+    if bandwidth is not None:
+        bandwidth = _check_bandwidth_type(bandwidth)
+    if threshold is not None:
+        threshold = check_threshold(threshold)
+        if not corrected:
+            raise InputError(
+                "A threshold needs a simultaneous band, which the published form lacks. Use the "
+                "corrected form, which is the default."
+            )
+    seed = check_count("seed", seed, 0)
+    progress.report(0, "Finding neighbours")
+    sample = _linked_sample(formula, data, weights)
+    covariates = covariates_of(sample, bool(coordinates))
+    matrix, notes = weights_matrix(weights, sample.data)
+    _check_links(matrix)
+    progress.report(0.1, "Factorising the neighbours")
+    linear = smoother == "local_linear"
+    design = build_design(sample, covariates, matrix, linear, bool(corrected), seed)
+    with progress.stage(0.3, 1):
+        result = sar_el_of_design(design, sample, bandwidth, threshold)
+    return replace(result, remarks=(*sample.notes, *notes, *method_notes(result)))
+
+
+def sar_el_of_design(
+    design: Design, sample: Sample, bandwidth: float | None = None, threshold: float | None = None
+) -> SarELResult:
+    """SAR EL for the sample's outcome, on a design that is already built."""
+    outcome = sample.outcome[design.order]
+    centre = float(outcome.mean())
+    spread = float(np.abs(outcome - centre).max())
+    outcome = (outcome - centre) / spread
+    notes: list[str] = []
+    chosen = bandwidth is None
+    if bandwidth is None:
+        with progress.stage(0, 0.4):
+            bandwidth, notes = choose_bandwidth(design, outcome)
+    check_bandwidth(design, bandwidth)
+    residuals = outcome - design.smoother(bandwidth).smooth(outcome)
+    if np.abs(residuals).max() < 1e-6:
+        raise InputError(
+            f"The covariates determine {sample.outcome_name!r} exactly, so there are no errors to "
+            "study. Choose another outcome or other covariates."
+        )
+    progress.report(0.4, "Estimating ρ")
+    parameters = Parameters(design, bandwidth, residuals)
+    band = (CorrectedBand if design.corrected else PublishedBand)(parameters, outcome)
+    rule = "corrected AIC" if design.corrected else "cross-validation"
+    return SarELResult(
+        n=len(sample),
+        settings={
+            "formula": sample.formula.text,
+            "covariates": design.covariates.names,
+            "corrected": design.corrected,
+            "smoother": SMOOTHERS[not design.linear],
+            "bandwidth": bandwidth,
+            "bandwidth_rule": rule if chosen else "given",
+            "curve_bandwidth": band.bandwidth,
+            "rho_range": (design.process.lowest, 1.0),
+            "threshold": threshold,
+            "seed": design.seed,
+        },
+        remarks=tuple(notes),
+        sample=sample,
+        parameters=parameters,
+        band=band,
+        centre=centre,
+        spread=spread,
+    )
+
+
+def _linked_sample(formula: str, data: gpd.GeoDataFrame, weights: Any) -> Sample:
+    """The usable rows, less those that `weights` says to drop for want of neighbours."""
+    sample = build_sample(formula, data)
+    if len(sample) > MAX_ROWS:
+        raise InputError(
+            f"SAR EL takes at most {MAX_ROWS:,} rows, and there are {len(sample):,}. Choose a "
+            "region or a sample of the rows, or use scpc or block_el."
+        )
+    kept = drop_unlinked(weights, sample.data)
+    if kept is sample.data:
+        return sample
+    return replace(build_sample(formula, kept), notes=(*sample.notes, kept.attrs["notes"][-1]))
+
+
+def _check_bandwidth_type(bandwidth: object) -> float:
+    if isinstance(bandwidth, bool) or not isinstance(bandwidth, Real) or not 0 < bandwidth <= 1e6:
+        raise InputError(
+            f"bandwidth must be a positive number, not {bandwidth!r}. It is a share of each "
+            "covariate's range, such as 0.2."
+        )
+    return float(bandwidth)
+
+
+def _check_links(weights: sparse.csr_array) -> None:
+    n = weights.shape[0]
+    if weights.nnz == 0:
+        raise InputError("No row has a neighbour, so ρ has no meaning. Use 'knn' neighbours.")
+    if weights.nnz > MAX_LINKS:
+        raise InputError(
+            f"SAR EL takes at most {MAX_LINKS:,} links between neighbours, and there are "
+            f"{weights.nnz:,}. Use fewer neighbours or a shorter distance."
+        )
+    if weights.nnz == n * (n - 1) and math.isclose(weights.data.min(), weights.data.max()):
+        raise InputError(
+            "Every row neighbours every other, so ρ cannot be told from the curve's height. Use "
+            "fewer neighbours or a shorter distance."
+        )

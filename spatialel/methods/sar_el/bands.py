@@ -1,0 +1,157 @@
+"""Intervals for m(x), as distances below and above the estimate of the standardised outcome."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from spatialel import progress
+from spatialel.errors import InputError
+from spatialel.methods.sar_el.parameters import Parameters
+from spatialel.numerics.sar_likelihood import el_reaches
+from spatialel.numerics.smoothers import kernel_weights
+from spatialel.numerics.threads import thread_map
+
+DRAWS = 500
+# The draws calibrate levels in this range; beyond it the factor of its nearer end is used.
+CALIBRATED_LEVELS = (0.5, 0.99)
+# The variance at a point leans on all the residuals as much as on this many local ones.
+POOLED_ROWS = 15
+_DRAWS_AT_ONCE = 125
+_POINTS_AT_ONCE = 64
+
+
+class PublishedBand:
+    """EL on K_h(x - x_i)·(y_i - ρ̂(WR̂)_i - ϑ), against χ²₁.
+
+    The estimate is the kernel mean of `smoothed`, where that statistic is zero.
+    """
+
+    linear = False
+
+    def __init__(self, parameters: Parameters, outcome: np.ndarray) -> None:
+        self.design, self.bandwidth = parameters.design, parameters.bandwidth
+        self.smoothed = outcome - parameters.process.rho(parameters.estimate) * parameters.lagged
+
+    def reaches(self, points: np.ndarray, level: float, simultaneous: bool) -> np.ndarray:
+        """The (points, 2) distances from the estimate to its lower and upper limit."""
+        if simultaneous:
+            raise InputError(
+                "The published form has only pointwise intervals. For a simultaneous band or "
+                "confidence regions use the corrected form, which is the default."
+            )
+
+        def reach(some: np.ndarray) -> np.ndarray:
+            weights = kernel_weights(some, self.design.scaled, self.bandwidth, linear=False)
+            centred = weights * (self.smoothed - (weights @ self.smoothed)[:, None])
+            return el_reaches(centred, weights, ndtri((1 + level) / 2))
+
+        return np.vstack(thread_map(reach, _batches(points)))
+
+
+class Draws(NamedTuple):
+    """Resampled maps as columns: their errors R*, re-estimated ρ*, and squared innovations."""
+
+    errors: np.ndarray
+    rhos: np.ndarray
+    squares: np.ndarray
+
+
+class CorrectedBand:
+    """EL for l'R = a'ε, where a = A⁻ᵀl, stretched by a residual bootstrap that re-estimates ρ.
+
+    l is the smoother at half the bandwidth, so that its bias is small beside its noise.
+    """
+
+    def __init__(self, parameters: Parameters, outcome: np.ndarray) -> None:
+        self.parameters, self.design, self.smoothed = parameters, parameters.design, outcome
+        self.bandwidth, self.linear = parameters.bandwidth / 2, self.design.linear
+        process = self.design.process
+        self.likeliest = float(process.rho(parameters.likeliest))
+        # At ρ = 1 the level of m is lost altogether, so the resampled maps stay short of it.
+        self.rho = min(float(process.rho(parameters.estimate)), (self.likeliest + 3) / 4)
+        self.inverse = process.inverse(self.rho)
+
+    def reaches(self, points: np.ndarray, level: float, simultaneous: bool) -> np.ndarray:
+        """The (points, 2) distances from the estimate to its lower and upper limit."""
+        draws, root = self.draws, ndtri((1 + level) / 2)
+        parts, batches = [], _batches(points)
+        for first in range(0, len(batches), 4):
+            progress.report(first / len(batches), "Finding the curve's limits")
+            some = batches[first : first + 4]
+            parts += thread_map(lambda batch: self._calibrate(batch, draws, root), some)
+        reaches, pivots = (np.vstack(part) for part in zip(*parts, strict=True))
+        calibrated = float(np.clip(level, *CALIBRATED_LEVELS))
+        critical = _quantile(pivots, calibrated)
+        if simultaneous:
+            largest = (pivots / critical[:, None]).max(axis=0)
+            critical *= max(_quantile(largest, calibrated), 1)
+        return reaches * critical[:, None] / ndtri((1 + calibrated) / 2)
+
+    @cached_property
+    def draws(self) -> Draws:
+        process, n = self.design.process, len(self.design)
+        smoother = self.design.smoother(self.parameters.bandwidth)
+        pool = self.parameters.innovations(process.logit(self.rho))
+        pool = (pool - pool.mean()) / pool.std()
+        draws = Draws(np.empty((n, DRAWS), "f4"), np.empty(DRAWS), np.empty((n, DRAWS), "f4"))
+
+        def resample(first: int) -> None:
+            generator = np.random.default_rng([self.design.seed, first])
+            errors = self.inverse.times(pool.take(generator.integers(n, size=(n, _DRAWS_AT_ONCE))))
+            these = slice(first, first + _DRAWS_AT_ONCE)
+            draws.errors[:, these] = errors
+            errors -= smoother.smooth(errors)
+            lagged = process.weights @ errors
+            draws.rhos[these] = process.rho(process.most_likely(errors, lagged)[0])
+            lagged *= draws.rhos[these]
+            errors -= lagged
+            np.square(errors, out=draws.squares[:, these], casting="same_kind")
+
+        thread_map(resample, range(0, DRAWS, _DRAWS_AT_ONCE))
+        return draws
+
+    def _calibrate(
+        self, points: np.ndarray, draws: Draws, root: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The EL distances at the χ²₁ critical value root², and the studentised resampled errors."""
+        weights = kernel_weights(points, self.design.scaled, self.bandwidth, self.linear)
+        loadings = self.inverse.times(weights.T, transposed=True)
+        variances = np.einsum("ij,ij->j", loadings, loadings)[:, None]
+        # 1/‖a‖ is close to linear in ρ, so its slope spares a solve at every re-estimate.
+        slopes = self.inverse.times(self.design.process.weights.T @ loadings, transposed=True)
+        growth = np.einsum("ij,ij->j", loadings, slopes)[:, None] / variances
+
+        def shrinkage(rho: float | np.ndarray) -> np.ndarray:
+            return np.maximum(1 - (rho - self.rho) * growth, 0.05)
+
+        shares = _pooled(np.ascontiguousarray(loadings.T) ** 2 / variances)
+        terms = np.sqrt(shares * variances) * self.parameters.innovations(self.parameters.likeliest)
+        terms -= shares * terms.sum(axis=1, keepdims=True)
+        reaches = el_reaches(terms, shares, root) / shrinkage(self.likeliest)
+        misses = weights.astype("f4") @ draws.errors
+        # Giving the draws their exact variance removes about half of the simulation's error.
+        misses /= np.sqrt((misses**2).mean(axis=1, keepdims=True))
+        local_variances = shares.astype("f4") @ draws.squares
+        return reaches, np.abs(misses) * shrinkage(draws.rhos) / np.sqrt(local_variances + 1e-30)
+
+
+Band = PublishedBand | CorrectedBand
+
+
+def _pooled(shares: np.ndarray) -> np.ndarray:
+    """Blend each point's shares of the variance with equal ones, as far as few rows carry it."""
+    effective_rows = 1 / (shares**2).sum(axis=1, keepdims=True)
+    pooling = POOLED_ROWS / (POOLED_ROWS + effective_rows)
+    return (1 - pooling) * shares + pooling / shares.shape[1]
+
+
+def _quantile(draws: np.ndarray, level: float) -> np.ndarray:
+    """Along the last axis, the order statistic that a new draw stays below with chance `level`."""
+    rank = int(np.ceil(level * (DRAWS + 1))) - 1
+    return np.partition(draws, rank, axis=-1)[..., rank]
+
+
+def _batches(points: np.ndarray) -> list[np.ndarray]:
+    return [points[i : i + _POINTS_AT_ONCE] for i in range(0, len(points), _POINTS_AT_ONCE)]

@@ -1,0 +1,78 @@
+"""Choosing the bandwidth: by a corrected AIC that allows for ρ, or by cross-validation."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from spatialel import progress
+from spatialel.errors import InputError
+from spatialel.methods.sar_el.design import Design
+from spatialel.numerics.smoothers import BinnedSmoother
+
+# Three to each doubling.
+CANDIDATES = tuple(float(f"{2 ** (-step / 3):.2g}") for step in range(21))
+_SMALLEST = {1: 0.009, 2: 0.02, 3: 0.039}
+# The corrected curve is drawn at half its bandwidth, which must stay small enough to show a bend.
+_LARGEST_CORRECTED = {1: 0.5, 2: 0.8, 3: 1.0}
+_LEAST_FREEDOM = 4
+
+
+def bandwidth_criterion(design: Design, outcome: np.ndarray) -> dict[str, np.ndarray]:
+    """Each candidate `bandwidth`, from the widest, with its `criterion` and `parameters` (tr S)."""
+    n, dimensions = design.scaled.shape
+    largest = _LARGEST_CORRECTED[dimensions] if design.corrected else 1
+    candidates = [h for h in CANDIDATES if _SMALLEST[dimensions] <= h <= largest]
+    residuals, leverages = [], []
+    for bandwidth in candidates:
+        progress.report(len(residuals) / len(candidates), "Choosing the bandwidth")
+        smoother = design.smoother(bandwidth)
+        if residuals and smoother.leverage.sum() > n / 2:
+            break
+        residuals.append(outcome - smoother.smooth(outcome))
+        leverages.append(smoother.leverage)
+    errors, parameters = np.column_stack(residuals), np.sum(leverages, axis=1)
+    if design.corrected:
+        deviance = design.process.most_likely(errors, design.process.weights @ errors)[1]
+        criterion = deviance + 2 * n * (parameters + 2) / np.maximum(n - parameters - 3, 1e-9)
+    else:
+        criterion = ((errors.T / np.maximum(1 - np.array(leverages), 1e-9)) ** 2).mean(axis=1)
+    bandwidths = np.array(candidates[: len(criterion)])
+    return {"bandwidth": bandwidths, "criterion": criterion, "parameters": parameters}
+
+
+def criterion_table(design: Design, outcome: np.ndarray, spread: float) -> pd.DataFrame:
+    """The criterion by bandwidth, for an outcome that was divided by `spread`."""
+    table = pd.DataFrame(bandwidth_criterion(design, outcome)).set_index("bandwidth").sort_index()
+    if design.corrected:
+        return table.assign(criterion=table["criterion"] + 2 * len(design) * math.log(spread))
+    return table.assign(criterion=table["criterion"] * spread**2)
+
+
+def choose_bandwidth(design: Design, outcome: np.ndarray) -> tuple[float, list[str]]:
+    """The candidate with the least criterion, and a note if it is the smallest."""
+    found = bandwidth_criterion(design, outcome)
+    best = int(np.argmin(found["criterion"]))
+    bandwidth, notes = float(found["bandwidth"][best]), []
+    if 0 < best == len(found["criterion"]) - 1:
+        notes.append(
+            f"The bandwidth, {bandwidth:g}, is the smallest that was tried, so the curve may miss "
+            "finer detail. If a covariate has a long tail, try its logarithm."
+        )
+    return bandwidth, notes
+
+
+def check_bandwidth(design: Design, bandwidth: float) -> None:
+    """Refuse a bandwidth that the smoother cannot resolve, or that leaves no residuals."""
+    n, dimensions = design.scaled.shape
+    least = 1e-3 if design.dense else BinnedSmoother.least_bandwidth(dimensions)
+    if bandwidth < least:
+        raise InputError(
+            f"The bandwidth is a share of each covariate's range, and here it must be at least "
+            f"{math.ceil(least * 1e4) / 1e4:g}, not {bandwidth:g}."
+        )
+    if design.smoother(bandwidth).leverage.sum() > min(n - _LEAST_FREEDOM, 0.8 * n):
+        raise InputError(
+            f"At bandwidth {bandwidth:g} the curve passes through nearly every row, and too little "
+            "is left to estimate the errors. Use a larger bandwidth or fewer covariates."
+        )

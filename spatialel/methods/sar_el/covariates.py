@@ -1,0 +1,136 @@
+"""The one to three covariates of the curve, and the points at which it is wanted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.spatial import ConvexHull, KDTree
+
+from spatialel.errors import InputError, listing
+from spatialel.methods.sample import Sample
+
+MAX_COVARIATES = 3
+GRID_POINTS = 50
+# A point this many bandwidths from the nearest row lies in a gap in the data.
+_GAP = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """`values` has a column for each name, in the covariate's own units.
+
+    With `wrapped`, the last column but one is a longitude that runs on past the date line.
+    """
+
+    names: tuple[str, ...]
+    values: np.ndarray
+    wrapped: bool = False
+
+    @cached_property
+    def scaled(self) -> np.ndarray:
+        """The values, each column scaled to [0, 1] by its range."""
+        return self.scale(self.values)
+
+    def scale(self, points: np.ndarray) -> np.ndarray:
+        if self.wrapped:
+            points = points.copy()
+            points[:, -2] %= 360
+        return (points - self.values.min(axis=0)) / np.ptp(self.values, axis=0)
+
+    def grid(self, name: str) -> np.ndarray:
+        """Points across the range of one covariate, with the others at their medians."""
+        column = self.names.index(name)
+        values = self.values[:, column]
+        points = np.tile(np.median(self.values, axis=0), (GRID_POINTS, 1))
+        points[:, column] = np.linspace(values.min(), values.max(), GRID_POINTS)
+        return points
+
+    def points(self, at: ArrayLike | pd.DataFrame | dict) -> np.ndarray:
+        """What a caller gave as `at`, as a (points, covariates) array."""
+        width = len(self.names)
+        if isinstance(at, (pd.DataFrame, dict)):
+            if missing := [name for name in self.names if name not in at]:
+                raise InputError(f"at needs a column for each covariate; add {listing(missing)}.")
+        try:
+            if isinstance(at, (pd.DataFrame, dict)):
+                at = np.column_stack(np.broadcast_arrays(*(at[name] for name in self.names)))
+            points = np.array(at, dtype=float)
+        except (TypeError, ValueError):
+            points = np.empty(0)
+        if points.ndim < 2:
+            points = points.reshape((-1, 1) if width == 1 else (1, -1))
+        if points.shape[1:] != (width,) or not points.size or not np.isfinite(points).all():
+            raise InputError(
+                f"at must hold one or more points, each with a finite number for "
+                f"{listing(self.names)}."
+            )
+        if np.abs(self.scale(points)).max() > 1e6:
+            raise InputError("at lies a million ranges from the data. Use the covariates' units.")
+        return points
+
+    def unsupported(self, points: np.ndarray, bandwidth: float) -> np.ndarray:
+        """Which points lie outside the convex hull of the data, or in a wide gap within it."""
+        scaled = self.scale(points)
+        outside = np.zeros(len(points), dtype=bool)
+        for *normal, offset in self._faces:
+            outside |= scaled @ normal + offset > 1e-9
+        return outside | (self._tree.query(scaled)[0] > _GAP * bandwidth)
+
+    @cached_property
+    def _faces(self) -> np.ndarray:
+        if len(self.names) == 1:
+            return np.array([[-1.0, 0.0], [1.0, -1.0]])
+        return ConvexHull(self.scaled).equations
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.scaled)
+
+
+def covariates_of(sample: Sample, coordinates: bool) -> Covariates:
+    """The sample's regressors, then its coordinates if asked, checked for use in a curve."""
+    if sample.categorical:
+        raise InputError(
+            f"SAR EL fits a smooth curve, so its covariates must be numbers, and "
+            f"{listing(sample.categorical)} holds text or categories. Drop it, or use scpc or "
+            "block_el, which take categories."
+        )
+    columns = dict(zip(sample.terms, sample.regressors.T, strict=True))
+    columns.pop("Intercept", None)
+    wrapped = False
+    if coordinates:
+        x, y = sample.locations.xy.T
+        geographic = sample.locations.geographic
+        wrapped = geographic and np.ptp(x % 360) < np.ptp(x) - 1
+        names = ("longitude", "latitude") if geographic else ("x coordinate", "y coordinate")
+        if twice := [name for name in names if name in columns]:
+            raise InputError(f"The coordinates include {twice[0]!r}: drop it from the formula.")
+        columns.update(zip(names, (x % 360 if wrapped else x, y), strict=True))
+    if not columns:
+        raise InputError(
+            'SAR EL needs a covariate, as in "y ~ x". For a smooth surface over the map, use the '
+            "coordinates as covariates (coordinates=True, or --coordinates)."
+        )
+    if len(columns) > MAX_COVARIATES:
+        raise InputError(
+            f"SAR EL takes at most {MAX_COVARIATES} covariates, and there are {len(columns)}: "
+            f"{listing(columns)}. Drop some, or use scpc or block_el for a linear model."
+        )
+    for name, values in columns.items():
+        if np.ptp(values) <= 1e-13 * np.abs(values).max():
+            raise InputError(f"The covariate {name!r} is constant in the rows used. Drop it.")
+    covariates = Covariates(tuple(columns), np.column_stack(list(columns.values())), bool(wrapped))
+    _check_collinearity(covariates)
+    return covariates
+
+
+def _check_collinearity(covariates: Covariates) -> None:
+    centred = covariates.scaled - covariates.scaled.mean(axis=0)
+    for size in range(2, len(covariates.names) + 1):
+        for group in combinations(range(len(covariates.names)), size):
+            if np.linalg.matrix_rank(centred[:, group], rtol=1e-7) < size:
+                names = listing(covariates.names[i] for i in group)
+                raise InputError(f"The covariates {names} are collinear. Drop one of them.")

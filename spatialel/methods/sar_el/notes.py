@@ -1,0 +1,55 @@
+"""What a reader of a SAR EL result should know about how it was made."""
+
+from spatialel.methods.results import number
+from spatialel.methods.sar_el.bands import DRAWS
+from spatialel.methods.sar_el.curve import MAX_EXACT_POINTS
+from spatialel.methods.sar_el.design import DENSE_LIMIT
+from spatialel.methods.sar_el.result import SarELResult
+
+FORMS_DIFFER = (
+    "The published form treats the fitted curve and ρ as if they were known, so its intervals are "
+    "too short; the corrected form allows for the correlated noise that the curve absorbs, and for "
+    "the variance that ρ adds to the curve."
+)
+
+
+def method_notes(result: SarELResult) -> list[str]:
+    """Notes on the form, the bandwidth, the fit of the SAR model and any approximation."""
+    settings, design = result.settings, result.band.design
+    rule = settings["bandwidth_rule"]
+    notes = [
+        f"The bandwidth is {settings['bandwidth']:g} of each covariate's range, "
+        + ("as given." if rule == "given" else f"chosen by {rule}."),
+        *result.remarks,
+    ]
+    if design.corrected:
+        notes.append(
+            f"The curve is drawn at half that bandwidth to keep its bias small, and its limits are "
+            f"calibrated on {DRAWS} resampled maps."
+        )
+        if not design.linear:
+            notes.append(
+                "Warning: a Nadaraya-Watson curve is biased towards the middle at the ends of the "
+                "data, and its limits do not allow for that. The local linear smoother is safer."
+            )
+    else:
+        notes.append(
+            "Warning: this is the published form, for replication. Its intervals cover less often "
+            "than they claim, those for the curve far less."
+        )
+        notes.append(
+            "The published form's limits depend on the order of the rows: "
+            + ("that of the file is used." if design.dense else "here they are ordered by place.")
+        )
+    before, after = result.moran()["statistic"]
+    notes.append(
+        f"Moran's I of the residuals is {number(before)} before the SAR filter and "
+        f"{number(after)} after it."
+    )
+    if not design.dense:
+        notes.append(
+            f"With over {DENSE_LIMIT:,} rows, ρ and the bandwidth come from a binned smoother and "
+            "from traces estimated with random probes. On the map, the curve's limits are "
+            f"interpolated between at most {MAX_EXACT_POINTS:,} rows."
+        )
+    return notes

@@ -1,0 +1,270 @@
+"""The result of `sar_el`."""
+
+import math
+import warnings
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, TypeVar
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from spatialel.errors import InputError, check_choice, check_fraction, counted
+from spatialel.methods.diagnostics import morans_i
+from spatialel.methods.results import Result, number, percent, shapes_with, strict_json
+from spatialel.methods.sample import Sample
+from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band
+from spatialel.methods.sar_el.bandwidth import criterion_table
+from spatialel.methods.sar_el.curve import curve_limits
+from spatialel.methods.sar_el.parameters import Parameters, at_edge
+from spatialel.numerics.sar_filter import HIGHEST_LOGIT, LOWEST_LOGIT
+from spatialel.numerics.threads import serial_blas
+
+VERDICTS = ("above", "below", "cannot tell")
+_REMEMBERED = 16
+T = TypeVar("T")
+
+
+class ExtrapolationWarning(UserWarning):
+    """The curve was asked for where there are no data."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SarELResult(Result):
+    """Intervals for ρ, σ² and the curve m in y = m(x) + R, R = ρWR + ε."""
+
+    method = "sar_el"
+    title = "SAR EL"
+
+    sample: Sample
+    parameters: Parameters
+    band: Band
+    centre: float
+    spread: float
+    _memory: dict[Hashable, Any] = field(default_factory=dict)
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The covariates' names, in the order that `curve` expects."""
+        return self.band.design.covariates.names
+
+    @property
+    def threshold(self) -> float | None:
+        return self.settings["threshold"]
+
+    def curve(
+        self, at: ArrayLike | pd.DataFrame | dict, level: float = 0.95, simultaneous: bool = False
+    ) -> pd.DataFrame:
+        """The estimate of m and its confidence limits.
+
+        Parameters
+        ----------
+        at : array_like, DataFrame or dict
+            Values of the one covariate, or points as rows, or a column for each covariate's name;
+            in the covariates' own units.
+        level : float
+        simultaneous : bool
+            Whether the limits hold at all the points of `at` at once, or at each separately.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by the points, with `estimate`, `lower`, `upper` and `extrapolated`.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If a point lies outside the data, or in a wide gap between them.
+        """
+        curve = self._curve(self.band.design.covariates.points(at), level, simultaneous)
+        if outside := int(curve["extrapolated"].sum()):
+            message = (
+                f"Extrapolating at {counted(outside, 'point')} of {len(curve):,}: there are no "
+                "data around, so the limits there need not hold. See the column 'extrapolated'."
+            )
+            warnings.warn(message, ExtrapolationWarning, stacklevel=2)
+        return curve
+
+    def along(
+        self, covariate: str | None = None, level: float = 0.95, simultaneous: bool = False
+    ) -> pd.DataFrame:
+        """`curve` at 50 points across one covariate (the first), the others at their medians.
+
+        Points that would be extrapolated are left out.
+        """
+        name = self.covariates[0] if covariate is None else covariate
+        check_choice("The covariate", name, self.covariates)
+        check_fraction("level", level)
+
+        def compute() -> pd.DataFrame:
+            covariates = self.band.design.covariates
+            grid = covariates.grid(name)
+            inside = ~covariates.unsupported(grid, self.band.bandwidth)
+            if not inside.any():
+                return self._curve(grid[:1], level, simultaneous).iloc[:0]
+            return self._curve(grid[inside], level, simultaneous)
+
+        return self._remembered(("along", name, level, bool(simultaneous)), compute).copy()
+
+    def exceedance(self, threshold: float, level: float = 0.95) -> pd.Series:
+        """For each row, whether m is "above" `threshold`, "below" it, or the data "cannot tell".
+
+        With confidence `level`, every "above" and every "below" is right at once.
+        """
+        threshold, rows = check_threshold(threshold), self._at_rows(level, simultaneous=True)
+        sides = [rows["lower"] > threshold, rows["upper"] < threshold]
+        verdicts = np.select(sides, VERDICTS[:2], VERDICTS[2])
+        return pd.Series(verdicts, index=self.sample.data.index, name="verdict")
+
+    def statistic(self, theta: Sequence[float]) -> float:
+        """ℓ(ρ, σ²), to compare with χ² on two degrees of freedom."""
+        if np.shape(theta) != (2,) or not all(isinstance(v, Real) and v == v for v in theta):
+            raise InputError(f"theta must be the two numbers (rho, sigma2), not {theta!r}.")
+        (rho, variance), process = theta, self.parameters.process
+        if not (process.lowest < rho < 1 and 0 < variance < math.inf):
+            return math.inf
+        logit = min(max(process.logit(rho), LOWEST_LOGIT), HIGHEST_LOGIT)
+        return self.parameters.joint(logit, variance / self.spread**2)
+
+    def joint_region(self, level: float = 0.95) -> pd.DataFrame:
+        """Points around the edge of the confidence region for (`rho`, `sigma2`), in order."""
+        key = ("region", check_fraction("level", level))
+        edge = self._remembered(key, lambda: self.parameters.region(level))
+        return pd.DataFrame(edge * [1, self.spread**2], columns=["rho", "sigma2"])
+
+    def bandwidths(self) -> pd.DataFrame:
+        """Each candidate bandwidth's `criterion`, and the curve's effective `parameters`."""
+        design = self.band.design
+        outcome = (self.sample.outcome[design.order] - self.centre) / self.spread
+        table = self._remembered("criterion", lambda: criterion_table(design, outcome, self.spread))
+        return table.copy()
+
+    def moran(self) -> pd.DataFrame:
+        """Moran's I of the residuals, `before` and `after` the filter I - ρ̂W."""
+        parameters = self.parameters
+        values = [parameters.residuals, parameters.innovations(parameters.estimate)]
+        rows = [vars(morans_i(v, parameters.process.weights)) for v in values]
+        return pd.DataFrame(rows, index=["before", "after"])
+
+    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
+        """Each row's estimate of m, pointwise limits and residual; with a threshold, its verdict."""
+        rows = self._at_rows(level, simultaneous=False)
+        columns = {
+            "outcome": self.sample.outcome,
+            **{name: rows[name] for name in ("estimate", "lower", "upper")},
+            "width": rows["upper"] - rows["lower"],
+            "residual": self.sample.outcome - rows["estimate"],
+        }
+        if self.threshold is not None:
+            columns["verdict"] = self.exceedance(self.threshold, level)
+        return shapes_with(self.sample.data, columns)
+
+    def summary(self, level: float = 0.95) -> str:
+        rho = self.table(level).loc["rho"]
+        verdict = "cannot be told from independent"
+        if rho["lower"] > 0 or rho["upper"] < 0:
+            verdict = "are alike" if rho["lower"] > 0 else "are unlike each other"
+        finding = (
+            f"Around the curve, neighbours' errors {verdict}: ρ is {number(rho['estimate'])}, and "
+            f"lies between {number(rho['lower'])} and {number(rho['upper'])} with "
+            f"{percent(level)} confidence."
+        )
+        if self.threshold is None:
+            return finding
+        above, below, unclear = self._verdict_counts(level).values()
+        return (
+            f"{finding} The mean of {self.sample.outcome_name} is above {number(self.threshold)} "
+            f"in {counted(above, 'row')} and below it in {below:,}; in {unclear:,} the data "
+            "cannot tell."
+        )
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        """As for any result, with Moran's I and the pointwise curve along each covariate."""
+        curves = {name: _along_records(self.along(name, level), name) for name in self.covariates}
+        extra = {"moran": self.moran().to_dict("index"), "curves": curves}
+        if self.threshold is not None:
+            extra["verdicts"] = self._verdict_counts(level)
+        return {**super().to_dict(level), **strict_json(extra)}
+
+    def _table(self, level: float) -> pd.DataFrame:
+        return self._remembered(("table", level), lambda: self._intervals(level)).copy()
+
+    def _intervals(self, level: float) -> pd.DataFrame:
+        parameters = self.parameters
+        rhos = map(parameters.rho, (parameters.estimate, *parameters.logit_limits(level)))
+        variances = np.array([parameters.variance, *parameters.variance_limits(level)])
+        # No weighting of squared residuals has mean zero, so σ² = 0 is rejected outright.
+        rows = [[*rhos, parameters.p_value()], [*variances * self.spread**2, 0.0]]
+        table = pd.DataFrame(rows, ["rho", "sigma2"], ["estimate", "lower", "upper", "p_value"])
+        if not self.settings["corrected"]:
+            table.loc["rho", ["normal_lower", "normal_upper"]] = parameters.normal_limits(level)
+        return table
+
+    def _limit_notes(self, level: float) -> list[str]:
+        lower, upper = self.parameters.logit_limits(check_fraction("level", level))
+        interval, notes = f"{percent(level)} interval for ρ", []
+        if at_edge(upper) and upper > 0:
+            notes.append(
+                f"Warning: the {interval} reaches 1, the edge of its range. The data cannot tell "
+                "the errors from a random walk over the map, so the curve's overall height is "
+                "poorly determined."
+            )
+        if at_edge(lower) and lower < 0:
+            edge = number(self.parameters.process.lowest)
+            notes.append(f"The {interval} reaches {edge}, the lower edge of its range.")
+        if self.settings["corrected"] and level > CALIBRATED_LEVELS[1]:
+            notes.append(
+                f"The resampled maps calibrate the curve's limits up to "
+                f"{percent(CALIBRATED_LEVELS[1])}; at {percent(level)} they are extrapolated."
+            )
+        return notes
+
+    def _verdict_counts(self, level: float) -> dict[str, int]:
+        verdicts = self.exceedance(self.settings["threshold"], level)
+        return {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
+
+    def _at_rows(self, level: float, simultaneous: bool) -> dict[str, np.ndarray]:
+        key = ("rows", check_fraction("level", level), simultaneous)
+        points = self.band.design.covariates.scaled
+        return self._remembered(key, lambda: self._limits(points, level, simultaneous))
+
+    def _limits(self, scaled: np.ndarray, level: float, simultaneous: bool) -> dict[str, Any]:
+        with serial_blas():
+            limits = self.centre + self.spread * curve_limits(
+                self.band, scaled, level, simultaneous
+            )
+        return dict(zip(("estimate", "lower", "upper"), limits.T, strict=True))
+
+    def _curve(self, points: np.ndarray, level: float, simultaneous: bool) -> pd.DataFrame:
+        covariates = self.band.design.covariates
+        columns = self._limits(
+            covariates.scale(points), check_fraction("level", level), simultaneous
+        )
+        columns["extrapolated"] = covariates.unsupported(points, self.band.bandwidth)
+        if len(self.covariates) == 1:
+            return pd.DataFrame(columns, pd.Index(points[:, 0], name=self.covariates[0]))
+        return pd.DataFrame(columns, pd.MultiIndex.from_arrays(points.T, names=self.covariates))
+
+    def _remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._memory:
+            with serial_blas():
+                value = compute()
+            if len(self._memory) >= _REMEMBERED:
+                del self._memory[next(iter(self._memory))]
+            self._memory[key] = value
+        return self._memory[key]
+
+
+def check_threshold(threshold: object) -> float:
+    """Return `threshold` as a float if it is a finite number."""
+    if not isinstance(threshold, Real) or not math.isfinite(threshold):
+        raise InputError(f"threshold must be a number in the outcome's units, not {threshold!r}.")
+    return float(threshold)
+
+
+def _along_records(curve: pd.DataFrame, name: str) -> list[dict[str, float]]:
+    limits = curve[["estimate", "lower", "upper"]].reset_index(drop=True)
+    return limits.assign(at=curve.index.get_level_values(name)).to_dict("records")

@@ -1,0 +1,119 @@
+"""Kernel regression with a Gaussian product kernel, on covariates scaled to [0, 1]."""
+
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+
+# Keeps the slope defined where one row has all the weight, in units of the squared bandwidth.
+_RIDGE = 1e-8
+# The most grid nodes along each axis, by the number of covariates.
+_MOST_NODES = {1: 1500, 2: 200, 3: 48}
+_CELLS_AT_ONCE = 2**21
+
+
+def kernel_weights(
+    points: np.ndarray, covariates: np.ndarray, bandwidth: float, linear: bool
+) -> np.ndarray:
+    """The (points, rows) weights of the local linear or local constant estimate at each point."""
+    exponent = np.column_stack([points, np.full(len(points), -0.5)]) / bandwidth**2
+    kernel = exponent @ np.vstack([covariates.T, (covariates**2).sum(axis=1)])
+    # Measured from the nearest row, so that a point far from all of them does not underflow.
+    kernel -= kernel.max(axis=1, keepdims=True)
+    np.exp(np.maximum(kernel, -230, out=kernel), out=kernel)
+    basis = _basis(covariates, linear)
+    moments = kernel @ _products(basis)
+    kernel *= _coefficients(moments, _basis(points, linear), bandwidth) @ basis.T
+    return kernel
+
+
+class ExactSmoother:
+    """The smoother matrix S, held in full."""
+
+    def __init__(self, covariates: np.ndarray, bandwidth: float, linear: bool) -> None:
+        self.matrix = kernel_weights(covariates, covariates, bandwidth, linear)
+        self.leverage = self.matrix.diagonal()
+
+    def smooth(self, values: np.ndarray) -> np.ndarray:
+        """S times a vector, or times each column."""
+        return self.matrix @ values
+
+
+class BinnedSmoother:
+    """S for a kernel that is interpolated from a grid, in time and memory linear in the rows.
+
+    Only the kernel is approximate. The local fits use the rows' own covariates, so a local linear
+    smoother still reproduces a plane exactly, however sparse the rows.
+    """
+
+    def __init__(self, covariates: np.ndarray, bandwidth: float, linear: bool) -> None:
+        n, self.dimensions = covariates.shape
+        nodes = int(np.clip(np.ceil(3 / bandwidth) + 1, 12, _MOST_NODES[self.dimensions]))
+        grid = np.linspace(0, 1, nodes)
+        # Interpolating at both ends adds a third of the squared spacing to the kernel's variance.
+        variance = bandwidth**2 - grid[1] ** 2 / 3
+        self.kernel = np.exp(np.maximum(-((grid[:, None] - grid) ** 2) / (2 * variance), -70))
+        cell = np.minimum((covariates * (nodes - 1)).astype(int), nodes - 2)
+        offset = covariates * (nodes - 1) - cell
+        corners = np.array(list(product([0, 1], repeat=self.dimensions)))
+        shares = np.where(corners, offset[:, None], 1 - offset[:, None]).prod(axis=2)
+        places = (cell[:, None] + corners) @ nodes ** np.arange(self.dimensions)
+        self.interpolation = sparse.csr_array(
+            (shares.ravel(), places.ravel(), np.arange(n + 1) * len(corners)),
+            shape=(n, nodes**self.dimensions),
+        )
+        self.basis = _basis(covariates, linear)
+        moments = self._kernel_sums(_products(self.basis))
+        self.coefficients = _coefficients(moments, self.basis, bandwidth)
+        own_kernel = (1 - 2 * offset * (1 - offset) * (1 - self.kernel[0, 1])).prod(axis=1)
+        self.leverage = own_kernel * (self.coefficients * self.basis).sum(axis=1)
+
+    @staticmethod
+    def least_bandwidth(dimensions: int) -> float:
+        """The smallest bandwidth that the grid resolves."""
+        return 1.5 / (_MOST_NODES[dimensions] - 1)
+
+    def smooth(self, values: np.ndarray) -> np.ndarray:
+        """S times a vector, or times each column."""
+        columns = values.reshape(len(values), -1)
+        smoothed = np.zeros(columns.shape)
+        for coefficient, term in zip(self.coefficients.T, self.basis.T, strict=True):
+            sums = self._kernel_sums(term[:, None] * columns)
+            sums *= coefficient[:, None]
+            smoothed += sums
+        return smoothed.reshape(values.shape)
+
+    def _kernel_sums(self, columns: np.ndarray) -> np.ndarray:
+        nodes, cells = len(self.kernel), self.interpolation.shape[1]
+        width = max(_CELLS_AT_ONCE // cells, 1)
+        sums = []
+        for first in range(0, columns.shape[1], width):
+            binned = self.interpolation.T @ columns[:, first : first + width]
+            for axis in range(self.dimensions):
+                binned = self.kernel @ binned.reshape(nodes**axis, nodes, -1)
+            sums.append(self.interpolation @ binned.reshape(cells, -1))
+        return sums[0] if len(sums) == 1 else np.hstack(sums)
+
+
+Smoother = ExactSmoother | BinnedSmoother
+
+
+def _basis(covariates: np.ndarray, linear: bool) -> np.ndarray:
+    ones = np.ones((len(covariates), 1))
+    return np.hstack([ones, covariates]) if linear else ones
+
+
+def _products(basis: np.ndarray) -> np.ndarray:
+    return (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+
+
+def _coefficients(moments: np.ndarray, at: np.ndarray, bandwidth: float) -> np.ndarray:
+    """c such that row j's weight at a point is kernel_j·c'basis_j, from Σ kernel·basis·basis'."""
+    count, size = at.shape
+    moments = moments.reshape(count, size, size)
+    total = moments[:, 0, :1]
+    means = moments[:, 0, 1:] / total
+    spread = moments[:, 1:, 1:] / total[:, None] - means[:, :, None] * means[:, None, :]
+    spread += max(_RIDGE * bandwidth**2, 1e-13) * np.eye(size - 1)
+    slopes = np.linalg.solve(spread, (at[:, 1:] - means)[:, :, None])[:, :, 0]
+    return np.column_stack([1 - (slopes * means).sum(axis=1), slopes]) / total
