@@ -1,38 +1,256 @@
 """Neighbours from a kind's name, a weights file or a libpysal object."""
 
+import os
+from dataclasses import dataclass, fields
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from spatialel.errors import listing
-from spatialel.space.graphs import build_graph, default_kind
+from spatialel.errors import InputError, check_choice, check_count, counted, listing
+from spatialel.io import weights as given_weights
+from spatialel.io.files import PathLike
+from spatialel.space import graphs
+from spatialel.space.labels import name_rows
+from spatialel.space.locations import check_spatial, locate
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph
 
+REMEDIES = ("keep", "link", "drop")
+GWT_VALUES = ("weights", "distances")
 
-def neighbors(data: gpd.GeoDataFrame, kind: str | None = None, *, k: int = 6) -> "Graph":
-    """Build the neighbours of the rows of `data` as a libpysal Graph."""
-    return build_graph(data, kind or default_kind(data), k)
+
+@dataclass(frozen=True, repr=False)
+class Neighbors:
+    """A rule for finding neighbours. An analysis applies it to the rows that it uses.
+
+    Parameters
+    ----------
+    kind : str or path, optional
+        "queen", "rook", "knn", "distance", "delaunay", or the path of a GAL or GWT file.
+        By default "queen" for polygons and "knn" for anything else.
+    k : int
+        For "knn". Rows that are as near as the k-th count too.
+    distance : float, optional
+        For "distance": km on longitude and latitude, otherwise the unit of the coordinates.
+        By default the least that gives every row a neighbour.
+    snap : float
+        For "queen" and "rook": polygons this close count as touching. In the unit of `distance`.
+    islands, groups : {"keep", "link", "drop"}
+        What to do with rows that have no neighbour, and with groups of rows that are cut off
+        from the largest group. "link" joins each to the nearest row outside it.
+    key : str, optional
+        For a file: the column that holds its ids.
+    values : {"weights", "distances"}, optional
+        For a GWT file: what its third column holds. With "distances" all links weigh the same.
+
+    Examples
+    --------
+    >>> Neighbors("knn", k=4, groups="link")
+    Neighbors(kind='knn', k=4, groups='link')
+    """
+
+    kind: str | None = None
+    k: int = 6
+    distance: float | None = None
+    snap: float = 0.0
+    islands: str = "keep"
+    groups: str = "keep"
+    key: str | None = None
+    values: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.kind, os.PathLike):
+            object.__setattr__(self, "kind", os.fspath(self.kind))
+        if not (self.kind is None or self.is_file or str(self.kind) in graphs.KINDS):
+            raise InputError(
+                f"The neighbours must be one of {listing(graphs.KINDS)} or the path of a .gal or "
+                f".gwt file, not {self.kind!r}."
+            )
+        object.__setattr__(self, "k", check_count("k", self.k))
+        object.__setattr__(self, "snap", _check_length("snap", self.snap, zero=True))
+        if self.distance is not None:
+            object.__setattr__(self, "distance", _check_length("distance", self.distance))
+        check_choice("islands", self.islands, REMEDIES)
+        check_choice("groups", self.groups, REMEDIES)
+        if self.values is not None:
+            check_choice("values", self.values, GWT_VALUES)
+
+    def __repr__(self) -> str:
+        changed = [f.name for f in fields(self) if getattr(self, f.name) != f.default]
+        return f"Neighbors({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
+
+    def simplest(self) -> "Neighbors | str | None":
+        """The bare kind, if every other setting is at its default."""
+        return self.kind if self == Neighbors(self.kind) else self
+
+    @property
+    def is_file(self) -> bool:
+        return isinstance(self.kind, str) and self.kind.lower().endswith((".gal", ".gwt"))
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The links between all the rows of some data. `dropped` rows have none, and are to go."""
+
+    links: sparse.csr_array
+    dropped: np.ndarray
+    notes: tuple[str, ...]
+    drop_note: str = ""
+
+
+def neighbors(
+    data: gpd.GeoDataFrame, kind: PathLike | Neighbors | None = None, **options: Any
+) -> "Graph":
+    """Find the neighbours of each row.
+
+    Parameters
+    ----------
+    data : GeoDataFrame
+    kind : str, path or Neighbors, optional
+        "queen", "rook", "knn", "distance", "delaunay", or the path of a GAL or GWT file.
+    **options
+        `k`, `distance`, `snap`, `islands`, `groups`, `key` and `values`, as for `Neighbors`.
+
+    Returns
+    -------
+    libpysal.graph.Graph
+        Its ids are the index of `data`, in row order; if labels repeat, they are the positions.
+
+    Examples
+    --------
+    >>> from spatialel import example
+    >>> graph = neighbors(example("columbus"), "queen")
+    >>> graph.n, int(graph.n_edges)
+    (49, 236)
+    """
+    from libpysal.graph import Graph
+
+    known = [field.name for field in fields(Neighbors)][1:]
+    for option in options:
+        check_choice("An option of neighbors", option, known)
+    settings = vars(kind) if isinstance(kind, Neighbors) else {"kind": kind}
+    found = network(Neighbors(**{**settings, **options}), data)
+    kept = np.flatnonzero(~found.dropped)
+    ids = (data.index.to_flat_index() if data.index.is_unique else pd.RangeIndex(len(data)))[kept]
+    links = found.links[kept][:, kept]
+    # libpysal writes an island as a link to itself of weight zero.
+    pairs = (links + sparse.diags_array(graphs.islands_of(links) * 1.0)).sorted_indices().tocoo()
+    index = pd.MultiIndex([ids, ids], [pairs.row, pairs.col], names=["focal", "neighbor"])
+    return Graph(
+        pd.Series(pairs.data * (pairs.row != pairs.col), index, name="weight"), is_sorted=True
+    )
 
 
 def weights_matrix(weights: Any, used: gpd.GeoDataFrame) -> tuple[sparse.csr_array, list[str]]:
     """The row-standardised W for the rows of `used`, in their order, and notes on it.
 
-    `weights` is a kind's name, a libpysal Graph or W whose ids are index labels, or None.
-    An island's row is zero.
+    `weights` is None, a kind's name, a file's path, a `Neighbors`, or a libpysal Graph or W.
+    An island's row is zero. Pass `used` through `drop_unlinked` first.
     """
-    if weights is None or isinstance(weights, str):
-        graph = neighbors(used, weights)
-    else:
-        from libpysal.graph import Graph
+    found = network(weights, used, may_drop=False)
+    totals = found.links.sum(axis=1)
+    shares = sparse.diags_array(1 / (totals + (totals == 0))) @ found.links
+    return sparse.csr_array(shares).sorted_indices(), list(found.notes)
 
-        graph = weights if isinstance(weights, Graph) else Graph.from_W(weights)
-    place = graph.unique_ids.get_indexer(used.index)
-    links = sparse.csr_array(graph.sparse, dtype=float)[place][:, place]
+
+def drop_unlinked(weights: Any, used: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """`used` less the rows that `weights` says to drop, with a note; `used` itself if none."""
+    if not isinstance(weights, Neighbors) or "drop" not in (weights.islands, weights.groups):
+        return used
+    found = network(weights, used)
+    if not found.dropped.any():
+        return used
+    kept = used[~found.dropped]
+    kept.attrs = {**used.attrs, "notes": (*used.attrs.get("notes", ()), found.drop_note)}
+    return kept
+
+
+def network(weights: Any, data: gpd.GeoDataFrame, may_drop: bool = True) -> Network:
+    """Find the links that `weights` describes, and deal with islands and groups as it asks."""
+    check_spatial(data)
+    if data.empty:
+        raise InputError("The data have no rows, so there are no neighbours.")
+    named = weights is None or isinstance(weights, (str, os.PathLike))
+    rule = weights if isinstance(weights, Neighbors) else Neighbors(weights if named else None)
+    if rule.is_file:
+        given = given_weights.from_file(rule.kind or "")
+        links, notes = given_weights.matched_links(given, data, rule.key, rule.values)
+    elif named or rule is weights:
+        kind = rule.kind or graphs.default_kind(data)
+        links, notes = graphs.build_links(data, kind, rule.k, rule.distance, rule.snap)
+    else:
+        given = given_weights.from_libpysal(weights)
+        links, notes = given_weights.matched_links(given, data, None, None)
     links.eliminate_zeros()
-    totals = links.sum(axis=1)
-    islands = used.index[totals == 0]
-    notes = [f"These rows have no neighbours: {listing(islands)}."] if len(islands) else []
-    return sparse.csr_array(sparse.diags_array(1 / (totals + (totals == 0))) @ links), notes
+    links = _linked(links, rule, data, notes)
+    dropped = _to_drop(links, rule) if may_drop else np.zeros(len(data), dtype=bool)
+    drop_note = ""
+    if dropped.all():
+        raise InputError(
+            "No row has a neighbour, so all would be dropped. Choose other neighbours."
+        )
+    if dropped.any():
+        stay = sparse.diags_array(~dropped * 1.0)
+        links = sparse.csr_array(stay @ links @ stay)
+        drop_note = (
+            f"Dropped {counted(int(dropped.sum()), 'row')} cut off from the rest: "
+            f"{name_rows(data, dropped)}."
+        )
+        notes.append(drop_note)
+    return Network(links, dropped, (*notes, *_gaps(links, dropped, data)), drop_note)
+
+
+def _linked(
+    links: sparse.csr_array, rule: Neighbors, data: gpd.GeoDataFrame, notes: list[str]
+) -> sparse.csr_array:
+    if rule.islands == "link" and len(data) > 1 and (alone := graphs.islands_of(links)).any():
+        links = graphs.link_islands(links, locate(data))
+        notes.append(
+            f"Linked {counted(int(alone.sum()), 'island')} to the nearest row: "
+            f"{name_rows(data, alone)}."
+        )
+    if rule.groups == "link":
+        before, links = links.nnz, graphs.link_groups(links, locate(data))
+        if added := (links.nnz - before) // 2:
+            notes.append(f"Joined the disconnected groups by {counted(added, 'shortest link')}.")
+    return links
+
+
+def _to_drop(links: sparse.csr_array, rule: Neighbors) -> np.ndarray:
+    dropped = np.zeros(links.shape[0], dtype=bool)
+    if rule.groups == "drop":
+        sizes = np.bincount(groups := graphs.groups_of(links))[groups]
+        dropped = (sizes > 1) & (sizes < sizes.max())
+    # With one-way links, dropping an island can leave another row without neighbours.
+    while rule.islands == "drop" and (alone := (links @ ~dropped == 0) & ~dropped).any():
+        dropped |= alone
+    return dropped
+
+
+def _gaps(links: sparse.csr_array, dropped: np.ndarray, data: gpd.GeoDataFrame) -> list[str]:
+    """Notes that name the islands and the disconnected groups."""
+    notes = []
+    if (alone := graphs.islands_of(links) & ~dropped).any():
+        notes.append(
+            f"{counted(int(alone.sum()), 'island')} (no neighbours): {name_rows(data, alone)}."
+        )
+    sizes = np.bincount(groups := graphs.groups_of(links))
+    if len(linked := sizes[sizes > 1]) > 1:
+        outside = (sizes[groups] > 1) & (sizes[groups] < sizes[0])
+        names = f" Outside the largest: {name_rows(data, outside)}." if outside.any() else ""
+        notes.append(
+            f"The links form {len(linked):,} disconnected groups, of {listing(linked, 6)} "
+            f"rows.{names}"
+        )
+    return notes
+
+
+def _check_length(name: str, value: object, zero: bool = False) -> float:
+    if not isinstance(value, Real) or not (0 < float(value) < np.inf or (zero and value == 0)):
+        raise InputError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)

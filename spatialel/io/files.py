@@ -1,0 +1,162 @@
+"""Files on disk, uploads and members of a zip, all behind one record.
+
+No name from outside ever becomes a path that is written to, so a zip cannot write anywhere.
+"""
+
+import gzip
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from spatialel.errors import InputError
+from spatialel.io import limits
+
+PathLike = str | os.PathLike[str]
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".cst")
+_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
+
+
+class Upload(str):
+    """A file's name that carries the file's bytes. It goes wherever a path does."""
+
+    content: bytes
+
+    @classmethod
+    def of(cls, name: str, content: bytes) -> "Upload":
+        upload = cls(PurePosixPath(name.replace("\\", "/")).name)
+        upload.content = content
+        return upload
+
+
+@dataclass(frozen=True)
+class File:
+    """`path` is the name that the user knows, with its folders if it is in a zip."""
+
+    path: PurePosixPath
+    size: int
+    opener: Callable[[], Any]
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    @property
+    def stem(self) -> str:
+        """What the parts of one shapefile have in common."""
+        return str(self.path.with_suffix("")).lower()
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            with self.opener() as stream:
+                yield stream
+        except _DAMAGE as error:
+            cause = "it has a password" if "password" in str(error) else "it is damaged or locked"
+            raise InputError(f"{self.name} cannot be opened: {cause}. Save it again.") from error
+
+    def read(self, size: int = -1) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+
+def path_list(given: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    """One path or several, as a list."""
+    paths = list(given) if isinstance(given, (list, tuple)) else [given]
+    if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
+        raise InputError("Give the path of a file, or a list of the paths of a shapefile's parts.")
+    return paths  # type: ignore[return-value]
+
+
+def gather(paths: Sequence[PathLike]) -> list[File]:
+    """The files at `paths`: archives unpacked, and shapefiles on disk with their other parts."""
+    if sum(len(p.content) for p in paths if isinstance(p, Upload)) > limits.MAX_UPLOAD_BYTES:
+        raise InputError(
+            f"The upload is over the limit of {limits.MAX_UPLOAD_BYTES // 2**20} MB. "
+            "Zip it, or read it with the spatialel command or from Python."
+        )
+    given = {file.path: file for path in paths for file in _files_at(path)}
+    return [member for file in given.values() for member in _unpacked(file)]
+
+
+def single_file(path: PathLike) -> File:
+    """The one file at `path`."""
+    return _files_at(path)[0]
+
+
+def open_zip(file: File) -> zipfile.ZipFile:
+    """Open a zip or a workbook, refusing one that would unpack beyond the limits."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(file.read()))
+    except _DAMAGE as error:
+        raise InputError(
+            f"{file.name} is damaged or incomplete. Download or save it again."
+        ) from error
+    members = archive.infolist()
+    if len(members) > limits.MAX_ZIP_MEMBERS:
+        raise InputError(
+            f"{file.name} holds more than {limits.MAX_ZIP_MEMBERS:,} files. Zip only the data."
+        )
+    # zipfile stops at each member's declared size, so the declaration cannot understate it.
+    limits.check_bytes(sum(member.file_size for member in members), f"Unpacked, {file.name}")
+    return archive
+
+
+def _files_at(given: PathLike) -> list[File]:
+    if isinstance(given, Upload):
+        return [_in_memory(PurePosixPath(given or "upload"), given.content)]
+    path = Path(given).expanduser()
+    if os.path.isdir(path):
+        found = [p for p in sorted(path.iterdir()) if p.is_file() and not p.name.startswith(".")]
+        if not found:
+            raise InputError(f"The folder {str(given)!r} holds no files.")
+    elif not os.path.isfile(path):
+        way_out = "Download it first." if "://" in str(given) else "Check the name and the folder."
+        raise InputError(f"There is no file {str(given)!r}. {way_out}")
+    else:
+        found = [path]
+        suffix = path.suffix.lower()
+        wanted = SHAPEFILE_PARTS if suffix in (*SHAPEFILE_PARTS, ".asc") else ()
+        alike = (p for p in path.parent.iterdir() if p.stem.lower() == path.stem.lower())
+        if wanted:
+            wanted = (".prj",) if suffix == ".asc" else wanted
+            found += [p for p in alike if p != path and p.suffix.lower() in wanted and p.is_file()]
+    return [
+        File(PurePosixPath(p.as_posix()), p.stat().st_size, partial(p.open, "rb")) for p in found
+    ]
+
+
+def _in_memory(path: PurePosixPath, content: bytes) -> File:
+    return File(path, len(content), partial(io.BytesIO, content))
+
+
+def _unpacked(file: File) -> list[File]:
+    limits.check_bytes(file.size, file.name)
+    if file.suffix == ".gz":
+        packed = File(file.path, file.size, lambda: gzip.open(io.BytesIO(file.read())))
+        size = 0
+        with packed.open() as stream:
+            while block := stream.read(2**24):
+                limits.check_bytes(size := size + len(block), f"Unpacked, {file.name}")
+        return [File(file.path.with_suffix(""), size, packed.opener)]
+    if file.suffix != ".zip":
+        return [file]
+    archive = open_zip(file)
+    members = []
+    for member in archive.infolist():
+        path = PurePosixPath(member.filename.replace("\\", "/"))
+        if path.name[:1] not in ("", ".") and "__MACOSX" not in path.parts and not member.is_dir():
+            members.append(File(path, member.file_size, partial(archive.open, member)))
+    if not members:
+        raise InputError(f"{file.name} is an empty archive.")
+    return members
