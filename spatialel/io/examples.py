@@ -1,6 +1,7 @@
 """The data sets that ship with spatialel. data/README.md gives their sources."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 
@@ -41,14 +42,23 @@ EXAMPLES = {
 }
 
 
-def example(name: str) -> gpd.GeoDataFrame:
+def example(name: str, **options: Any) -> gpd.GeoDataFrame:
     """Load one of the example data sets.
+
+    Parameters
+    ----------
+    name : str
+        "columbus", "georgia", "us_income", "wheat", "hopkins", "elect80", "lucas_houses" or
+        "chetty_zones".
+    **options
+        Any option of `read`, such as `crs`.
 
     Examples
     --------
     >>> len(example("columbus"))
     49
     """
-    data = read(DATA / EXAMPLES[check_choice("The example", name, EXAMPLES)].file)
-    data.attrs["source"] = {"example": name}
+    data = read(DATA / EXAMPLES[check_choice("The example", name, EXAMPLES)].file, **options)
+    del data.attrs["source"]["paths"]
+    data.attrs["source"] = {"example": name, **data.attrs["source"]}
     return data

@@ -143,7 +143,7 @@ def _in_memory(path: PurePosixPath, content: bytes) -> File:
 def _unpacked(file: File) -> list[File]:
     limits.check_bytes(file.size, file.name)
     if file.suffix == ".gz":
-        packed = File(file.path, file.size, lambda: gzip.open(io.BytesIO(file.read())))
+        packed = File(file.path, file.size, lambda: gzip.GzipFile(fileobj=io.BytesIO(file.read())))
         size = 0
         with packed.open() as stream:
             while block := stream.read(2**24):

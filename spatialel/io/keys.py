@@ -25,6 +25,11 @@ def comparable(
     return sides[0], sides[1]
 
 
+def loosest(values: pd.Series) -> pd.Series:
+    """The keys that are present, in the form in which most of them would match."""
+    return _without_leading_zeros(key_texts(values).dropna()).str.lower()
+
+
 def positions(keys: pd.Series | pd.Index, among: pd.Series | pd.Index) -> np.ndarray:
     """The first place of each of `keys` in `among`, or -1."""
     wanted, known = comparable(keys, among)

@@ -4,47 +4,220 @@
 `data.attrs["source"]` holds the arguments that read the data again.
 """
 
+import os
+from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
-from spatialel.errors import InputError
+from spatialel.errors import InputError, check_choice, listing
+from spatialel.io import tables
+from spatialel.io.columns import settle_missing
+from spatialel.io.coordinates import place_rows
+from spatialel.io.crs_checks import settle_crs
+from spatialel.io.decoding import decode
+from spatialel.io.files import SHAPEFILE_PARTS, File, PathLike, gather, path_list
+from spatialel.io.gdal import read_geopackage
+from spatialel.io.geojson import read_geojson
+from spatialel.io.lattices import ASCII_GRID, ascii_grid
+from spatialel.io.options import TABLE_OPTIONS, Options, choose_layer
+from spatialel.io.shapefiles import read_shapefile
+from spatialel.space.repair import drop_shapeless, repair_shapes
 
-COORDINATE_PAIRS = (("lon", "lat"), ("x", "y"), ("col", "row"))
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+GEOJSON = (".geojson", ".geojsonl", ".json")
+PARQUET = (".parquet", ".geoparquet")
+# Among several files, those of an earlier rank are the data and the rest came along.
+RANKS = (
+    (".shp", ".gpkg", ".geojson", ".geojsonl", *PARQUET, ".asc"),
+    (".csv", ".tsv", ".tab", ".dta", *WORKBOOKS),
+    (".json", ".txt", ".dat", ".xyz", ""),
+)
 
 
 def read(
-    path_or_paths: str | Path | Sequence[str | Path],
+    path_or_paths: PathLike | Sequence[PathLike],
     *,
     layer: str | None = None,
     crs: Any = None,
     x: str | None = None,
     y: str | None = None,
     encoding: str | None = None,
+    wkt: str | None = None,
+    swap: bool = False,
+    matrix: bool = False,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    missing: Sequence[str | float] = (),
 ) -> gpd.GeoDataFrame:
-    """Read a spatial file or a table of points."""
-    given = [path_or_paths] if isinstance(path_or_paths, (str, Path)) else path_or_paths
-    paths = [Path(p) for p in given]
-    path = next((p for p in paths if p.suffix.lower() == ".shp"), paths[0])
-    if not path.is_file():
-        raise InputError(f"There is no file {str(path)!r}.")
-    if path.suffix.lower() == ".csv":
-        table = pd.read_csv(path, encoding=encoding, dtype={"fips": str})
-        if x is None or y is None:
-            pairs = [pair for pair in COORDINATE_PAIRS if set(pair) <= set(table.columns)]
-            if not pairs:
-                raise InputError(f"{path.name} has no coordinate columns. Name them with x and y.")
-            x, y = pairs[0]
-        points = gpd.points_from_xy(table[x], table[y], crs=crs or (4326 if x == "lon" else None))
-        data = gpd.GeoDataFrame(table, geometry=points)
+    """Read a spatial file, a table with coordinates, or a lattice of values.
+
+    Parameters
+    ----------
+    path_or_paths : path or list of paths
+        A shapefile (zipped, or any or all of its parts), GeoPackage, GeoJSON, GeoParquet,
+        delimited text, workbook, Stata file or ESRI ASCII grid.
+    layer : str, optional
+        The layer, sheet or file in a zip, where there are several.
+    crs : optional
+        The CRS that the coordinates are in, such as "EPSG:32617", or "none" for plain units.
+        It replaces what the file says, and moves no point.
+    x, y : str, optional
+        The coordinate columns. By default lon/lat, else x/y, else col/row.
+    encoding : str, optional
+        The encoding of the text, such as "cp1250".
+    wkt : str, optional
+        The column that holds the shapes as well-known text.
+    swap : bool
+        Exchange the two coordinates.
+    matrix : bool
+        The file is a rectangle of values. It becomes the columns row, col and value.
+    separator : str, optional
+        The character between fields, or "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark, where 1.234 or 1,234 could be read either way.
+    header_row : int, optional
+        The row with the column names, counted from 1. With 0 they are column_1, column_2, ...
+    missing : list of numbers or str
+        Further codes for a missing value, such as -9999.
+
+    Returns
+    -------
+    GeoDataFrame
+        ``attrs["notes"]`` lists every guess, repair and dropped row.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or could be read in several ways. The message names the
+        option that settles it.
+    """
+    options = Options(
+        layer, crs, x, y, encoding, wkt, swap, matrix, separator, decimal, header_row, missing
+    )
+    notes: list[str] = []
+    paths = path_list(path_or_paths)
+    table, name = _load(paths, options, notes, lattice=True)
+    has_shapes = isinstance(table, gpd.GeoDataFrame)
+    if has_shapes and (x is not None or wkt is not None):
+        table, has_shapes = pd.DataFrame(table).drop(columns="geometry"), False
+    data = table if has_shapes else place_rows(table, name, options, notes)
+    data = drop_shapeless(data, notes)
+    if len(data):
+        data = repair_shapes(settle_crs(data, options, notes), notes)
+    if data.empty:
+        raise InputError(f"No row of {name} has a location.")
+    if len(data.columns) == 1:
+        data.insert(0, "fid", data.index - 1)
+        notes.append("The file has no columns. 'fid' counts its shapes from 0, to join a table on.")
+    return _finished(data, paths, options, notes)
+
+
+def read_table(path: PathLike, **options: Any) -> pd.DataFrame:
+    """Read a table that needs no coordinates.
+
+    The options are `layer`, `encoding`, `separator`, `decimal`, `header_row` and `missing`,
+    as for `read`.
+    """
+    for option in options:
+        check_choice("An option for a table", option, TABLE_OPTIONS)
+    notes: list[str] = []
+    paths, checked = path_list(path), Options(**options)
+    table = _load(paths, checked, notes, lattice=False)[0]
+    if isinstance(table, gpd.GeoDataFrame):
+        table = pd.DataFrame(table).drop(columns="geometry")
+    return _finished(table, paths, checked, notes)
+
+
+def _finished(
+    table: pd.DataFrame, paths: list[PathLike], options: Options, notes: list[str]
+) -> Any:
+    table = table.reset_index(drop=True)
+    source = {"paths": ["".join(os.fspath(path)) for path in paths], **options.given()}
+    table.attrs = {"notes": tuple(notes), "source": source}
+    return table
+
+
+def _load(
+    paths: list[PathLike], options: Options, notes: list[str], lattice: bool
+) -> tuple[pd.DataFrame, str]:
+    """The table in the file, indexed by the file's row numbers, and the file's name."""
+    files = gather(paths)
+    holder = os.path.basename(paths[0]) if len(paths) == 1 else "The set of files"
+    file, options = _choose_file(files, holder, options, notes)
+    if file.size == 0:
+        raise InputError(f"{file.name} is empty.")
+    table = _parse(file, files, options, notes, lattice)
+    if not len(table):
+        raise InputError(f"{file.name} has no rows.")
+    return settle_missing(table, options, notes), file.name
+
+
+def _parse(
+    file: File, files: list[File], options: Options, notes: list[str], lattice: bool
+) -> pd.DataFrame:
+    if file.suffix == ".shp":
+        shapes = read_shapefile(file, files, options.encoding, notes)
+    elif file.suffix == ".gpkg":
+        shapes = read_geopackage(file, options.layer, notes)
+    elif file.suffix in GEOJSON:
+        text = decode(file.read(), file.name, options.encoding, notes)
+        shapes = read_geojson(text, file.name, notes)
+    elif file.suffix in PARQUET:
+        return tables.read_parquet(file, options, notes)
+    elif file.suffix == ".dta":
+        return tables.read_stata(file, options, notes)
+    elif file.suffix == ".asc" or ASCII_GRID.match(file.read(100).decode("ascii", "ignore")):
+        prj = [f.read(2**16) for f in files if (f.stem, f.suffix) == (file.stem, ".prj")]
+        text = decode(file.read(), file.name, options.encoding, notes)
+        return ascii_grid(
+            text, file.name, prj[0].decode("latin-1") if prj else None, options, notes
+        )
     else:
-        data = gpd.read_file(path, layer=layer, encoding=encoding)
-        if crs is not None:
-            data = data.set_crs(crs, allow_override=True)
-    options = {"layer": layer, "crs": crs, "x": x, "y": y, "encoding": encoding}
-    source = {"paths": [str(p) for p in paths], **{k: v for k, v in options.items() if v}}
-    data.attrs = {"notes": (), "source": source}
-    return data
+        return tables.read_cells(file, options, notes, lattice)
+    return tables.tidy_shapes(shapes, options, notes)
+
+
+def _choose_file(
+    files: list[File], holder: str, options: Options, notes: list[str]
+) -> tuple[File, Options]:
+    """The file that holds the data, and the options with the layer that is left to choose."""
+    ranked = [[file for file in files if file.suffix in rank] for rank in RANKS]
+    readable = [file for rank in ranked for file in rank]
+    if not readable:
+        raise InputError(_unreadable(files))
+    stems = Counter(file.path.stem for file in readable)
+    named = {f.path.stem if stems[f.path.stem] == 1 else str(f.path): f for f in readable}
+    best = next(rank for rank in ranked if rank)
+    # A layer inside one of several files is written FILE/LAYER.
+    wanted = None if options.layer is None else str(options.layer)
+    for name, file in named.items() if len(named) > 1 and wanted else ():
+        if wanted.lower() in (name.lower(), file.name.lower()):
+            return file, replace(options, layer=None)
+        if wanted.startswith(f"{name}/"):
+            return file, replace(options, layer=wanted.removeprefix(f"{name}/"))
+    has_layers = best[0].suffix in (".gpkg", *WORKBOOKS)
+    if len(best) > 1 or (wanted is not None and not has_layers):
+        return named[choose_layer(list(named), wanted, holder)], replace(options, layer=None)
+    if others := [file.name for file in ranked[1] if file not in best]:
+        notes.append(f"Read {best[0].name}, not {listing(others)}. To use a table too, join it.")
+    return best[0], options
+
+
+def _unreadable(files: list[File]) -> str:
+    names = listing(file.name for file in files)
+    suffixes = {file.suffix for file in files}
+    if suffixes & set(SHAPEFILE_PARTS):
+        return f"The .shp file is missing: there is only {names}. Supply all the parts together."
+    if suffixes & {".gal", ".gwt"}:
+        return f"{names} holds neighbours, not data. Read the data, then give this as the weights."
+    if ".zip" in suffixes:
+        return f"The archive holds further archives: {names}. Unpack it and choose one."
+    return (
+        f"No format that can be read was found in {names}. Save the data as a shapefile, "
+        "GeoPackage, GeoJSON, GeoParquet, CSV, xlsx, Stata .dta or ESRI ASCII grid."
+    )
