@@ -1,19 +1,30 @@
 """`block_el`: intervals from spatial block empirical likelihood."""
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
 import geopandas as gpd
 
-from spatialel import progress
-from spatialel.errors import check_choice, check_count
-from spatialel.methods.benchmark import benchmark
-from spatialel.methods.block_el.coefficients import coefficients
+from spatialel.errors import InputError
+from spatialel.methods.block_el.functions import (
+    Hypothesis,
+    PythonFunction,
+    parse_function,
+    parse_restriction,
+)
+from spatialel.methods.block_el.hypotheses import restriction_test, standing_tests
+from spatialel.methods.block_el.inference import Inference
+from spatialel.methods.block_el.plan import Plan, Scheme, spread_outcomes
 from spatialel.methods.block_el.result import BlockELResult
-from spatialel.methods.block_el.window_calibration import calibrate_windows
-from spatialel.methods.concentration import concentration_notes
+from spatialel.methods.block_el.wording import remarks
 from spatialel.methods.fit import Fit, fit_model
 from spatialel.methods.results import analysis
-from spatialel.numerics.null_distribution import DRAWS
-from spatialel.numerics.scalar_el import scalar_statistics
+from spatialel.space.lattice_blocks import LatticeBlocks
+from spatialel.space.lattice_layouts import BoxLayout
 from spatialel.space.windows import Windows
+
+Derived = str | PythonFunction | Sequence[str | PythonFunction] | None
 
 
 @analysis
@@ -22,61 +33,170 @@ def block_el(
     data: gpd.GeoDataFrame,
     *,
     max_corr: float = 0.03,
-    blocks: Windows | None = None,
+    blocks: Scheme | None = None,
     calibration: str = "benchmark",
-    cluster: str | None = None,
+    adjust: float | str | None = None,
     seed: int = 0,
+    cluster: str | None = None,
+    estimate: str | Callable[..., Any] = "regression",
+    quantile: float | Sequence[float] | None = None,
+    lags: Sequence[Any] | None = None,
+    model: str | None = None,
+    start: Mapping[str, float] | Sequence[float] | None = None,
+    derived: Derived = None,
+    constraint: Hypothesis | None = None,
+    hypothesis: Hypothesis | None = None,
+    focus: str | Sequence[str] | None = None,
+    shrink: bool = True,
 ) -> BlockELResult:
-    """Block empirical likelihood intervals for a mean or for regression coefficients.
+    """Intervals and tests from spatial block empirical likelihood.
 
     Parameters
     ----------
     formula : str
-        Such as `"y ~ x1 + x2"`, or `"y ~ 1"` for a mean.
+        `"y ~ x1 + x2"` for a regression, `"y ~ 1"` for one variable, `"a + b ~ 1"` for several.
     data : GeoDataFrame
     max_corr : float
-        The largest average pairwise correlation to guard against.
-    blocks : Windows, optional
-    calibration : {"benchmark"}
-    cluster : str, optional
-        A column whose groups may be correlated in any way within.
+        The largest average pairwise correlation that the benchmark guards against.
+    blocks : Windows, LatticeBlocks or ProgressiveBlocks, optional
+        The default is `Windows()`, and for a variogram `LatticeBlocks()`.
+    calibration : {"benchmark", "chi2", "bartlett"}
+        Where critical values come from. The last two assume short-range correlation.
+    adjust : float, "log" or "high_precision", optional
+        Add a pseudo-row of this size, so that there is always a hull.
     seed : int
         Fixes the draws behind the critical values.
+    cluster : str, optional
+        A column whose groups may be correlated in any way within.
+    estimate : str or callable
+        "regression", "mean", "proportion", "variance", "quantile", "correlation", "variogram",
+        or `function(data, theta)` returning a column for each estimating equation.
+    quantile : float or sequence of float, optional
+        Which quantiles; the default is the median.
+    lags : sequence, optional
+        The variogram's lags, as (columns, rows), or as whole numbers for a series.
+    model : {"exponential", "spherical", "gaussian"}, optional
+        A variogram model to fit. Without one, each lag has its own parameter.
+    start : mapping or sequence, optional
+        The names and first values of your own function's parameters.
+    derived : str, callable or a list of them, optional
+        Smooth functions of the parameters to add to the table, such as `"inc / hoval"`.
+    constraint : str, mapping, callable or a list of them, optional
+        Estimate subject to this, such as `"a = b"`, and test it.
+    hypothesis : as for `constraint`, optional
+        Test this, and map the blocks' weights under it.
+    focus : str or two of them, optional
+        The terms for the profile curve, the joint region and the chart by block size.
+    shrink : bool
+        Shrink the pseudo-row when it is far out. Without that, the statistic is bounded.
+
+    Examples
+    --------
+    >>> import spatialel as sel
+    >>> blocks = sel.LatticeBlocks(size=4)
+    >>> result = block_el("grain ~ 1", sel.example("wheat"), blocks=blocks, calibration="chi2")
+    >>> round(result.statistic([3.9]), 4)
+    1.2049
     """
-    check_choice("calibration", calibration, ["benchmark"])
-    return block_el_of_fit(fit_model(formula, data, cluster), max_corr, blocks, seed)
+    spread = spread_outcomes(formula)
+    if blocks is None:
+        blocks = LatticeBlocks() if estimate == "variogram" else Windows()
+    plan = Plan(
+        max_corr=max_corr,
+        blocks=blocks,
+        calibration=calibration,
+        adjust=adjust,
+        shrink=shrink,
+        seed=seed,
+        estimate="mean" if spread and estimate == "regression" else estimate,
+        quantile=quantile,
+        lags=lags,
+        model=model,
+        start=start,
+        constraint=constraint,
+    )
+    fit = fit_model(spread or formula, data, cluster)
+    if (
+        not spread
+        and estimate in ("mean", "proportion", "quantile")
+        and fit.terms != ("Intercept",)
+    ):
+        raise InputError(
+            f'A {estimate} takes no regressors. Write "y ~ 1", or "a + b ~ 1" for several variables.'
+        )
+    named = {"formula": formula} if spread else {}
+    named |= {} if cluster is None else {"cluster": cluster}
+    return _result(Inference(fit, plan), named, derived, hypothesis, focus)
 
 
 def block_el_of_fit(
     fit: Fit, max_corr: float = 0.03, windows: Windows | None = None, seed: int = 0
 ) -> BlockELResult:
     """Default block EL for a regression that is already fitted."""
-    seed = check_count("seed", seed, 0)
-    windows = windows or Windows()
-    progress.report(0, "Measuring distances")
-    family = benchmark(fit.locations, max_corr)
-    layout = windows.lay_out(fit.locations)
-    with progress.stage(0.1, 1):
-        calibrated = calibrate_windows(fit, layout, family, seed)
+    if fit.loadings is not None or fit.root_weights is not None or fit.model != "linear":
+        raise InputError("Block EL takes a plain least-squares fit. Use scpc for this model.")
+    plan = Plan(max_corr=max_corr, blocks=windows or Windows(), seed=seed)
+    return _result(Inference(fit, plan), {})
+
+
+def _result(
+    inference: Inference,
+    named: Mapping[str, str],
+    derived: Derived = None,
+    hypothesis: Hypothesis | None = None,
+    focus: str | Sequence[str] | None = None,
+) -> BlockELResult:
+    equations = inference.equations
+    functions = [parse_function(given, equations) for given in _listed(derived)]
+    tested = parse_restriction(hypothesis, equations)
+    if len(_listed(focus)) > 2 or not all(isinstance(term, str) for term in _listed(focus)):
+        raise InputError(f"focus takes the names of one or two terms, not {focus!r}.")
+    chosen = tuple(parse_function(term, equations).text for term in _listed(focus))
+    rows = {row.name: row for row in inference.rows}
+    for count, function in enumerate(functions, 1):
+        taken = function.text in rows and callable(_listed(derived)[count - 1])
+        name = f"{function.text} {count}" if taken else function.text
+        rows[name] = replace(inference.row(function), name=name) if name not in rows else rows[name]
+    tests = standing_tests(inference)
+    if hypothesis is not None:
+        tests["Hypothesis"] = restriction_test(inference, tested)
+    free = [row.name for row in inference.rows if row.null is not None]
+    first = equations.terms[equations.headline]
+    others = sorted((name for name in free if name != first), key=lambda name: name == "Intercept")
     return BlockELResult(
-        n=len(fit.sample),
-        settings={
-            "formula": fit.sample.formula.text,
-            "max_corr": family.max_corr,
-            "blocks": windows,
-            "block_count": len(layout),
-            "calibration": "benchmark",
-            "seed": seed,
-        },
-        remarks=(
-            *fit.notes,
-            *concentration_notes(fit),
-            *family.notes,
-            *calibrated.notes,
-            f"Block EL's critical values and p-values come from {DRAWS:,} simulated maps.",
-        ),
-        fit=fit,
-        layout=layout,
-        coefficients=tuple(coefficients(fit, layout.sums, scalar_statistics)),
-        nulls=calibrated.nulls,
+        n=len(inference.fit.sample),
+        settings=_settings(inference) | named,
+        remarks=tuple(remarks(inference, list(rows.values()), tests)),
+        inference=inference,
+        rows=tuple(rows.values()),
+        tests=tests,
+        focus=chosen or tuple([first] * (first in free) + others)[:2],
     )
+
+
+def _settings(inference: Inference) -> dict[str, Any]:
+    plan, layout, differences = inference.plan, inference.blocking.layout, inference.differences
+    blocks = plan.blocks
+    if isinstance(blocks, LatticeBlocks) and isinstance(layout, BoxLayout):
+        blocks = replace(blocks, size=layout.size)
+    settings = {
+        "formula": inference.fit.sample.formula.text,
+        "max_corr": float(plan.max_corr) if plan.calibration == "benchmark" else None,
+        "blocks": blocks,
+        "block_count": len(layout),
+        "calibration": plan.calibration,
+        "seed": int(plan.seed),
+        "estimate": getattr(plan.estimate, "__name__", plan.estimate),
+        "quantile": plan.quantile,
+        "lags": None if differences is None else differences.lags.tolist(),
+        "model": plan.model,
+        "constraint": inference.constraint.text or None,
+        "adjust": plan.adjust,
+        "adjustment": None if plan.adjust is None else inference.adjustment.a,
+        "shrink": None if plan.adjust is None else bool(plan.shrink),
+    }
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _listed(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, (list, tuple)) else [given]

@@ -20,6 +20,11 @@ class Coefficient:
     slopes: np.ndarray
     statistics: Statistics = scalar_statistics
 
+    @property
+    def unit(self) -> float:
+        """About how far from the estimate the statistic reaches 1."""
+        return float(np.linalg.norm(self.scores) / self.slopes.sum())
+
     def sums(self, value: float) -> np.ndarray:
         return self.scores + (self.estimate - value) * self.slopes
 
@@ -30,7 +35,7 @@ class Coefficient:
         """The values whose statistic is at most `critical`."""
         if np.isinf(critical):
             return -np.inf, np.inf
-        step = np.linalg.norm(self.scores) / self.slopes.sum() * np.sqrt(critical + 1e-6) / 2
+        step = self.unit * np.sqrt(critical + 1e-6) / 2
         lower, upper = (
             first_crossing(self.statistic, critical, self.estimate, side * step) for side in (-1, 1)
         )
@@ -42,7 +47,7 @@ def coefficients(
 ) -> list[Coefficient]:
     """Each coefficient's equation; `block_sums` takes a value for each unit of `fit`."""
     squares = fit.influence**2
-    scores = block_sums(fit.unit_sums(fit.influence * fit.residuals[:, None]))
+    scores = block_sums(fit.scores)
     slopes = block_sums(fit.unit_sums(squares / squares.mean(axis=0)))
     return [
         Coefficient(float(estimate), scores[:, k].copy(), slopes[:, k].copy(), statistics)

@@ -1,48 +1,202 @@
 """The result of `block_el`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.methods.block_el.coefficients import Coefficient
+from spatialel.errors import InputError, check_fraction, listing
+from spatialel.methods.block_el import curves, wording
+from spatialel.methods.block_el.blocking import Layout
+from spatialel.methods.block_el.functions import (
+    Function,
+    Hypothesis,
+    PythonFunction,
+    parse_function,
+    parse_restriction,
+)
+from spatialel.methods.block_el.hypotheses import Test, restriction_test
+from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.methods.fit import Fit
-from spatialel.methods.results import Result, shapes_with
-from spatialel.numerics.el import el_statistic
-from spatialel.numerics.null_distribution import SimulatedNull
-from spatialel.space.windows import WindowLayout
+from spatialel.methods.results import Result, number, shapes_with, strict_json
+from spatialel.space.windows import Windows
+
+Term = str | PythonFunction | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BlockELResult(Result):
-    """Block EL intervals."""
+    """Block EL intervals and tests.
+
+    Wherever a method takes a `term`, it may be a name from the table, arithmetic on those names,
+    such as `"inc / hoval"`, or a function of the array of parameters. The default is the first
+    of `focus`.
+
+    Attributes
+    ----------
+    tests : mapping of str to Test
+        Goodness of fit or the moment conditions, isotropy, the constraint and the hypothesis,
+        where each applies.
+    focus : tuple of str
+        The terms that the charts show.
+    """
 
     method = "block_el"
     title = "Block EL"
 
-    fit: Fit
-    layout: WindowLayout
-    coefficients: tuple[Coefficient, ...]
-    nulls: tuple[SimulatedNull, ...]
+    inference: Inference
+    rows: tuple[Row, ...]
+    tests: Mapping[str, Test]
+    focus: tuple[str, ...]
+
+    @property
+    def fit(self) -> Fit:
+        return self.inference.fit
+
+    @property
+    def layout(self) -> Layout:
+        return self.inference.blocking.layout
+
+    @property
+    def coefficients(self) -> tuple[Any, ...]:
+        """For each row of the table, an object with `estimate`, `statistic` and `interval`."""
+        return tuple(row.curve for row in self.rows)
+
+    @property
+    def nulls(self) -> tuple[Any, ...]:
+        """For each row of the table, an object with `critical_value` and `p_value`."""
+        return tuple(row.null for row in self.rows)
 
     def statistic(self, theta: Sequence[float]) -> float:
-        """ℓ(θ) for all the coefficients at once, in term order."""
-        fit = self.fit
-        shift = fit.sample.regressors @ (fit.coefficients - np.asarray(theta, dtype=float))
-        scores = fit.influence * (fit.residuals + shift)[:, None]
-        return el_statistic(self.layout.sums(fit.unit_sums(scores)))
+        """ℓ(θ) for all the parameters at once, in term order; inf where there is no hull."""
+        terms = self.inference.equations.terms
+        try:
+            values = np.array(theta, dtype=float, ndmin=1)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        if values.shape != (len(terms),) or not np.isfinite(values).all():
+            raise InputError(f"theta must hold a finite number for each of {listing(terms)}.")
+        low, high = self.inference.equations.bounds
+        inside = (low <= values).all() and (values <= high).all()
+        return self.inference.likelihood(values) if inside else np.inf
+
+    def interval(self, term: Term = None, level: float = 0.95) -> tuple[float, float]:
+        """The lower and upper limit for one term or smooth function of the parameters."""
+        row = self._row(term)
+        return row.curve.interval(row.critical_value(check_fraction("level", level)))
+
+    def test(self, hypothesis: Hypothesis) -> Test:
+        """Test `"a = 1; b = c"`, `{"a": 1}`, or that a function of the parameters is zero."""
+        equations = self.inference.equations
+        return restriction_test(self.inference, parse_restriction(hypothesis, equations))
+
+    def profile(self, term: Term = None, level: float = 0.95) -> pd.DataFrame:
+        """`value`, `statistic` and `p_value` along a stretch that spans the interval."""
+        return curves.profile_curve(self._row(term), check_fraction("level", level))
+
+    def region(self, x: Term, y: Term, levels: Sequence[float] = (0.5, 0.8, 0.95)) -> pd.DataFrame:
+        """Outlines of the joint confidence region and of the Wald ellipse.
+
+        Each row is a point: `kind` ("EL" or "Wald"), `level`, `piece`, `x`, `y`. An outline is
+        left open where the region goes on for more than four times the Wald radius, and left out
+        where the critical value is infinite.
+        """
+        checked = [check_fraction("level", level) for level in np.ravel(levels)]
+        return curves.joint_region(self.inference, [self._function(x), self._function(y)], checked)
+
+    def by_block_size(
+        self, term: Term = None, sizes: Sequence[float] | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The interval at each of `sizes`: sites a side for lattice blocks, `side` for windows."""
+        listed = None if sizes is None else np.ravel(sizes).tolist()
+        level = check_fraction("level", level)
+        return curves.by_block_size(self.inference, self._function(term), listed, level)
+
+    def block_weights(self, hypothesis: Hypothesis) -> gpd.GeoDataFrame:
+        """Each block's outline, with the `weight` that EL gives it under `hypothesis`."""
+        test = self.test(hypothesis)
+        if test.weights is None:
+            raise InputError(test.notes[-1])
+        outlines = self.inference.blocking.outlines(np.arange(len(test.weights)))
+        return gpd.GeoDataFrame({"weight": test.weights}, geometry=outlines)
+
+    def summary(self, level: float = 0.95) -> str:
+        inference = self.inference
+        if inference.plan.estimate == "regression":
+            finding = super().summary(level)
+        else:
+            finding = wording.finding(inference, self.table(level), level)
+        if inference.blocking.single_sites and inference.plan.calibration != "benchmark":
+            finding = finding.replace("Allowing for", "Ignoring", 1)
+        verdicts = (wording.verdict(name, test, level) for name, test in self.tests.items())
+        return " ".join([finding, *verdicts])
+
+    def test_table(self) -> pd.DataFrame:
+        """`tests`, a row each."""
+        columns = ["hypothesis", "statistic", "df", "p_value"]
+        lines = [[getattr(test, column) for column in columns] for test in self.tests.values()]
+        return pd.DataFrame(lines, pd.Index(list(self.tests), name="test"), columns)
 
     def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
-        sample = self.fit.sample
-        return shapes_with(sample.data, {"outcome": sample.outcome, "residual": self.fit.residuals})
+        fit, blocking = self.fit, self.inference.blocking
+        columns = {"outcome": fit.sample.outcome}
+        if self.inference.plan.estimate == "regression":
+            columns["residual"] = fit.residuals
+        if not isinstance(self.inference.plan.blocks, Windows):
+            columns["in_a_block"] = blocking.totals > 0
+        if (test := self.tests.get("Hypothesis")) and test.weights is not None:
+            columns["block_weight"] = np.r_[test.weights, np.nan][blocking.central_blocks()]
+        return shapes_with(fit.sample.data, columns)
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        tests = self.test_table().reset_index().to_dict("records")
+        return super().to_dict(level) | {"tests": strict_json(tests)}
+
+    def to_text(self, level: float = 0.95) -> str:
+        text = super().to_text(level)
+        if not self.tests:
+            return text
+        tests = self.test_table().drop(columns="hypothesis")
+        heading, table, rest = text.split("\n\n", 2)
+        return "\n\n".join(
+            [heading, table, tests.to_string(float_format=number, index_names=False), rest]
+        )
+
+    def _function(self, term: Term) -> Function:
+        return parse_function(self.focus[0] if term is None else term, self.inference.equations)
+
+    def _row(self, term: Term) -> Row:
+        function = self._function(term)
+        known = (row for row in self.rows if row.name == function.text and not callable(term))
+        return next(known, None) or self.inference.row(function)
+
+    @cached_property
+    def _p_values(self) -> list[float]:
+        """For the value 0, unless that is an edge, as it is for a variance."""
+        return [
+            np.nan
+            if row.null is None or row.edges[0] >= 0
+            else row.null.p_value(curves.unless_stuck(row.curve.statistic, 0.0))
+            for row in self.rows
+        ]
 
     def _table(self, level: float) -> pd.DataFrame:
-        rows = []
-        for coefficient, null in zip(self.coefficients, self.nulls, strict=True):
-            critical = null.critical_value(1 - level)
-            p_value = null.p_value(coefficient.statistic(0))
-            rows.append([coefficient.estimate, *coefficient.interval(critical), p_value, critical])
+        lines = [
+            [row.curve.estimate, *curves.limits(row, level), p_value, row.critical_value(level)]
+            for row, p_value in zip(self.rows, self._p_values, strict=True)
+        ]
         columns = ["estimate", "lower", "upper", "p_value", "critical_value"]
-        return pd.DataFrame(rows, index=list(self.fit.terms), columns=columns)
+        return pd.DataFrame(lines, index=[row.name for row in self.rows], columns=columns)
+
+    def _limit_notes(self, level: float) -> list[str]:
+        stuck = [
+            f"Warning: the solver did not converge at {row.name} = 0, so there is no p-value."
+            for row, p_value in zip(self.rows, self._p_values, strict=True)
+            if np.isnan(p_value) and row.null is not None and row.edges[0] < 0
+        ]
+        own = wording.limit_notes(self.inference, self.rows, self.table(level), level)
+        return [*super()._limit_notes(level), *own, *stuck]

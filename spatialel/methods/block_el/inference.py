@@ -1,0 +1,166 @@
+"""Estimates, intervals and tests for one plan on one fit, each worked out when first needed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spatialel import progress
+from spatialel.errors import InputError, listing
+from spatialel.methods.block_el.calibration import Calibrator, Null
+from spatialel.methods.block_el.coefficients import Coefficient, coefficients
+from spatialel.methods.block_el.functions import (
+    Function,
+    Restriction,
+    parse_restriction,
+)
+from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT, Likelihood, Point
+from spatialel.methods.block_el.plan import MAX_PROFILED, Plan
+from spatialel.methods.block_el.profiles import Profile
+from spatialel.methods.block_el.window_calibration import Calibration, calibrate_windows
+from spatialel.methods.fit import Fit
+from spatialel.numerics.high_precision import high_precision
+from spatialel.numerics.null_distribution import SimulatedNull
+from spatialel.numerics.pseudo_rows import Adjustment
+from spatialel.space.windows import WindowLayout
+
+# For a coefficient whose scores the fit forces to zero: no statistic is evidence against any value.
+UNMEASURABLE = SimulatedNull(np.zeros((1, 1)), np.ones((1, 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """One line of the table: a parameter or a function of them, with its null distribution."""
+
+    name: str
+    curve: Coefficient | Profile
+    null: Null | None
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        if isinstance(self.curve, Coefficient):
+            return -np.inf, np.inf
+        return self.curve.edges[0, 0], self.curve.edges[1, 0]
+
+    def critical_value(self, level: float) -> float:
+        """NaN for a parameter that the constraint fixes."""
+        return np.nan if self.null is None else self.null.critical_value(1 - level)
+
+
+class Inference:
+    """Builds the profiles and null distributions behind a result."""
+
+    def __init__(self, fit: Fit, plan: Plan) -> None:
+        self.fit, self.plan = fit, plan
+        self.equations, self.blocking, self.differences = plan.set_up(fit)
+        self.constraint = parse_restriction(plan.constraint, self.equations)
+        self.adjustment = Adjustment(self._adjustment_size(), bool(plan.shrink))
+        self.likelihood = Likelihood(self.equations, self.blocking, self.adjustment)
+        self.calibrator = Calibrator(
+            plan.calibration, self.blocking, self.adjustment, plan.max_corr, plan.seed
+        )
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        """A row for each parameter."""
+        terms = self.equations.terms
+        if self.windows is None:
+            rows = []
+            for k, term in enumerate(terms):
+                with progress.stage(k / len(terms), (k + 1) / len(terms)):
+                    rows.append(self.row(Function(term, (k,))))
+            return tuple(rows)
+        curves = coefficients(self.fit, self.blocking.layout.sums, self.calibrator.statistics)
+        nulls = [
+            UNMEASURABLE if lost else null
+            for null, lost in zip(self.windows.nulls, self.fit.unmeasurable, strict=True)
+        ]
+        return tuple(map(Row, terms, curves, nulls))
+
+    @cached_property
+    def windows(self) -> Calibration | None:
+        """Each coefficient's own calibration, in the default form; otherwise None."""
+        plan, layout, calibrator = self.plan, self.blocking.layout, self.calibrator
+        default = plan.windowed_regression and plan.calibration == "benchmark"
+        if not (default and isinstance(layout, WindowLayout)) or self.constraint.functions:
+            return None
+        progress.report(0, "Measuring distances")
+        family = calibrator.family
+        with progress.stage(0.1, 1):
+            return calibrate_windows(self.fit, layout, family, plan.seed, calibrator.statistics)
+
+    @cached_property
+    def constrained(self) -> Point:
+        """The estimate under the constraint."""
+        found = self.profile(self.constraint.functions, free=True).solve(self.constraint.targets)
+        if np.isinf(found.value):
+            raise InputError(
+                f"No parameters satisfy {self.constraint.text!r} with zero inside the hull of the "
+                f"blocks: the data reject it outright, or it is impossible. {OFFER_ADJUSTMENT}"
+            )
+        return found
+
+    def row(self, function: Function) -> Row:
+        """The line of the table for any function of the parameters."""
+        profile = self.profile([function])
+        if self.constraint.functions and profile.pinned:
+            return Row(function.text, profile, None)
+        if function.compute is not None:
+            profile.check_solvable()
+        return Row(function.text, profile, self.null(profile))
+
+    def profile(self, functions: Sequence[Function], free: bool = False) -> Profile:
+        """The profile of `functions`, under the constraint unless `free`."""
+        if self.constraint.functions:
+            self._check_profilable(range(len(self.equations.terms)))
+            if free:
+                return Profile(
+                    self.likelihood, tuple(functions), Restriction(), self.likelihood.optimum
+                )
+            return Profile(self.likelihood, tuple(functions), self.constraint, self.constrained)
+        kept = sorted({k for function in functions for k in function.positions})
+        likelihood = self.likelihood
+        if len(kept) < len(self.equations.terms) and (fewer := self.equations.subset(kept)):
+            likelihood = Likelihood(fewer, self.blocking, self.adjustment)
+            functions = [function.among(kept) for function in functions]
+        self._check_profilable(kept)
+        return Profile(likelihood, tuple(functions), Restriction(), likelihood.optimum)
+
+    def null(self, profile: Profile, difference: bool = True) -> Null:
+        """The distribution of the profile's statistic, or without `difference` of ℓ itself."""
+        likelihood, directions = profile.likelihood, profile.directions(difference)
+        if self.windows is None:
+            return self.calibrator.null(likelihood, profile.best.theta, directions)
+        terms = self.equations.terms
+        own = SimulatedNull.worst(
+            [self.windows.nulls[terms.index(t)] for t in likelihood.equations.terms]
+        )
+        if len(profile.functions) == 1:
+            return own
+        # The fields know nothing of the regressors, so allow as much for them as any one term does.
+        joint, single = (self.calibrator.field_null(k, 0) for k in (len(profile.functions), 1))
+        with np.errstate(invalid="ignore"):
+            allowance = np.fmax(np.divide(own.critical_value(0.05), single.critical_value(0.05)), 1)
+        return SimulatedNull(allowance * joint.statistics, joint.tails)
+
+    def _check_profilable(self, positions: Sequence[int]) -> None:
+        if self.plan.estimate == "regression" and self.fit.unmeasurable[list(positions)].any():
+            lost = [self.fit.terms[k] for k in positions if self.fit.unmeasurable[k]]
+            raise InputError(
+                f"The error of {listing(lost)} cannot be measured, so EL cannot involve it. Drop "
+                "it, or absorb it with y ~ x | group."
+            )
+        if len(positions) > MAX_PROFILED:
+            raise InputError(
+                f"A joint test or a constraint is limited to {MAX_PROFILED} parameters."
+            )
+
+    def _adjustment_size(self) -> float:
+        adjust, layout = self.plan.adjust, self.blocking.layout
+        if adjust == "log":
+            return float(np.log(self.blocking.sites) / 2)
+        if adjust != "high_precision" or isinstance(layout, WindowLayout):
+            return float(adjust or 0)
+        plain = Likelihood(self.equations, self.blocking, Adjustment())
+        return high_precision(plain.sums(plain.pilot), layout.places, self.plan.seed)

@@ -1,0 +1,114 @@
+"""A block EL result in plain sentences."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from spatialel.methods.block_el.curves import unless_stuck
+from spatialel.methods.block_el.hypotheses import Test
+from spatialel.methods.block_el.inference import UNMEASURABLE, Inference, Row
+from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT
+from spatialel.methods.block_el.quantiles import Quantiles
+from spatialel.methods.concentration import concentration_notes
+from spatialel.methods.results import number, percent
+
+
+def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]) -> list[str]:
+    """The notes that hold at every level."""
+    plan, fit, adjustment = inference.plan, inference.fit, inference.adjustment
+    notes = [*fit.notes, *inference.blocking.notes()]
+    if plan.estimate == "regression" and (plan.windowed_regression or len(fit.terms) > 1):
+        notes += concentration_notes(fit, adapted=inference.windows is not None)
+    notes += inference.calibrator.notes()
+    if inference.windows is not None:
+        notes += inference.windows.notes
+    if adjustment.a:
+        shrunk = "shrunk when far out" if adjustment.shrink else "not shrunk, so ℓ is bounded"
+        added = "a pseudo-row" if adjustment.a > 0 else "two pseudo-rows"
+        notes.append(f"Added {added} with a = {number(adjustment.a)}, {shrunk}.")
+    if (differences := inference.differences) is not None:
+        notes.append(
+            f"gamma is the semivariance, from the {differences.observed.sum():,} sites with a value "
+            "at every lag. Lags count columns and rows; distances are in "
+            f"{fit.locations.unit}{', at the middle of the lattice' * fit.locations.geographic}."
+        )
+    if "Isotropy, counting in cells" in tests:
+        notes.append("The cells are not square: the isotropy test equates lags of as many cells.")
+    if inference.constraint.functions:
+        notes.append(f"Estimates and intervals assume that {inference.constraint.text}.")
+    assumed = ("Moment conditions", "Goodness of fit", "Constraint")
+    if any(tests[name].p_value < 0.05 for name in assumed if name in tests):
+        notes.append("Warning: the intervals assume a model that the data reject at the 5% level.")
+    for source in [*(row.null for row in rows), *tests.values()]:
+        notes += getattr(source, "notes", ())
+    return list(dict.fromkeys(notes))
+
+
+def limit_notes(
+    inference: Inference, rows: Sequence[Row], table: pd.DataFrame, level: float
+) -> list[str]:
+    """What there is to say about each limit that is not a plain crossing of the critical value."""
+    notes, equations = [], inference.equations
+    for k, (row, (_, line)) in enumerate(zip(rows, table.iterrows(), strict=True)):
+        critical, interval = line["critical_value"], f"{percent(level)} interval for {row.name}"
+        if row.null is None or row.null is UNMEASURABLE:
+            continue
+        if np.isnan(line[["lower", "upper"]]).any():
+            notes.append(f"Warning: the solver did not converge, so there is no {interval}.")
+        elif np.isinf(critical):
+            advice = "Try a lower level." if inference.adjustment.a else OFFER_ADJUSTMENT
+            notes.append(
+                f"The {percent(level)} critical value is infinite: too many simulated maps have no "
+                f"hull, or the level is beyond what the simulation can resolve. {advice}"
+            )
+        for side, edge in zip(("lower", "upper"), row.edges, strict=True):
+            limit = line[side]
+            if not np.isfinite(limit):
+                continue
+            if limit == edge:
+                notes.append(f"The {interval} reaches {number(edge)}, the edge of its values.")
+            elif isinstance(equations, Quantiles):
+                values = equations.values[equations.weights > 0, k]
+                if limit in (values.min(), values.max()) and np.sum(values == limit) == 1:
+                    notes.append(
+                        f"Warning: the {interval} stops at the most extreme value observed, and "
+                        "the quantile may lie beyond it."
+                    )
+            elif not abs(unless_stuck(row.curve.statistic, limit) / critical - 1) < 1e-3:
+                notes.append(f"At the {side} end of the {interval} the statistic jumps.")
+    return notes
+
+
+def finding(inference: Inference, table: pd.DataFrame, level: float) -> str:
+    """The sentence for anything but a regression."""
+    plan, equations, sample = inference.plan, inference.equations, inference.fit.sample
+    term = equations.terms[equations.headline]
+    subject = {
+        "mean": f"the mean of {term}",
+        "proportion": f"the proportion with {sample.outcome_name}",
+        "variance": f"the variance of {sample.outcome_name}",
+        "correlation": f"the correlation of {sample.outcome_name} and {sample.terms[-1]}",
+        "variogram": f"the variogram's {term}" if plan.model else f"the semivariance {term}",
+    }.get(str(plan.estimate), term)
+    if isinstance(equations, Quantiles):
+        share = equations.shares[0]
+        name = "median" if share == 0.5 else f"{percent(share)} quantile"
+        subject = f"the {name} of {sample.outcome_name}"
+    estimate, lower, upper = map(number, table.loc[term, ["estimate", "lower", "upper"]])
+    return (
+        f"Allowing for spatial correlation, {subject} is {estimate}, and lies between {lower} and "
+        f"{upper} with {percent(level)} confidence."
+    )
+
+
+def verdict(name: str, test: Test, level: float) -> str:
+    """One test in a sentence."""
+    subject = {
+        "Goodness of fit": "the model",
+        "Moment conditions": "the moment conditions",
+        "Constraint": f"the constraint {test.hypothesis}",
+        "Hypothesis": test.hypothesis,
+    }.get(name, name.lower())
+    p_value = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.2g}"
+    return f"The data {'do not ' * (test.p_value >= 1 - level)}reject {subject} ({p_value})."
