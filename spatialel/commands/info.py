@@ -14,12 +14,8 @@ def command(
     source: Source,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
 ) -> None:
-    """Describe a file and check it."""
-    data = source.load()
-    facts = {
-        "n": len(data),
-        "crs": data.crs and data.crs.to_string(),
-        "geometry": ", ".join(sorted(data.geom_type.dropna().unique())),
-        "columns": [c for c in data.columns if c != data.active_geometry_name],
-    }
-    print(json.dumps(facts) if as_json else "\n".join(f"{k}: {v}" for k, v in facts.items()))
+    """Describe a file, and list every guess and repair made in reading it."""
+    from spatialel.io.checkup import check_up
+
+    checkup = check_up(source.load())
+    print(json.dumps(checkup.to_dict(), indent=2) if as_json else checkup.to_text())

@@ -17,9 +17,10 @@ from spatialel.io.options import ChoiceNeeded, Options, parse_crs
 DEGREES, PLANE, CELLS = range(3)
 _AXES = {
     DEGREES: (
-        "lon long lng longitude longitud longitudine longitute lange laenge langengrad laengengrad "
-        "intptlon intptlong decimallongitude londd longdd",
-        "lat latitude latitud latitudine lattitude breite breitengrad intptlat decimallatitude latdd",
+        "lon long lng longitude longitud longitudine longitute lange laenge "
+        "langengrad laengengrad intptlon intptlong decimallongitude londd longdd",
+        "lat latitude latitud latitudine lattitude breite breitengrad intptlat "
+        "decimallatitude latdd",
     ),
     PLANE: (
         "x easting eastings east xcoord xcoor coordx cx utmx utme pointx",
@@ -30,11 +31,15 @@ _AXES = {
 # Words that may stand beside x or row. Any word may stand beside lon and lat.
 _FILLERS = "coord coords coordinate coordinates point centroid center centre utm pos position "
 _FILLERS += "m km ft grid cell plot index idx id no number"
-_WKT = r"(?i)(SRID=\d+;\s*)?(MULTI)?(POINT|POLYGON|LINESTRING|GEOMETRYCOLLECTION)\s*(ZM|Z|M)?\s*(\(|EMPTY)"
+_WKT = r"(?i)(SRID=\d+;\s*)?(MULTI)?(POINT|POLYGON|LINESTRING|GEOMETRYCOLLECTION)[ ZM]*(\(|EMPTY)"
 _ANGLE = (
     r"^(?P<lead>[-+NSEW]?)\s*(?P<d>\d+\.?\d*)\s*[°º:d]?\s*(?:(?P<m>\d+\.?\d*)\s*['′’:]?\s*)?"
     r"(?:(?P<s>\d+\.?\d*)\s*(?:\"|″|”|'')?\s*)?(?P<tail>[NSEW]?)$"
 )
+
+
+class NoCoordinates(ChoiceNeeded):
+    """It is not clear which columns of a table, if any, hold its locations."""
 
 
 def coordinate_pairs(names: Iterable[str]) -> list[tuple[int, int, str, str]]:
@@ -81,9 +86,10 @@ def place_rows(
         return _with_crs_of_columns(_from_wkt(table, texts[0], notes), pairs, notes)
     if not pairs or (len(pairs) > 1 and pairs[0][:2] == pairs[1][:2]):
         trouble = "several pairs of" if pairs else "no lon/lat, x/y, row/col or WKT"
-        raise ChoiceNeeded(
-            f"{name} has {trouble} coordinate columns. Its columns are {listing(table.columns, 30)}. "
-            "Name two with the options x and y, or join the table to a file of boundaries.",
+        raise NoCoordinates(
+            f"{name} has {trouble} coordinate columns. Its columns are "
+            f"{listing(table.columns, 30)}. Name two with the options x and y, or join the table "
+            "to a file of boundaries.",
             "x",
             table.columns,
         )

@@ -114,7 +114,8 @@ def _check_quotes(grid: pd.DataFrame, separator: str, name: str) -> None:
     for column, cells in grid.items():
         # An open quote takes in the rest of its own row, and then whole rows or the start of one.
         rest = max(width - 1 - int(column), 0)
-        pattern = rf"^([^\n{mark}]*{mark}){{{min(rest, 200)},}}[^\n]*\n[^\n]*{mark}-?\d[\d.,]*({mark}|\n|$)"
+        pattern = rf"([^\n{mark}]*{mark}){{{min(rest, 200)},}}[^\n]*\n"
+        pattern += rf"([^\n]*{mark})?-?\d[\d.,]*({mark}|\n|$)"
         broken = cells[cells.str.contains("\n", regex=False)]
         broken = broken[broken.str.match(pattern) & (broken.str.count(mark) >= width - 1)]
         if len(broken):

@@ -27,6 +27,12 @@ class Upload(str):
     """A file's name that carries the file's bytes. It goes wherever a path does."""
 
     content: bytes
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        # A corrected file is often uploaded under its old name.
+        same_name = super().__eq__(other) is True
+        return same_name and getattr(other, "content", self.content) == self.content
 
     @classmethod
     def of(cls, name: str, content: bytes) -> "Upload":

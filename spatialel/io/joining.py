@@ -157,7 +157,8 @@ def _places(
             "Keep one row for each area, such as that of one year."
         )
     notes.append(
-        f"Joined by {ours.name!r} = {theirs.name!r}: {matched.sum():,} of {len(left):,} rows matched."
+        f"Joined by {ours.name!r} = {theirs.name!r}: "
+        f"{matched.sum():,} of {len(left):,} rows matched."
     )
     shared = left.duplicated(keep=False) & matched
     for mask, shown, report in [

@@ -202,7 +202,7 @@ def network(weights: Any, data: gpd.GeoDataFrame, may_drop: bool = True) -> Netw
             f"{name_rows(data, dropped)}."
         )
         notes.append(drop_note)
-    return Network(links, dropped, (*notes, *_gaps(links, dropped, data)), drop_note)
+    return Network(links, dropped, (*notes, *graphs.describe_gaps(links, data, dropped)), drop_note)
 
 
 def _linked(
@@ -230,24 +230,6 @@ def _to_drop(links: sparse.csr_array, rule: Neighbors) -> np.ndarray:
     while rule.islands == "drop" and (alone := (links @ ~dropped == 0) & ~dropped).any():
         dropped |= alone
     return dropped
-
-
-def _gaps(links: sparse.csr_array, dropped: np.ndarray, data: gpd.GeoDataFrame) -> list[str]:
-    """Notes that name the islands and the disconnected groups."""
-    notes = []
-    if (alone := graphs.islands_of(links) & ~dropped).any():
-        notes.append(
-            f"{counted(int(alone.sum()), 'island')} (no neighbours): {name_rows(data, alone)}."
-        )
-    sizes = np.bincount(groups := graphs.groups_of(links))
-    if len(linked := sizes[sizes > 1]) > 1:
-        outside = (sizes[groups] > 1) & (sizes[groups] < sizes[0])
-        names = f" Outside the largest: {name_rows(data, outside)}." if outside.any() else ""
-        notes.append(
-            f"The links form {len(linked):,} disconnected groups, of {listing(linked, 6)} "
-            f"rows.{names}"
-        )
-    return notes
 
 
 def _check_length(name: str, value: object, zero: bool = False) -> float:

@@ -22,7 +22,10 @@ _POINT = r"[+-]?(([1-9]\d{0,2}(,\d\d)*(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+
 _COMMA = r"[+-]?(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"
 _INFINITE = r"|[+-]?([iI]nf|INF|[iI]nfinity)"
 _FORMS = {".": f"(?:{_POINT}{_INFINITE})", ",": f"(?:{_COMMA}{_INFINITE})"}
-_UNIT = r"^(?P<sign>[-+(]?)(?P<before>[$€£¥₹]?) ?(?P<number>.*?\d)(?P<after> ?[%‰°$€£¥₹]| [^\d\s]{1,8})?(?P<end>\)?)$"
+_UNIT = (
+    r"^(?P<sign>[-+(]?)(?P<before>[$€£¥₹]?) ?(?P<number>.*?\d)"
+    r"(?P<after> ?[%‰°$€£¥₹]| [^\d\s]{1,8})?(?P<end>\)?)$"
+)
 
 
 @dataclass

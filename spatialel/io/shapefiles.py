@@ -15,10 +15,35 @@ from spatialel.io.gdal import private_folder, read_layer
 
 # The code pages of byte 29 of a .dbf. 87 means only "whatever Windows used".
 _LANGUAGES = {
-    1: 437, 2: 850, 3: 1252, 19: 932, 38: 866, 77: 936, 78: 949, 79: 950, 80: 874, 87: 1252,
-    88: 1252, 89: 1252, 100: 852, 101: 866, 102: 865, 106: 737, 107: 857, 120: 950, 121: 949,
-    122: 936, 123: 932, 124: 874, 125: 1255, 126: 1256, 200: 1250, 201: 1251, 202: 1254,
-    203: 1253, 204: 1257,
+    1: 437,
+    2: 850,
+    3: 1252,
+    19: 932,
+    38: 866,
+    77: 936,
+    78: 949,
+    79: 950,
+    80: 874,
+    87: 1252,
+    88: 1252,
+    89: 1252,
+    100: 852,
+    101: 866,
+    102: 865,
+    106: 737,
+    107: 857,
+    120: 950,
+    121: 949,
+    122: 936,
+    123: 932,
+    124: 874,
+    125: 1255,
+    126: 1256,
+    200: 1250,
+    201: 1251,
+    202: 1254,
+    203: 1253,
+    204: 1257,
 }
 
 
@@ -77,15 +102,16 @@ def _check_parts(shapes: bytes, index: bytes, records: bytes, name: str) -> None
     count = (len(index) - 100) // 8
     rows, start, length = struct.unpack("<IHH", records[4:12].ljust(8, b"\x00"))
     limits.check_shape(count, start // 32, name)
-    end = 8 + 2 * sum(struct.unpack(">II", index[-8:])) if count else 0
+    last = 2 * int.from_bytes(index[-8:-4])
+    end = last + 8 + 2 * int.from_bytes(shapes[last + 4 : last + 8]) if count else 0
     if len(shapes) < end:
         raise InputError(f"{name} is cut short. Download or copy it again.")
     if len(records) < max(start + rows * length - 1, 32):
         raise InputError(f"The .dbf file of {name} is cut short. Download or copy it again.")
     if rows != count and start > 33:
         raise InputError(
-            f"{name} has {count:,} shapes but its .dbf has {rows:,} rows, so they cannot be paired. "
-            "Export the shapefile again; to add columns, join a table by a key."
+            f"{name} has {count:,} shapes but its .dbf has {rows:,} rows, so they cannot be "
+            "paired. Export the shapefile again; to add columns, join a table by a key."
         )
 
 

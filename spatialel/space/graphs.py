@@ -7,9 +7,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from spatialel import cache
-from spatialel.errors import InputError, counted
+from spatialel.errors import InputError, counted, listing
 from spatialel.space import point_links
 from spatialel.space.contiguity import further_contacts, shared_vertex_links
+from spatialel.space.labels import name_rows
+from spatialel.space.lattice import find_lattice
 from spatialel.space.locations import Locations, locate
 
 KINDS = ("queen", "rook", "knn", "distance", "delaunay")
@@ -54,6 +56,26 @@ def groups_of(links: sparse.csr_array) -> np.ndarray:
     """The connected group of each row, numbered from 0 for the largest."""
     found = connected_components(links, directed=False)[1]
     return np.argsort(np.argsort(-np.bincount(found), kind="stable"))[found]
+
+
+def describe_gaps(
+    links: sparse.csr_array, data: gpd.GeoDataFrame, dropped: np.ndarray
+) -> list[str]:
+    """Notes that name the islands and the disconnected groups."""
+    notes = []
+    if (alone := islands_of(links) & ~dropped).any():
+        notes.append(
+            f"{counted(int(alone.sum()), 'island')} (no neighbours): {name_rows(data, alone)}."
+        )
+    sizes = np.bincount(groups := groups_of(links))
+    if len(linked := sizes[sizes > 1]) > 1:
+        outside = (sizes[groups] > 1) & (sizes[groups] < sizes[0])
+        names = f" Outside the largest: {name_rows(data, outside)}." if outside.any() else ""
+        notes.append(
+            f"The links form {len(linked):,} disconnected groups (sizes "
+            f"{listing(linked, 6)}).{names}"
+        )
+    return notes
 
 
 def link_islands(links: sparse.csr_array, locations: Locations) -> sparse.csr_array:
@@ -118,22 +140,12 @@ def _contiguity(shapes: np.ndarray, kind: str, snap: float, locations: Locations
 
 def _lattice_contiguity(locations: Locations, kind: str) -> Links:
     """Contiguity of the cells whose centres are `locations`."""
-    cells = np.column_stack([_steps(axis) for axis in locations.xy.T])
-    if np.isnan(cells).any() or np.prod(cells.max(axis=0) + 1) > 20 * len(cells):
+    try:
+        cells = Locations(find_lattice(locations).index.astype(float))
+    except InputError:
         raise InputError(
             f"{kind.capitalize()} contiguity needs polygons, or points on a regular lattice. "
             "For other points use 'knn', 'distance' or 'delaunay'."
-        )
-    links = point_links.band_links(Locations(cells), 1.2 if kind == "rook" else 1.7)
+        ) from None
+    links = point_links.band_links(cells, 1.2 if kind == "rook" else 1.7)
     return links, [f"Neighbours: {kind} contiguity of the lattice's cells."]
-
-
-def _steps(axis: np.ndarray) -> np.ndarray:
-    """Evenly spaced coordinates as whole numbers of steps; NaN for any that fall between."""
-    offsets = axis - axis.min()
-    gaps = np.diff(np.unique(offsets))
-    gaps = gaps[gaps > 1e-9 * offsets.max()]
-    if not len(gaps):
-        return np.zeros(len(axis))
-    steps = offsets / offsets.max() * np.round(gaps / gaps.min()).sum()
-    return np.where(np.abs(steps - steps.round()) < 0.05, steps.round(), np.nan)

@@ -1,0 +1,21 @@
+import streamlit as st
+
+from spatialel.io.neighbors import network
+from spatialel.ui.display import show_map, show_notes
+from spatialel.ui.navigation import start_page
+from spatialel.ui.neighbours import choose_weights, neighbours_picker
+from spatialel.ui.running import compute
+from spatialel.ui.session import current_data
+from spatialel.viz.neighbours import describe_network, network_map
+
+start_page(
+    "Neighbours",
+    "Which rows count as next to each other. SAR EL uses this choice; SCPC and block EL need none.",
+)
+data = current_data()
+rule = neighbours_picker()
+found = compute(network, rule, data)
+choose_weights(rule)
+st.markdown(f"**{describe_network(found)}**")
+show_notes(found.notes)
+show_map(compute(network_map, data, found), key="neighbours map")

@@ -1,0 +1,75 @@
+"""The check-up of loaded data, which the Data page shows and `spatialel info` prints."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+from scipy import sparse
+
+from spatialel.errors import counted, listing
+from spatialel.space import graphs
+from spatialel.space.contiguity import further_contacts
+from spatialel.space.locations import locate
+
+# Beyond this, finding which polygons touch is left to the Neighbours page.
+MAX_POLYGONS_CHECKED = 20_000
+
+
+@dataclass(frozen=True)
+class Checkup:
+    """`findings` maps a topic to one line on it. `notes` are those made while reading."""
+
+    n: int
+    crs: str | None
+    geometry: str
+    columns: tuple[str, ...]
+    findings: dict[str, str]
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "columns": list(self.columns), "notes": list(self.notes)}
+
+    def to_text(self) -> str:
+        lines = [f"{topic + ':':<12}{finding}" for topic, finding in self.findings.items()]
+        return "\n".join([*lines, *[""] * bool(self.notes), *self.notes])
+
+
+def check_up(data: gpd.GeoDataFrame) -> Checkup:
+    """Describe `data`: its rows, columns, gaps, CRS and how its locations hang together."""
+    table = data.drop(columns=data.active_geometry_name)
+    geometry = ", ".join(sorted(data.geom_type.dropna().unique()))
+    numbers = sum(kind.kind in "iufb" for kind in table.dtypes)
+    gaps = table.isna().sum()
+    gaps = gaps[gaps > 0].sort_values(ascending=False, kind="stable")
+    holes = ", ".join(f"{name} ({count:,})" for name, count in gaps.iloc[:5].items())
+    more = f" and {counted(len(gaps) - 5, 'more column')}" if len(gaps) > 5 else ""
+    code = data.crs.to_authority() if data.crs else None
+    west, south, east, north = data.total_bounds
+    findings = {
+        "Rows": f"{len(data):,} ({geometry})",
+        "Columns": f"{table.shape[1]:,} ({numbers:,} numeric): {listing(table.columns, 8)}",
+        "Missing": holes + more or "no values",
+        "CRS": data.crs.name + (f" ({':'.join(code)})" if code else "") if data.crs else "none",
+        "Extent": f"x from {west:.7g} to {east:.7g}, y from {south:.7g} to {north:.7g}",
+        **_layout(data),
+    }
+    crs = ":".join(code) if code else data.crs and data.crs.to_string()
+    notes = tuple(data.attrs.get("notes", ()))
+    return Checkup(len(data), crs, geometry, tuple(map(str, table.columns)), findings, notes)
+
+
+def _layout(data: gpd.GeoDataFrame) -> dict[str, str]:
+    locations = locate(data)
+    sizes = np.unique(locations.xy @ [1, 1j], return_counts=True)[1]
+    found = {"Locations": "all distinct"}
+    if sizes.max() > 1:
+        found["Locations"] = f"{len(sizes):,} distinct, with up to {sizes.max():,} rows on one spot"
+    if graphs.default_kind(data) == "queen" and 1 < len(data) <= MAX_POLYGONS_CHECKED:
+        none = sparse.csr_array((len(data), len(data)))
+        links = further_contacts(
+            np.asarray(data.geometry.array), none, False, 0, locations.geographic
+        )
+        gaps = graphs.describe_gaps(links, data, np.zeros(len(data), dtype=bool))
+        found["Contiguity"] = " ".join(gaps) or "all the polygons are connected"
+    return found

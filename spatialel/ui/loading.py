@@ -1,0 +1,143 @@
+"""What the visitor asked to load. It replaces their data only once it has been read."""
+
+from copy import copy
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from typing import Any
+from uuid import uuid4
+
+import geopandas as gpd
+import streamlit as st
+
+from spatialel.errors import InputError
+from spatialel.io.examples import example
+from spatialel.io.files import SHAPEFILE_PARTS, Upload
+from spatialel.io.joining import join
+from spatialel.io.options import ChoiceNeeded
+from spatialel.io.reading import read, read_table
+from spatialel.ui.session import dataset, set_dataset
+
+
+@dataclass(eq=False)
+class Part:
+    """A file to read or a table to join: its options, and the choices that they may take."""
+
+    files: list[Upload] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    layers: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    error: str | None = None
+    token: str = field(default_factory=lambda: uuid4().hex)
+
+    def __copy__(self) -> "Part":
+        return Part(self.files, dict(self.options), self.layers, self.columns)
+
+
+@dataclass(eq=False)
+class Request:
+    """`seen` is the token of the data that were in place when this was last tried."""
+
+    example: str | None = None
+    main: Part = field(default_factory=Part)
+    table: Part = field(default_factory=Part)
+    seen: str | None = None
+
+    @property
+    def name(self) -> str:
+        files = sorted(self.main.files, key=lambda file: _suffix(file) in SHAPEFILE_PARTS[1:])
+        name = self.example or "".join(files[:1])
+        return f"{name} + {self.table.files[0]}" if self.table.files else name
+
+    def __copy__(self) -> "Request":
+        return Request(self.example, copy(self.main), copy(self.table), self.seen)
+
+
+def request() -> Request:
+    """The latest request. If another page has changed the data since, one for those data."""
+    asked = st.session_state.get("request")
+    if asked is None or asked.seen not in (None, dataset().token):
+        name = dataset().data.attrs.get("source", {}).get("example")
+        asked = Request(name, Part(columns=_columns(dataset().data)), seen=dataset().token)
+        st.session_state["request"], st.session_state["granted"] = asked, copy(asked)
+    return asked
+
+
+def ask_for_example(name: str) -> None:
+    st.session_state["request"] = Request(name)
+
+
+def ask_for_files(files: list[Upload]) -> None:
+    """Parts of a shapefile that come one at a time are added to those before."""
+    before = request().main.files
+    stems = {PurePosixPath(file).stem for file in [*before, *files]}
+    adds = len(stems) == 1 and not {*map(str.lower, files)} & {*map(str.lower, before)}
+    if adds and all(_suffix(file) in SHAPEFILE_PARTS for file in [*before, *files]):
+        files = [*before, *files]
+    st.session_state["request"] = Request(main=Part(files))
+
+
+def ask_for_table(files: list[Upload]) -> None:
+    request().table, request().seen = Part(files), None
+
+
+def set_option(part: Part, name: str, value: Any) -> None:
+    part.options[name], request().seen = value, None
+
+
+def withdraw() -> None:
+    """Go back to the request that gave the current data."""
+    st.session_state["request"] = copy(st.session_state["granted"])
+
+
+def fulfil(asked: Request) -> None:
+    """Read what was asked for, if that is new. A failure is recorded and changes nothing else."""
+    if asked.seen is not None:
+        return
+    asked.main.error = asked.table.error = None
+    part = asked.main
+    try:
+        with st.spinner("Reading"):
+            data = _read(asked)
+            part = asked.table
+            data = _joined(data, part) if part.files else data
+    except InputError as error:
+        part.error = str(error)
+        if isinstance(error, ChoiceNeeded) and error.option == "layer":
+            part.layers = error.choices
+        elif isinstance(error, ChoiceNeeded) and error.option in ("x", "wkt"):
+            part.columns = error.choices
+        asked.seen = dataset().token
+    else:
+        set_dataset(asked.name, data)
+        asked.seen = dataset().token
+        st.session_state["granted"] = copy(asked)
+
+
+def _read(asked: Request) -> gpd.GeoDataFrame:
+    options = _given(asked.main)
+    if ("x" in options) != ("y" in options):
+        options = {name: value for name, value in options.items() if name not in ("x", "y")}
+    data = example(asked.example, **options) if asked.example else read(asked.main.files, **options)
+    asked.main.columns = _columns(data)
+    return data
+
+
+def _joined(data: gpd.GeoDataFrame, part: Part) -> gpd.GeoDataFrame:
+    options = _given(part)
+    on, table_on = options.pop("on", None), options.pop("table_on", None)
+    table = read_table(part.files[0], **options)
+    part.columns = list(table.columns)
+    return join(data, table, on, table_on)
+
+
+def _given(part: Part) -> dict[str, Any]:
+    blank = (None, "", [])
+    return {name: value for name, value in part.options.items() if value not in blank}
+
+
+def _columns(data: gpd.GeoDataFrame) -> list[str]:
+    return [name for name in data.columns if name != data.active_geometry_name]
+
+
+def _suffix(file: str) -> str:
+    return PurePosixPath(file).suffix.lower()

@@ -1,0 +1,137 @@
+"""The controls of the Data page."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import streamlit as st
+
+from spatialel.io.examples import EXAMPLES
+from spatialel.io.files import Upload
+from spatialel.ui import loading
+from spatialel.ui.loading import Part, Request
+from spatialel.ui.session import dataset
+from spatialel.ui.text import plain
+
+FORMATS = (
+    "A shapefile (zipped, or all its parts), GeoPackage, GeoJSON or GeoParquet; a CSV, workbook or "
+    "Stata file with coordinates or WKT; a matrix of values or an ESRI ASCII grid."
+)
+ENCODINGS = ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "gbk", "big5", "cp932", "cp949"]
+SEPARATORS = ["comma", "semicolon", "tab", "space", "|"]
+
+
+def source_picker(asked: Request) -> None:
+    """Upload files, or pick an example."""
+    left, right = st.columns([3, 2])
+    with left:
+        _uploader("Upload your data", asked.main, loading.ask_for_files, FORMATS, many=True)
+    key = f"example {asked.main.token}"
+    right.selectbox(
+        "Or pick an example",
+        list(EXAMPLES),
+        list(EXAMPLES).index(asked.example) if asked.example else None,
+        lambda name: f"{name}: {EXAMPLES[name].about}",
+        key=key,
+        on_change=lambda: st.session_state[key] and loading.ask_for_example(st.session_state[key]),
+    )
+
+
+def show_failure(asked: Request) -> None:
+    """Why the latest request failed, if it did."""
+    if error := asked.main.error or asked.table.error:
+        st.error(plain(error))
+        st.button(plain(f"Carry on with {dataset().name}"), on_click=loading.withdraw)
+
+
+def reading_options(asked: Request) -> None:
+    """A control for each option of `read`, opened when the file needs one."""
+    part = asked.main
+    if not (asked.example or part.files):
+        return
+    with st.expander("How to read the file", expanded=bool(part.error or part.options)):
+        cells = st.columns(6, vertical_alignment="bottom")
+        _control(cells[0].text_input, part, "crs", "CRS", placeholder="EPSG:4326, or none")
+        labels = {"x": "x or longitude", "y": "y or latitude", "wkt": "WKT column"}
+        for cell, (name, label) in zip(cells[1:], labels.items(), strict=False):
+            _choice(cell, part, name, label, part.columns, accept_new_options=True)
+        _control(cells[4].checkbox, part, "swap", "Swap x and y")
+        _control(cells[5].checkbox, part, "matrix", "Matrix of values")
+        _table_options(part)
+
+
+def join_options(asked: Request) -> None:
+    """Upload a table, and choose its key."""
+    part = asked.table
+    if not (asked.example or asked.main.files) or asked.main.error:
+        return
+    with st.expander("Join a table", expanded=bool(part.files)):
+        about = (
+            "A CSV, workbook or Stata file with one row for each area, and a key such as a code."
+        )
+        _uploader("Table", part, loading.ask_for_table, about, many=False)
+        if part.files:
+            cells = st.columns(3, vertical_alignment="bottom")
+            _choice(cells[0], part, "on", "Key in the data", asked.main.columns)
+            _choice(cells[1], part, "table_on", "Key in the table", part.columns)
+            remove = plain(f"Remove {part.files[0]}")
+            cells[2].button(remove, on_click=loading.ask_for_table, args=([],))
+            _table_options(part)
+
+
+def _table_options(part: Part) -> None:
+    cells = st.columns(6, vertical_alignment="bottom")
+    _choice(cells[0], part, "layer", "Layer or sheet", part.layers, accept_new_options=True)
+    _choice(cells[1], part, "encoding", "Encoding", ENCODINGS, accept_new_options=True)
+    _choice(cells[2], part, "separator", "Separator", SEPARATORS, accept_new_options=True)
+    marks = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+    _choice(cells[3], part, "decimal", "Decimal mark", list(marks), format_func=marks.get)
+    _control(
+        cells[4].number_input,
+        part,
+        "header_row",
+        "Header row",
+        min_value=0,
+        placeholder="Automatic",
+    )
+    codes = part.options.get("missing", [])
+    cells[5].multiselect(
+        "Missing-value codes",
+        list(dict.fromkeys(["-9999", "-999", "-99", *codes])),
+        codes,
+        accept_new_options=True,
+        placeholder="Type a code",
+        **_wired(part, "missing"),
+    )
+
+
+def _uploader(
+    label: str, part: Part, ask: Callable[[list[Upload]], None], about: str, many: bool
+) -> None:
+    """Hand the files over at once. The new request's key then empties the uploader."""
+    key = f"upload {part.token}"
+
+    def hand_over() -> None:
+        if chosen := st.session_state[key]:
+            ask([Upload.of(file.name, file.getvalue()) for file in (chosen if many else [chosen])])
+
+    st.file_uploader(label, accept_multiple_files=many, help=about, key=key, on_change=hand_over)
+
+
+def _choice(
+    cell: Any, part: Part, name: str, label: str, choices: Sequence[str], **settings: Any
+) -> None:
+    chosen = part.options.get(name)
+    choices = [*choices, *[chosen] * (chosen is not None and chosen not in choices)]
+    index = None if chosen is None else choices.index(chosen)
+    cell.selectbox(label, choices, index, placeholder="Automatic", **settings, **_wired(part, name))
+
+
+def _control(
+    widget: Callable[..., Any], part: Part, name: str, label: str, **settings: Any
+) -> None:
+    widget(label, value=part.options.get(name), **settings, **_wired(part, name))
+
+
+def _wired(part: Part, name: str) -> dict[str, Any]:
+    key = f"{name} {part.token}"
+    return {"key": key, "on_change": lambda: loading.set_option(part, name, st.session_state[key])}

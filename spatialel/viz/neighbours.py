@@ -1,0 +1,53 @@
+"""The map of the neighbours."""
+
+import folium
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy import sparse
+
+from spatialel.io.neighbors import Network
+from spatialel.space.graphs import groups_of, islands_of
+from spatialel.space.locations import locate
+from spatialel.viz.maps import MAX_OVERLAY_PARTS, Categories, Overlay, Values, draw_map
+
+COLOURS = {
+    "Connected": "#9ecae1",
+    "In a smaller group": "#E69F00",
+    "Island": "#D55E00",
+    "Dropped": "#7f7f7f",
+}
+
+
+def describe_network(found: Network) -> str:
+    """One sentence on how many neighbours the rows have."""
+    counts = np.diff(found.links.indptr)[~found.dropped]
+    if counts.min() == counts.max():
+        return f"Each of the {len(counts):,} rows has the same number of neighbours: {counts[0]:,}."
+    return (
+        f"The {len(counts):,} rows have {counts.mean():,.1f} neighbours on average, "
+        f"from {counts.min():,} to {counts.max():,}."
+    )
+
+
+def network_map(data: gpd.GeoDataFrame, found: Network) -> folium.Map:
+    """The links over the rows, with islands ringed and disconnected groups coloured."""
+    alone, groups = islands_of(found.links), groups_of(found.links)
+    status = np.select([found.dropped, alone, groups > 0], list(COLOURS)[:0:-1], "Connected")
+    colours = {label: colour for label, colour in COLOURS.items() if label in status}
+    layers = [
+        Categories("Connection", status, colours),
+        Values("Number of neighbours", np.diff(found.links.indptr)),
+    ]
+    xy = locate(data).xy
+    ends = np.column_stack(sparse.triu(found.links + found.links.T).nonzero())
+    name = "Links"
+    if (step := 1 + len(ends) // MAX_OVERLAY_PARTS) > 1:
+        ends, name = ends[::step], f"Links (1 in {step:,} shown)"
+    overlays = [
+        Overlay(name, gpd.GeoSeries(shapely.linestrings(xy[ends]), crs=data.crs), "#444444"),
+        Overlay(
+            "Islands", gpd.GeoSeries(shapely.points(xy[alone]), crs=data.crs), COLOURS["Island"]
+        ),
+    ]
+    return draw_map(data, layers, overlays)
