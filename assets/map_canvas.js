@@ -61,7 +61,7 @@ class SpatialelShapes {
       context.lineWidth = (filled ? 0.6 : 2.5) / pixels;
       context.stroke(path);
     }
-    const size = Math.max(1.3, Math.min(6, 110 / Math.sqrt(dots.length)));
+    const size = Math.max(1.3, Math.min(5, 100 / Math.sqrt(dots.length)));
     const radius = size / pixels;
     context.strokeStyle = "#40404088";
     context.lineWidth = 0.5 / pixels;
@@ -121,9 +121,14 @@ class SpatialelShapes {
 }
 
 class SpatialelImage {
-  constructor({ width, height, pixel: [dx, dy] }) {
-    Object.assign(this, { width, height, dx, dy, pictures: new Map() });
-    this.box = [-dx / 2, -dy / 2, (width - 0.5) * dx, (height - 0.5) * dy];
+  constructor({ width, height, grid }) {
+    const matrix = new DOMMatrix(grid).translate(-0.5, -0.5);
+    Object.assign(this, { width, height, matrix, pictures: new Map() });
+    this.box = [Infinity, Infinity, -Infinity, -Infinity];
+    for (const [column, line] of [[0, 0], [width, 0], [0, height], [width, height]]) {
+      const { x, y } = matrix.transformPoint({ x: column, y: line });
+      SpatialelShapes.stretch(this.box, x, y);
+    }
   }
 
   picture({ classes, legend }) {
@@ -145,13 +150,17 @@ class SpatialelImage {
 
   paint({ context, pixels }, layer) {
     if (!this.pictures.has(layer)) this.pictures.set(layer, this.picture(layer));
-    const [west, south, east, north] = this.box;
-    context.imageSmoothingEnabled = pixels * this.dx < 1;
-    context.drawImage(this.pictures.get(layer), west, south, east - west, north - south);
+    const { a, b, c, d, e, f } = this.matrix;
+    context.save();
+    context.transform(a, b, c, d, e, f);
+    context.imageSmoothingEnabled = pixels * Math.hypot(a, b) < 1;
+    context.drawImage(this.pictures.get(layer), 0, 0);
+    context.restore();
   }
 
   at(x, y) {
-    const [column, line] = [Math.round(x / this.dx), Math.round(y / this.dy)];
+    const place = this.matrix.inverse().transformPoint({ x, y });
+    const [column, line] = [Math.floor(place.x), Math.floor(place.y)];
     const inside = column >= 0 && column < this.width && line >= 0 && line < this.height;
     return inside ? line * this.width + column : -1;
   }

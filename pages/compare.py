@@ -1,15 +1,52 @@
 import streamlit as st
 
 import spatialel as sel
-from spatialel.ui.display import show_result
+from spatialel.ui.display import plain, show_figures, show_finding
 from spatialel.ui.navigation import start_page
-from spatialel.ui.running import analyse
+from spatialel.ui.running import analyse, compute
 from spatialel.ui.session import current_data
-from spatialel.ui.widgets import formula_picker, level_picker, max_corr_picker
+from spatialel.ui.widgets import (
+    cluster_picker,
+    data_key,
+    formula_picker,
+    level_picker,
+    max_corr_picker,
+)
 
-start_page("Compare")
+start_page("Compare", "The usual intervals (grey) beside those that hold on map data (blue).")
 formula = formula_picker()
 with st.expander("Advanced options"):
-    level = level_picker()
-    max_corr = max_corr_picker()
-show_result(analyse(sel.compare, formula, current_data(), max_corr=max_corr), level)
+    left, right = st.columns(2, gap="large")
+    with left:
+        level = level_picker()
+        max_corr = max_corr_picker()
+    with right:
+        cluster = cluster_picker()
+        first, second = st.columns(2)
+        cutoff = first.number_input(
+            "Conley's cutoff",
+            min_value=0.0,
+            value=None,
+            format="%g",
+            placeholder="Nearest tenth of the pairs",
+            help="In km for longitude and latitude, and otherwise in the coordinates' unit.",
+            key=data_key("cutoff"),
+            persist_state="session",
+        )
+        kernel = second.selectbox(
+            "Conley's kernel", ["uniform", "bartlett"], key="kernel", persist_state="session"
+        )
+
+result = analyse(
+    sel.compare,
+    formula,
+    current_data(),
+    max_corr=max_corr,
+    cluster=cluster,
+    cutoff=cutoff,
+    kernel=kernel,
+)
+show_finding(result, level)
+recommendation, *reasons = compute(type(result).advice, result, level)
+st.info(f"**{plain(recommendation)}** {plain(' '.join(reasons))}")
+show_figures(result, level)

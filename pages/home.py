@@ -1,7 +1,39 @@
-import spatialel as sel
-from spatialel.ui.display import show_result
-from spatialel.ui.navigation import start_page
-from spatialel.ui.running import compute
+import streamlit as st
 
-start_page("Intervals that hold on map data")
-show_result(compute(sel.compare, "pctbach ~ 1", compute(sel.example, "georgia")), 0.95)
+from spatialel.ui.display import plain, show_chart, show_map, show_notes, show_table
+from spatialel.ui.navigation import link_to, start_page
+from spatialel.ui.running import compute
+from spatialel.viz.first_example import first_example
+
+start_page(
+    "Intervals that hold on map data",
+    "Nearby places resemble each other, so a map holds less information than ordinary "
+    "confidence intervals assume.",
+)
+example = compute(first_example)
+st.markdown(f"**Do richer US counties vote more?** {plain(example.sentence)}")
+
+left, right = st.columns(2, gap="medium")
+with left:
+    show_map(example.leaflet, "first map", height=420)
+with right:
+    show_chart(example.chart)
+    st.caption(
+        "Grey: the usual intervals, which often miss on map data. Blue: intervals that stay valid "
+        "when whole stretches of the map move together. The dashed line is no relation at all."
+    )
+
+steps = {
+    "data": ("Load your data", "A shapefile, GeoPackage, GeoJSON or table of points."),
+    "case_mobility": ("Read a case study", "Which correlates of upward mobility survive?"),
+    "lesson_intervals": ("See why intervals fail", "A hundred simulated maps, and a slider."),
+}
+for place, (page, (label, about)) in zip(st.columns(3, border=True), steps.items(), strict=True):
+    with place.container(gap=None):
+        link_to(page, f"**{label}**")
+        st.caption(about)
+
+with st.expander("The numbers behind this example"):
+    st.code('sel.compare("pc_turnout ~ pc_income", sel.example("elect80"))', "python")
+    show_table(example.table)
+    show_notes(example.notes)

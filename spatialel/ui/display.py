@@ -39,16 +39,19 @@ def show_notes(notes: Iterable[str]) -> None:
 
 def show_table(table: pd.DataFrame) -> None:
     """A table with four significant digits. Its cells are never read as Markdown."""
+    repeated = not table.index.is_unique  # which a Styler cannot show
+    if repeated:
+        table = table.reset_index(allow_duplicates=True)
     floats = table.select_dtypes("float").columns
-    small = table.size <= MAX_STYLED_CELLS
-    st.dataframe(table.style.format(number, subset=floats) if small else table)
+    shown = table.style.format(number, subset=floats) if table.size <= MAX_STYLED_CELLS else table
+    st.dataframe(shown, hide_index=repeated or None, row_height=28, placeholder="–")
 
 
 def show_chart(chart: Chart) -> None:
     st.altair_chart(chart)
 
 
-def show_map(leaflet: folium.Map, key: str, height: int = 440) -> dict[str, Any] | None:
+def show_map(leaflet: folium.Map, key: str, height: int = 410) -> dict[str, Any] | None:
     """Show a map. Returns the polygon that the visitor drew on it, if it lets them draw."""
     wanted = ["last_active_drawing"] if getattr(leaflet, "drawable", False) else []
     state = st_folium(leaflet, key=key, height=height, width=None, returned_objects=wanted)
@@ -67,7 +70,7 @@ def show_figures(result: Result, level: float) -> None:
     *_, table = compute(_worded, result, level)
     leaflet, titled = compute(_drawn, result, level)
     short = len(table) <= MAX_ROWS_ABOVE_CHART or not titled
-    left, right = st.columns(2) if leaflet is not None else (st.container(), st.container())
+    left, right = st.columns([6, 5]) if leaflet is not None else (st.container(), st.container())
     with left:
         if short:
             show_table(table)

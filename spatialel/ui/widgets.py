@@ -38,27 +38,32 @@ def default_model() -> tuple[str | None, list[str]]:
     return st.session_state[key]
 
 
-def formula_picker() -> str:
-    """An outcome and regressors from lists, or a typed formula."""
-    numeric = data_columns(numeric=True)
-    first_outcome, first_regressors = default_model()
-    if first_outcome is None:
+def outcome_picker(disabled: bool = False) -> str:
+    """A numeric column. The page ends here if there is none."""
+    numeric, (first, _) = data_columns(numeric=True), default_model()
+    if first is None:
         st.info("These data have no column of numbers. Load a file that has one, or join a table.")
         st.stop()
-    typed = st.session_state.get(data_key("formula"), "").strip()
-    left, middle, right = st.columns([1, 2, 2])
-    outcome = left.selectbox(
+    return st.selectbox(
         "Outcome",
         numeric,
-        index=numeric.index(first_outcome),
+        index=numeric.index(first),
         key=data_key("outcome"),
         persist_state="session",
-        disabled=bool(typed),
+        disabled=disabled,
     )
+
+
+def formula_picker() -> str:
+    """An outcome and regressors from lists, or a typed formula."""
+    typed = st.session_state.get(data_key("formula"), "").strip()
+    left, middle, right = st.columns([1, 2, 2])
+    with left:
+        outcome = outcome_picker(disabled=bool(typed))
     regressors = middle.multiselect(
         "Regressors",
         data_columns(),
-        default=first_regressors,
+        default=default_model()[1],
         placeholder="None: estimate the mean",
         key=data_key("regressors"),
         persist_state="session",
@@ -99,5 +104,18 @@ def max_corr_picker() -> float:
         help="The correlation between two places, averaged over all pairs. A larger value is "
         "safer and gives wider intervals. The correlogram on the Explore page helps to judge it.",
         key="max_corr",
+        persist_state="session",
+    )
+
+
+def cluster_picker() -> str | None:
+    """A column whose groups may be correlated in any way within."""
+    return st.selectbox(
+        "Cluster by",
+        data_columns(),
+        index=None,
+        placeholder="No clusters",
+        help="For a panel, the column that names each place.",
+        key=data_key("cluster"),
         persist_state="session",
     )

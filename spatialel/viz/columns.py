@@ -1,10 +1,9 @@
-"""Guessing what columns are for, to choose defaults: a row's name, a measurement, a grouping."""
+"""Guessing what columns are for, to choose defaults: a measurement or a grouping."""
 
 import re
 
 import pandas as pd
 
-_NAME = re.compile(r"name|nom|label|title", re.IGNORECASE)
 _BOOKKEEPING = re.compile(
     r"(?i:^(x|y|z|lon|long|lng|lat|longitude|latitude|easting|northing|row|col|column|index|cz|"
     r"area|perimeter|aland\d*|awater\d*|shape_.*|unnamed.*|(poly|object|geo|[fgou])id\d*)$"
@@ -12,19 +11,6 @@ _BOOKKEEPING = re.compile(
 )
 # Guesses look at this many rows, evenly spread.
 _LOOKED_AT = 5000
-
-
-def name_column(data: pd.DataFrame) -> str | None:
-    """The text column that best tells the rows apart, if there is one."""
-    rows = _spread(data)
-    distinct = [
-        column
-        for column, values in rows.items()
-        if pd.api.types.is_string_dtype(values.dropna())
-        and values.nunique() > 0.5 * len(rows)
-        and values.str.len().mean() <= 60
-    ]
-    return min(distinct, key=lambda column: not _NAME.search(str(column)), default=None)
 
 
 def measurement_columns(data: pd.DataFrame) -> list[str]:

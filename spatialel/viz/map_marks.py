@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 
 from spatialel.errors import InputError
-from spatialel.space.locations import centroids
+from spatialel.space.lattice import Lattice, find_lattice
+from spatialel.space.locations import Locations, centroids
 from spatialel.viz.map_frame import SIZE, Frame
 
 MAX_SHAPES = 40_000
@@ -47,21 +48,26 @@ def mark(geometry: gpd.GeoSeries) -> Marks:
         raise InputError("No row has a location, so there is nothing to map.")
     only_points = shapely.get_type_id(shapes).max() == 0
     as_points = only_points or len(placed) > MAX_SHAPES
-    steps = _lattice_steps(xy[placed]) if as_points else None
+    lattice = _lattice(xy[placed]) if as_points else None
 
-    if steps is not None and len(placed) > MAX_CELLS_AS_SHAPES:
+    if lattice is not None and len(placed) > MAX_CELLS_AS_SHAPES:
         frame = Frame.around(xy[placed], None)
-        return _image(frame, frame.project(xy), placed, steps / frame.scale)
-    if steps is not None:
-        shapes, as_points = shapely.box(*(xy - steps / 2).T, *(xy + steps / 2).T), False
+        grid = np.vstack([lattice.steps / frame.scale, frame.project(lattice.origin)])
+        return Marks(frame, *_image(lattice.index, placed, grid), frame.project(xy))
+    if lattice is not None:
+        corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ lattice.steps / 2
+        shapes, as_points = np.full(len(xy), None), False
+        shapes[placed] = shapely.polygons(xy[placed, None] + corners)
     frame = Frame.around(xy[placed] if as_points else shapely.get_coordinates(shapes), geometry.crs)
     places, rows = frame.project(xy), np.arange(len(xy))
     if not as_points:
         return Marks(frame, outlines(shapes, frame), rows, places)
     placed = np.flatnonzero(np.isfinite(places).all(axis=1))
     if len(placed) > MAX_DOTS:
-        pixel = np.full(2, SIZE / IMAGE_SIDE)
-        return _image(frame, places, placed, pixel, "Each pixel shows one of its rows.")
+        pixel = SIZE / IMAGE_SIDE
+        index = np.round(places[placed] / pixel).astype(np.int64)
+        image = _image(index, placed, pixel * np.eye(3, 2))
+        return Marks(frame, *image, places, "Each pixel shows one of its rows.")
     arrays = _arrays(places[placed], np.arange(len(placed)), placed, np.full(len(placed), DOT))
     return Marks(frame, arrays, rows, places, "" if only_points else "Shapes are shown as dots.")
 
@@ -111,30 +117,24 @@ def _thinned(xy: np.ndarray, run_of: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return xy, run_of
 
 
-def _lattice_steps(xy: np.ndarray) -> np.ndarray | None:
-    """The cells' width and height, if the points fill a fair share of a regular grid."""
-    steps, cells = np.empty(2), 1.0
-    for axis in range(2):
-        lines = np.unique(xy[:, axis])
-        gaps, extent = np.diff(lines), lines[-1] - lines[0]
-        gaps = gaps[gaps > 1e-7 * extent]
-        if len(gaps) < 2:
-            return None
-        count = np.round(gaps / gaps.min()).sum()
-        steps[axis], cells = extent / count, cells * (count + 1)
-        positions = (lines - lines[0]) / steps[axis]
-        if np.abs(positions - np.round(positions)).max() > 0.05:
-            return None
-    return steps if cells <= min(10 * len(xy), MAX_PIXELS) else None
+def _lattice(xy: np.ndarray) -> Lattice | None:
+    """The lattice of which the points fill a fair share, if there is one."""
+    if len(xy) < 9:
+        return None
+    try:
+        lattice = find_lattice(Locations(xy))
+    except InputError:
+        return None
+    filled = np.prod(lattice.shape) <= min(10 * len(xy), MAX_PIXELS)
+    return lattice if filled and lattice.dimension == 2 else None
 
 
 def _image(
-    frame: Frame, places: np.ndarray, placed: np.ndarray, pixel: np.ndarray, note: str = ""
-) -> Marks:
-    column, line = np.round(places[placed] / pixel).astype(np.int64).T
+    index: np.ndarray, placed: np.ndarray, grid: np.ndarray
+) -> tuple[dict[str, Any], np.ndarray]:
+    """Pixels at `index`. `grid` holds the step to the next column and line, and the origin."""
+    column, line = index.T
     width, height = int(column.max()) + 1, int(line.max()) + 1
     rows = np.full(width * height, -1)
     rows[line * width + column] = placed
-    return Marks(
-        frame, {"width": width, "height": height, "pixel": pixel.tolist()}, rows, places, note
-    )
+    return {"width": width, "height": height, "grid": grid.ravel().tolist()}, rows

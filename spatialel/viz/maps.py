@@ -11,9 +11,9 @@ import shapely
 from numpy.typing import ArrayLike
 
 from spatialel.errors import InputError, check_column
+from spatialel.space.labels import row_labels
 from spatialel.space.locations import check_spatial
 from spatialel.space.regions import region_of
-from spatialel.viz.columns import name_column
 from spatialel.viz.map_layers import (
     DISTINCT,
     DIVERGING,
@@ -119,14 +119,8 @@ def draw_map(
 
 
 def _labels(shapes: gpd.GeoDataFrame | gpd.GeoSeries, labels: ArrayLike | None) -> list[str]:
-    column = name_column(shapes) if labels is None and shapes.ndim == 2 else None
-    if column is not None:
-        names = shapes[column].astype(str).fillna("")
-        labels = names.mask(names.str.isdigit(), f"{column} " + names)
-    if labels is None:
-        prefix = "Row " if shapes.index.dtype.kind in "iu" else ""
-        return [f"{prefix}{label}" for label in shapes.index]
-    return [str(label) for label in np.asarray(labels)]
+    names = row_labels(pd.DataFrame(shapes)) if labels is None else np.asarray(labels)
+    return [str(name) for name in names.tolist()]
 
 
 def _layer(layer: Values | Categories, marks: Marks, n: int, with_values: bool) -> dict[str, Any]:

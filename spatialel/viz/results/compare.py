@@ -14,7 +14,7 @@ def result_map(result: Comparison, level: float) -> folium.Map:
         Values(sample.outcome_name, sample.outcome),
         Values("Residual", result.fit.residuals, diverging=True),
     ]
-    return draw_map(sample.data.geometry, layers)
+    return draw_map(sample.data, layers)
 
 
 def result_charts(result: Comparison, level: float) -> dict[str, Chart]:

@@ -1,0 +1,80 @@
+import streamlit as st
+
+import spatialel as sel
+from spatialel.methods.by_region import MAX_REGIONS
+from spatialel.methods.formula import build_formula
+from spatialel.ui.display import show_result
+from spatialel.ui.navigation import start_page
+from spatialel.ui.running import analyse, compute
+from spatialel.ui.session import current_data, dataset
+from spatialel.ui.widgets import (
+    cluster_picker,
+    data_key,
+    level_picker,
+    max_corr_picker,
+    outcome_picker,
+)
+from spatialel.viz.columns import grouping_columns
+
+SCALES = {"map": "Across the map (safer)", "region": "Within each region only"}
+
+start_page("Intervals by region", "Which regions lie above or below a reference value?")
+groupings = compute(grouping_columns, dataset().data, MAX_REGIONS)
+if not groupings:
+    st.info(
+        f"No column splits these rows into 2 to {MAX_REGIONS} regions. Join a table that names "
+        "each row's region on the Data page, or try the chetty_zones example."
+    )
+    st.stop()
+
+first, second, third, fourth = st.columns(4)
+with first:
+    outcome = outcome_picker()
+by = second.selectbox("Regions", groupings, key=data_key("regions"), persist_state="session")
+reference = third.number_input(
+    "Reference value",
+    value=None,
+    format="%g",
+    placeholder="Overall mean; 0 for a slope",
+    key=data_key("reference"),
+    persist_state="session",
+)
+scale = fourth.selectbox(
+    "Guard against correlation",
+    list(SCALES),
+    format_func=SCALES.__getitem__,
+    help="Across the map: a broad patch that lifts a whole region may be chance. "
+    "Within each region only: such a patch counts as the region's own value.",
+    key="scale",
+    persist_state="session",
+)
+with st.expander("Advanced options"):
+    left, right = st.columns(2, gap="large")
+    with left:
+        mean = build_formula(outcome)
+        typed = st.text_input(
+            "Or type a formula, to compare its first slope",
+            placeholder=mean,
+            key=data_key("formula by region"),
+            persist_state="session",
+        )
+        min_rows = st.number_input(
+            "Fewest rows in a region", 10, None, 15, key="min_rows", persist_state="session"
+        )
+        cluster = cluster_picker()
+    with right:
+        level = level_picker()
+        max_corr = max_corr_picker()
+
+result = analyse(
+    sel.by_region,
+    typed.strip() or mean,
+    current_data(),
+    by,
+    reference=reference,
+    max_corr=max_corr,
+    scale=scale,
+    min_rows=min_rows,
+    cluster=cluster,
+)
+show_result(result, level)

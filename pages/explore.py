@@ -1,0 +1,60 @@
+import streamlit as st
+
+from spatialel.methods.diagnostics import diagnose
+from spatialel.ui.display import plain, show_chart, show_notes
+from spatialel.ui.navigation import start_page
+from spatialel.ui.neighbours import chosen_weights
+from spatialel.ui.regions import region_controls, region_map
+from spatialel.ui.running import compute
+from spatialel.ui.session import current_data
+from spatialel.ui.widgets import (
+    data_columns,
+    data_key,
+    default_model,
+    formula_picker,
+    max_corr_picker,
+)
+from spatialel.viz.exploring import correlogram_chart, drawable_map, histogram, moran_scatter
+from spatialel.viz.map_layers import MAX_CLASSES, SCHEMES
+
+AUTOMATIC_UP_TO = 100_000
+
+start_page(
+    "Explore", "Map a column, choose the part of the map to analyse, and look for correlation."
+)
+data, columns = current_data(), data_columns()
+if not columns:
+    st.info("These data have shapes but no columns. Join a table to them on the Data page.")
+    st.stop()
+
+first, second, third = st.columns([2, 2, 1])
+column = first.selectbox(
+    "Column to map",
+    columns,
+    index=columns.index(default_model()[0] or columns[0]),
+    key=data_key("mapped column"),
+    persist_state="session",
+)
+scheme = second.selectbox(
+    "Classes", list(SCHEMES), format_func=SCHEMES.__getitem__, key="scheme", persist_state="session"
+)
+classes = third.number_input("How many", 2, MAX_CLASSES, 6, key="classes", persist_state="session")
+
+left, right = st.columns([3, 2], gap="medium")
+with left:
+    region_map(compute(drawable_map, data, column, scheme, classes), height=480)
+with right:
+    show_chart(compute(histogram, data, column))
+    region_controls()
+
+st.subheader("Do nearby places resemble each other?", anchor=False)
+formula = formula_picker()
+with st.expander("Advanced options"):
+    max_corr = max_corr_picker()
+if len(data) <= AUTOMATIC_UP_TO or st.toggle("Measure it (this many rows take a while)"):
+    diagnosis = compute(diagnose, formula, data, max_corr, chosen_weights())
+    st.markdown(f"**{plain(diagnosis.summary())}**")
+    show_notes(diagnosis.notes)
+    for place, chart in zip(st.columns(2), (moran_scatter, correlogram_chart), strict=True):
+        with place:
+            show_chart(compute(chart, diagnosis))
