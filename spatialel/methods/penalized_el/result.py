@@ -47,31 +47,28 @@ class PenalizedELResult(Result):
         return self.calibration.p_value
 
     def summary(self, level: float = 0.95) -> str:
-        verdicts = self.table(level)["verdict"]
-        everything = counted(len(verdicts), self.rows.column_noun)
+        table, noun = self.table(level), self.rows.column_noun
         what = "growth" if self.settings["growth"] else "mean"
         if len(np.unique(self.targets)) > 1:
-            target = "the target"
+            target = "its target"
         elif self.settings["relative"] and self.targets[0] == 0:
             target = "the average"
         else:
             target = number(self.targets[0])
-        found = [
-            f"{side} it: {', '.join(names[:MAX_NAMED])}{', …' * (len(names) > MAX_NAMED)}."
-            for side in ("Above", "Below")
-            if len(names := verdicts.index[verdicts == side.lower()])
+        sides = [
+            f"{side} {target} for {_named(names)}"
+            for side in ("above", "below")
+            if len(names := table.index[table["verdict"] == side])
         ]
+        finding = f"no {noun}'s {what} can be told from {target}"
+        if sides:
+            finding = f"the {what} is {', and '.join(sides)}"
         joint = "a" if self.p_value <= 1 - level + 1e-12 else "no clear"
         p_value = f"p = {self.p_value:.3g}" if self.p_value else "p near 0"
-        return " ".join(
-            [
-                f"With {percent(level)} confidence for all at once, the {what} of "
-                f"{(verdicts != 'cannot tell').sum() or 'none'} of the {everything} can be told "
-                f"from {target}.",
-                *found,
-                f"The joint test finds {joint} difference (statistic {number(self.statistic)}, "
-                f"{p_value}).",
-            ]
+        together = f" for all {len(table):,} {noun}s at once" * (len(table) > 1)
+        return (
+            f"With {percent(level)} confidence{together}, {finding}. The joint test finds {joint} "
+            f"difference (statistic {number(self.statistic)}, {p_value})."
         )
 
     def heading(self, level: float = 0.95) -> str:
@@ -129,3 +126,8 @@ class PenalizedELResult(Result):
             f"{counted(len(self.rows), self.rows.row_noun)} cannot give that much confidence. "
             "Use more of them, or a lower level."
         ]
+
+
+def _named(names: pd.Index) -> str:
+    rest = len(names) - MAX_NAMED
+    return ", ".join(names[:MAX_NAMED]) + f" and {rest:,} more" * (rest > 0)

@@ -120,7 +120,9 @@ def _region_names(frame: pd.DataFrame, label: str | None) -> list[str]:
     """Distinct names, from the column `label` or as the rows are named elsewhere."""
     if label is not None:
         check_column(label, frame.columns)
-    names = pd.Series([str(name) for name in (row_labels(frame) if label is None else frame[label])])
+    names = pd.Series(
+        [str(name) for name in (row_labels(frame) if label is None else frame[label])]
+    )
     while (again := names.duplicated(keep=False)).any():
         repeat = (names.groupby(names).cumcount() + 1).astype(str)
         names = names.where(~again, names + " (" + repeat + ")")

@@ -63,7 +63,12 @@ def _intervals(result: PenalizedELResult, level: float) -> Chart:
     colours = alt.Scale(domain=list(VERDICTS), range=list(VERDICTS.values()))
     base = alt.Chart(table).encode(
         y=alt.Y(
-            "term:N", sort=None, title=None, axis=alt.Axis(labelOverlap=False, labelFontSize=10)
+            "term:N",
+            sort=None,
+            title=None,
+            axis=alt.Axis(
+                labelOverlap=False, labelFlush=False, labelBaseline="middle", labelFontSize=10
+            ),
         ),
         color=alt.Color("verdict:N", scale=colours, legend=alt.Legend(orient="top", title=None)),
         tooltip=["term:N"]

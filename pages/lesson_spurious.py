@@ -1,0 +1,33 @@
+import streamlit as st
+
+from spatialel.simulation.lessons import MAPS, unrelated_maps
+from spatialel.ui import lessons
+from spatialel.ui.navigation import start_page
+from spatialel.ui.running import compute
+from spatialel.viz.lessons import grid_map, pair_intervals, pair_scatter
+
+start_page("Spurious regression")
+first, second, third = st.columns([3, 2, 1], gap="medium")
+strength = lessons.strength_slider(first)
+pair = second.slider("Map Y, the most misleading first", 1, MAPS, 10, **lessons.kept("pair"))
+study = compute(unrelated_maps, strength, lessons.seed_input(third))
+
+x, y, scatter, intervals = st.columns([23, 23, 26, 28])
+lessons.show(x, grid_map(study.regressor, "Map X", side=225), stretch=False)
+lessons.show(y, grid_map(study.maps[:, pair - 1], f"Map Y, {pair} of {MAPS}", 225), stretch=False)
+lessons.show(scatter, pair_scatter(study, pair))
+lessons.show(intervals, pair_intervals(study, pair))
+alarms = {method: MAPS - hits for method, hits in study.hits.items()}
+lessons.notice(
+    "The two maps were drawn separately and have nothing to do with each other. Ordinary "
+    f"regression gives a slope of {study.slopes[pair - 1]:.2f}, with "
+    f"**p = {study.p_values[pair - 1]:.2g}**.",
+    f"Of {MAPS} such maps Y, ordinary regression calls **{alarms['Ordinary']}** related to X at "
+    "the 5% level, where about 5 is right. "
+    + (
+        "A few large patches line up by chance, and it counts every cell in them as new evidence."
+        if strength
+        else "Without patches it works as promised."
+    ),
+    f"SCPC calls **{alarms['SCPC']}** related, and block EL **{alarms['Block EL']}**.",
+)

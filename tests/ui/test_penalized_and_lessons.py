@@ -1,0 +1,49 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import spatialel as sel
+from spatialel.resources import ROOT
+from spatialel.ui.many_means import REGIONS
+from spatialel.ui.session import Dataset
+
+
+def visit(page, example=None):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
+    if example:
+        app.session_state["dataset"] = Dataset(example, sel.example(example))
+    return app.run().switch_page(f"pages/{page}.py").run()
+
+
+def text(app):
+    assert not app.exception
+    assert not app.error
+    return " ".join(part.value for part in app.markdown).replace("\\", "")
+
+
+def test_state_growth_is_the_default_question_on_incomes():
+    app = visit("penalized_el", "us_income")
+    assert "48 regions at once, no region's growth" in text(app)
+    assert "statistic 1.145" in text(app)
+    app.select_slider[0].set_range("inc1950", "inc2009").run()
+    assert app.session_state["latest results"]["penalized_el"].n == 59
+
+
+def test_other_data_get_blocks_or_a_way_forward():
+    app = visit("penalized_el")
+    assert "above 0 for crime, inc, hoval" in text(app)
+    app.radio[0].set_value(REGIONS).run()
+    assert "a column for each period" in app.info[0].value
+
+
+@pytest.mark.parametrize("lesson", ["intervals", "spurious", "blocks", "components"])
+def test_a_lessons_words_follow_its_slider(lesson):
+    app = visit(f"lesson_{lesson}")
+    before = text(app)
+    assert text(app.select_slider[0].set_value(0.2).run()) != before
+    assert text(app.select_slider[0].set_value(0.03).run()) == before
+
+
+def test_the_pseudo_row_rescues_a_mean_outside_the_hull():
+    app = visit("lesson_el")
+    assert "outside the hull" in text(app.slider[0].set_value(3.0).run())
+    assert "above the chi-squared limit" in text(app.toggle[0].set_value(True).run())
