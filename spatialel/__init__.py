@@ -13,6 +13,7 @@ _HOMES = {
     "example": "io.examples",
     "join": "io.joining",
     "neighbors": "io.neighbors",
+    "Neighbors": "io.neighbors",
     "restrict": "space.regions",
     "Windows": "space.windows",
     "LatticeBlocks": "space.lattice_blocks",
