@@ -122,7 +122,7 @@ def block_el(
         and fit.terms != ("Intercept",)
     ):
         raise InputError(
-            f'A {estimate} takes no regressors. Write "y ~ 1", or "a + b ~ 1" for several variables.'
+            f'A {estimate} takes no regressors. Write "y ~ 1", or "a + b ~ 1" for several.'
         )
     named = {"formula": formula} if spread else {}
     named |= {} if cluster is None else {"cluster": cluster}
@@ -152,6 +152,8 @@ def _result(
     if len(_listed(focus)) > 2 or not all(isinstance(term, str) for term in _listed(focus)):
         raise InputError(f"focus takes the names of one or two terms, not {focus!r}.")
     chosen = tuple(parse_function(term, equations).text for term in _listed(focus))
+    if len(set(chosen)) < len(chosen):
+        raise InputError("A joint region needs two different terms in focus.")
     rows = {row.name: row for row in inference.rows}
     for count, function in enumerate(functions, 1):
         taken = function.text in rows and callable(_listed(derived)[count - 1])
@@ -165,7 +167,7 @@ def _result(
     others = sorted((name for name in free if name != first), key=lambda name: name == "Intercept")
     return BlockELResult(
         n=len(inference.fit.sample),
-        settings=_settings(inference) | named,
+        settings={**_settings(inference), **named, **({"focus": chosen} if chosen else {})},
         remarks=tuple(remarks(inference, list(rows.values()), tests)),
         inference=inference,
         rows=tuple(rows.values()),

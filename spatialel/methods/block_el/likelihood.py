@@ -15,7 +15,10 @@ from spatialel.methods.block_el.functions import Function
 from spatialel.numerics.el import el_statistic, solve_el
 from spatialel.numerics.pseudo_rows import Adjustment
 
-OFFER_ADJUSTMENT = 'Adjusted blocks always have a hull: pass adjust="log" (--adjust log, or Adjustment in the app).'
+OFFER_ADJUSTMENT = (
+    'Adjusted blocks always have a hull: pass adjust="log" (--adjust log, or Adjustment in the '
+    "app)."
+)
 _UNDEFINED = 1e12
 
 

@@ -38,7 +38,7 @@ class Profile:
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        """The Wald approximation: the statistic is about d'·covariance⁻¹·d, d from the estimates."""
+        """C such that the statistic is about d'C⁻¹d at a distance d from the estimates."""
         free = self._slopes @ self._unconstrained
         return free @ free.T
 

@@ -23,6 +23,7 @@ from spatialel.methods.block_el.hypotheses import Test, restriction_test
 from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.methods.fit import Fit
 from spatialel.methods.results import Result, number, shapes_with, strict_json
+from spatialel.space.lattice_layouts import RunLayout
 from spatialel.space.windows import Windows
 
 Term = str | PythonFunction | None
@@ -83,6 +84,14 @@ class BlockELResult(Result):
         low, high = self.inference.equations.bounds
         inside = (low <= values).all() and (values <= high).all()
         return self.inference.likelihood(values) if inside else np.inf
+
+    def estimate(self, term: Term = None) -> float:
+        """The estimate of one term or smooth function of the parameters."""
+        return self._row(term).curve.estimate
+
+    def critical_value(self, term: Term = None, level: float = 0.95) -> float:
+        """What the term's profile statistic is compared with."""
+        return self._row(term).critical_value(check_fraction("level", level))
 
     def interval(self, term: Term = None, level: float = 0.95) -> tuple[float, float]:
         """The lower and upper limit for one term or smooth function of the parameters."""
@@ -154,25 +163,41 @@ class BlockELResult(Result):
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         tests = self.test_table().reset_index().to_dict("records")
-        return super().to_dict(level) | {"tests": strict_json(tests)}
+        tables = {name: table.to_dict("records") for name, table in self._asked(level).items()}
+        return super().to_dict(level) | strict_json({"tests": tests, **tables})
 
     def to_text(self, level: float = 0.95) -> str:
-        text = super().to_text(level)
-        if not self.tests:
-            return text
-        tests = self.test_table().drop(columns="hypothesis")
-        heading, table, rest = text.split("\n\n", 2)
-        return "\n\n".join(
-            [heading, table, tests.to_string(float_format=number, index_names=False), rest]
-        )
+        heading, table, rest = super().to_text(level).split("\n\n", 2)
+        parts = [heading, table]
+        if self.tests:
+            tests = self.test_table().drop(columns="hypothesis")
+            parts.append(tests.to_string(float_format=number, index_names=False))
+        if "focus" in self.settings and not isinstance(self.layout, RunLayout):
+            sizes = self.by_block_size(level=level).reset_index()
+            listed = sizes.to_string(float_format=number, index=False)
+            parts.append(f"{self.focus[0]} by block size:\n{listed}")
+        return "\n\n".join([*parts, rest])
+
+    def _asked(self, level: float) -> dict[str, pd.DataFrame]:
+        """The numbers behind the charts, if the caller named a `focus`."""
+        if "focus" not in self.settings:
+            return {}
+        tables = {"profile": self.profile(level=level)}
+        if len(self.focus) == 2:
+            tables["region"] = self.region(self.focus[0], self.focus[1], [level])
+        if not isinstance(self.layout, RunLayout):
+            tables["by_block_size"] = self.by_block_size(level=level).reset_index()
+        return tables
 
     def _function(self, term: Term) -> Function:
-        return parse_function(self.focus[0] if term is None else term, self.inference.equations)
+        return parse_function(self._named(term), self.inference.equations)
 
     def _row(self, term: Term) -> Row:
-        function = self._function(term)
-        known = (row for row in self.rows if row.name == function.text and not callable(term))
-        return next(known, None) or self.inference.row(function)
+        known = (row for row in self.rows if row.name == self._named(term))
+        return next(known, None) or self.inference.row(self._function(term))
+
+    def _named(self, term: Term) -> str | PythonFunction:
+        return (*self.focus, self.rows[0].name)[0] if term is None else term
 
     @cached_property
     def _p_values(self) -> list[float]:

@@ -115,7 +115,7 @@ class Differences:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class VariogramModel(Moments):
-    """γ(h) = nugget + partial_sill·shape(|h| / range); `harmonics` let log |h| vary by direction."""
+    """γ(h) = nugget + partial_sill·shape(|h| / range). `harmonics` bend |h| by direction."""
 
     model: str
     distances: np.ndarray

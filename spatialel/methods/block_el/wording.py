@@ -27,9 +27,14 @@ def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]
         shrunk = "shrunk when far out" if adjustment.shrink else "not shrunk, so ℓ is bounded"
         added = "a pseudo-row" if adjustment.a > 0 else "two pseudo-rows"
         notes.append(f"Added {added} with a = {number(adjustment.a)}, {shrunk}.")
+    if abs(adjustment.a) > 0.4 * len(inference.blocking):
+        notes.append(
+            f"Warning: a is large beside the {len(inference.blocking):,} blocks, so the pseudo-row, "
+            "not the data, sets the intervals' width. Use smaller blocks or a smaller adjustment."
+        )
     if (differences := inference.differences) is not None:
         notes.append(
-            f"gamma is the semivariance, from the {differences.observed.sum():,} sites with a value "
+            f"Semivariances use the {differences.observed.sum():,} sites with a value "
             "at every lag. Lags count columns and rows; distances are in "
             f"{fit.locations.unit}{', at the middle of the lattice' * fit.locations.geographic}."
         )
