@@ -1,15 +1,36 @@
 import streamlit as st
 
 import spatialel as sel
-from spatialel.ui.display import show_result
+from spatialel.ui.display import show_figures, show_finding
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse
+from spatialel.ui.scpc import check_options, guard_options, model_options, show_certificate
 from spatialel.ui.session import current_data
-from spatialel.ui.widgets import formula_picker, level_picker, max_corr_picker
+from spatialel.ui.widgets import formula_picker, level_picker
 
-start_page("SCPC")
+start_page(
+    "SCPC", "Standard errors from a few smooth patterns on the map: its principal components."
+)
 formula = formula_picker()
 with st.expander("Advanced options"):
-    level = level_picker()
-    max_corr = max_corr_picker()
-show_result(analyse(sel.scpc, formula, current_data(), max_corr=max_corr), level)
+    left, right = st.columns(2, gap="large")
+    with left:
+        options = model_options()
+    with right:
+        level = level_picker()
+        options |= guard_options(linear=options["model"] == "linear")
+    st.caption(
+        "For fixed effects, type `y ~ x | state + year`. For instruments, "
+        "`y ~ x | price ~ tax`, or `y ~ x | state | price ~ tax` for both."
+    )
+options |= check_options()
+
+result = analyse(sel.scpc, formula, current_data(), **options)
+show_finding(result, level)
+if options["certificate"]:
+    show_certificate(result, level)
+show_figures(result, level)
+st.caption(
+    "On the map, the circle's radius is the half-life: the distance at which the strongest "
+    "correlation guarded against falls to one half."
+)

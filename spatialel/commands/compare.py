@@ -1,7 +1,17 @@
 """`spatialel compare`."""
 
+from typing import Annotated
+
+import typer
+
 import spatialel as sel
-from spatialel.commands.flags import ClusterFlag, FormulaFlag, MaxCorrFlag, with_flag_groups
+from spatialel.commands.flags import (
+    ClusterFlag,
+    FormulaFlag,
+    MaxCorrFlag,
+    SeedFlag,
+    with_flag_groups,
+)
 from spatialel.commands.output import Output
 from spatialel.commands.source import Source
 
@@ -13,6 +23,24 @@ def command(
     formula: FormulaFlag,
     max_corr: MaxCorrFlag = 0.03,
     cluster: ClusterFlag = None,
+    cutoff: Annotated[
+        float | None,
+        typer.Option(
+            help="Conley's cutoff; km for lon/lat. Default: the nearest tenth of the pairs."
+        ),
+    ] = None,
+    kernel: Annotated[str, typer.Option(help="Conley's kernel: uniform or bartlett.")] = "uniform",
+    seed: SeedFlag = 0,
 ) -> None:
     """Classical, HC1, Conley, SCPC and block EL side by side."""
-    output.deliver(lambda: sel.compare(formula, source.load(), max_corr=max_corr, cluster=cluster))
+    output.deliver(
+        lambda: sel.compare(
+            formula,
+            source.load(),
+            max_corr=max_corr,
+            cluster=cluster,
+            cutoff=cutoff,
+            kernel=kernel,
+            seed=seed,
+        )
+    )

@@ -47,9 +47,8 @@ def conley_kernel(locations: Locations, cutoff: float | None, kernel: str) -> Co
     distinct = int((tree.child < 0).sum())
     chosen = default if cutoff is None else float(cutoff)
     rule = f" ({'about ' * (distinct > QUANTILE_LANDMARKS)}the nearest tenth of the pairs)"
-    notes = [
-        f"Conley: {kernel} kernel, cutoff {number(chosen)} {locations.unit}{rule * (cutoff is None)}."
-    ]
+    distance = f"{number(chosen)} {locations.unit}"
+    notes = [f"Conley: {kernel} kernel, cutoff {distance}{rule if cutoff is None else ''}."]
     blur = BLURS[kernel] if distinct > EXACT_UP_TO else 0.0
     if blur:
         notes.append(

@@ -50,6 +50,16 @@ class Fit:
         """How many fixed effects `residualize` removes."""
         return 0 if self.effects is None else self.effects.rank
 
+    @property
+    def slopes(self) -> tuple[str, ...]:
+        """The terms other than the intercept."""
+        return tuple(term for term in self.terms if term != "Intercept")
+
+    @property
+    def plain_residuals(self) -> np.ndarray:
+        """The residuals on the outcome's own scale, whatever the weights."""
+        return self.residuals if self.root_weights is None else self.residuals / self.root_weights
+
     @cached_property
     def locations(self) -> Locations:
         """Where the units are: a cluster lies at the mean of its rows."""

@@ -96,8 +96,8 @@ def _weightless(weights: pd.Series, keep: np.ndarray) -> np.ndarray:
     values = weights.to_numpy(dtype=float)
     if (negative := keep & (values < 0)).any():
         raise InputError(
-            f"The weights {weights.name!r} are negative in rows {listing(weights.index[negative])}. "
-            "Weights must be zero or more."
+            f"The weights {weights.name!r} are negative in rows "
+            f"{listing(weights.index[negative])}. Weights must be zero or more."
         )
     return values == 0
 

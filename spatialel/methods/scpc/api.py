@@ -1,38 +1,63 @@
 """`scpc`: intervals from spatial correlation principal components."""
 
-import geopandas as gpd
+from dataclasses import replace
+from typing import Any
 
+import geopandas as gpd
+import numpy as np
+
+from spatialel import progress
+from spatialel.errors import InputError, check_fraction
+from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.fit import Fit, fit_model
+from spatialel.methods.fitted_models import refit_model
 from spatialel.methods.results import analysis
-from spatialel.methods.scpc.inference import infer
+from spatialel.methods.scpc.inference import Guards, infer
 from spatialel.methods.scpc.result import SCPCResult
 
 
 @analysis
 def scpc(
-    formula: str,
+    formula: str | Any,
     data: gpd.GeoDataFrame,
     *,
     max_corr: float = 0.03,
     conditional: bool = True,
     strict: bool = False,
+    adaptive: bool = False,
     cluster: str | None = None,
+    weights: str | None = None,
+    model: str = "linear",
+    sensitivity: bool = False,
+    certificate: bool = False,
 ) -> SCPCResult:
     """SCPC intervals for a mean or for regression coefficients (Müller and Watson 2022).
 
     Parameters
     ----------
-    formula : str
-        Such as `"y ~ x1 + x2"`, or `"y ~ 1"` for a mean.
+    formula : str or fitted model
+        Such as `"y ~ 1"` for a mean, `"y ~ x1 + x2"`, `"y ~ x | state + year"` with fixed effects,
+        or `"y ~ x | price ~ tax"` with instruments. Or a statsmodels or pyfixest model that was
+        fitted on `data`.
     data : GeoDataFrame
     max_corr : float
         The largest average pairwise correlation to guard against.
     conditional : bool
         Also keep the level given the regressors, as the authors' software does.
     strict : bool
-        Guard against a third error model as well, which the authors' software leaves out.
+        Guard against a third error model as well, which that software leaves out. It implies
+        `conditional`.
+    adaptive : bool
+        Where a coefficient rests on one part of the map, also guard against the errors being as
+        much larger there as the residuals suggest. It implies `conditional`.
     cluster : str, optional
-        A column whose groups may be correlated in any way within.
+        A column whose groups may be correlated in any way within, such as a panel's places.
+    weights : str, optional
+        A column of regression weights.
+    model : {"linear", "logit", "probit"}
+        The last two take an outcome of 0s and 1s, and their intervals are unconditional.
+    sensitivity, certificate : bool
+        Add what the result's method of that name finds to its notes, JSON and charts.
 
     Examples
     --------
@@ -40,8 +65,34 @@ def scpc(
     >>> sel.scpc("crime ~ inc + hoval", sel.example("columbus")).q
     8
     """
-    return scpc_of_fit(
-        fit_model(formula, data, cluster, instruments=True), max_corr, conditional, strict, cluster
+    check_fraction("max_corr", max_corr)
+    _check_flags(
+        conditional=conditional,
+        strict=strict,
+        adaptive=adaptive,
+        sensitivity=sensitivity,
+        certificate=certificate,
+    )
+    if isinstance(formula, str):
+        fit = fit_model(formula, data, cluster, instruments=True, weights=weights, model=model)
+    elif weights is not None or model != "linear":
+        raise InputError("A fitted model has its own weights and form. Leave out those arguments.")
+    else:
+        fit = refit_model(formula, data, cluster)
+    with progress.stage(0, 0.2 if sensitivity or certificate else 1):
+        result = scpc_of_fit(fit, max_corr, conditional, strict, cluster, adaptive)
+    # Done now, behind the caller's progress bar; most of the work serves any level.
+    if sensitivity:
+        with progress.stage(0.2, 0.8 if certificate else 1):
+            result.sensitivity()
+    if certificate:
+        with progress.stage(0.8 if sensitivity else 0.2, 1):
+            result.certificate()
+    return replace(
+        result,
+        settings={**result.settings, "weights": weights, "model": fit.model},
+        with_sensitivity=bool(sensitivity),
+        with_certificate=bool(certificate),
     )
 
 
@@ -51,17 +102,26 @@ def scpc_of_fit(
     conditional: bool = True,
     strict: bool = False,
     cluster: str | None = None,
+    adaptive: bool = False,
 ) -> SCPCResult:
     """SCPC for a regression that is already fitted."""
-    found = infer(fit, range(len(fit.terms)), max_corr, conditional or strict, strict)
-    family, components, distributions = found.family, found.components, found.distributions
+    guards = Guards(bool(conditional or strict or adaptive), bool(strict), bool(adaptive))
+    notes = list(fit.notes)
+    if fit.model != "linear":
+        guards = Guards(False, False, False)
+        notes.append(
+            f"These are {fit.model} coefficients. Their intervals are unconditional: the "
+            "conditional, strict and adaptive critical values exist only for linear models."
+        )
+    found = infer(fit, range(len(fit.terms)), max_corr, guards)
+    notes += concentration_notes(fit, adapted=guards.adaptive)
+    family, components = found.family, found.components
     return SCPCResult(
         n=len(fit.sample),
         settings={
             "formula": fit.sample.formula.text,
             "max_corr": family.max_corr,
-            "conditional": conditional or strict,
-            "strict": strict,
+            **guards._asdict(),
             "cluster": cluster,
             "q": components.q,
             "decay_rate": family.decay_rate,
@@ -69,9 +129,15 @@ def scpc_of_fit(
             "distance_unit": fit.locations.unit,
             "unconditional_cv": components.distribution.critical_value(0.05),
         },
-        remarks=(*fit.notes, *family.notes, *components.notes),
+        remarks=(*notes, *family.notes, *components.notes),
         fit=fit,
         components=components,
         std_errors=found.std_errors,
-        distributions=tuple(distributions),
+        distributions=found.distributions,
     )
+
+
+def _check_flags(**flags: object) -> None:
+    for name, value in flags.items():
+        if not isinstance(value, (bool, np.bool_)):
+            raise InputError(f"{name} must be True or False, not {value!r}.")

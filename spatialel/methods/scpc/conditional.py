@@ -1,4 +1,8 @@
-"""The distribution of SCPC's t-statistic given the regressors."""
+"""The distribution of SCPC's t-statistic given the regressors.
+
+Each model makes the errors a fixed column times the benchmark field, and is described by a block
+of weights: what multiplies the field in the estimate, then in each component's score.
+"""
 
 from collections.abc import Sequence
 
@@ -6,6 +10,7 @@ import numpy as np
 
 from spatialel import cache, progress
 from spatialel.methods.benchmark import Benchmark
+from spatialel.methods.concentration import error_scale
 from spatialel.methods.fit import Fit
 from spatialel.methods.scpc.components import Components
 from spatialel.numerics.t_ratio import TRatio
@@ -17,6 +22,22 @@ def conditional_distributions(
     """For each of `terms`, the worst case over the unconditional and conditional models."""
     key = ("conditional", family.key, fit.design_key, strict, tuple(terms))
     return cache.cached(key, lambda: _distributions(fit, family, components, strict, terms))
+
+
+def adapted_distribution(
+    fit: Fit, family: Benchmark, components: Components, term: int, exponent: float
+) -> TRatio:
+    """The worst case when the errors' scale is |x̃|^γ, with and without the sign of x̃."""
+
+    def compute() -> TRatio:
+        scale = error_scale(fit, term, exponent)
+        blocks = _exact_weights(fit, term, components.vectors, [scale, scale * fit.signs(term)])
+        # Unsigned errors that are constant within clusters can cancel out of the estimate.
+        size = 1e-20 * ((fit.influence[:, term] * scale) ** 2).mean()
+        blocks = [block for block in blocks if (block[:, 0] ** 2).sum() > size]
+        return TRatio.of(np.concatenate(family.covariances(blocks)))
+
+    return cache.cached(("adapted", family.key, fit.design_key, term, exponent), compute)
 
 
 def _distributions(
@@ -38,20 +59,23 @@ def _distributions(
 
 
 def _weights(fit: Fit, term: int, vectors: np.ndarray, strict: bool) -> list[np.ndarray]:
-    """What multiplies the benchmark field in the estimate and in each component's score."""
-    influence, signs = fit.influence[:, [term]], fit.signs(term)[:, None]
-    on_rows = fit.on_rows(vectors)
-
-    def block(errors: np.ndarray, scores: np.ndarray) -> np.ndarray:
-        return fit.unit_sums(np.hstack([influence * errors / np.sqrt(len(vectors)), scores]))
-
-    blocks = [block(signs, influence * fit.residualize(signs * on_rows))]
-    # The exact weights when the errors are the field times one of these columns.
-    exact = [signs] if strict else []
+    """The authors' block for errors that have the sign of x̃, then any exact ones."""
+    influence, signs = fit.influence[:, term], fit.signs(term)
+    scores = fit.residualize(signs[:, None] * fit.on_rows(vectors))
+    scores *= influence[:, None]
+    authors = np.column_stack([influence * signs / np.sqrt(len(vectors)), scores])
+    errors = [signs] if strict else []
     if fit.root_weights is not None:
-        # Weighting scales errors of equal variance, which the other models take it to have evened out.
-        exact.append(signs * fit.root_weights[:, None])
-    if exact:
-        unexplained = fit.residualize(influence * on_rows, transposed=True)
-        blocks += [block(errors, errors * unexplained) for errors in exact]
-    return blocks
+        # The other models take the weights to be precisions. In this one the variances are equal.
+        errors.append(signs * fit.root_weights)
+    return [fit.unit_sums(authors), *(_exact_weights(fit, term, vectors, errors) if errors else [])]
+
+
+def _exact_weights(
+    fit: Fit, term: int, vectors: np.ndarray, errors: list[np.ndarray]
+) -> list[np.ndarray]:
+    """A block for each column in `errors`, derived directly."""
+    influence = fit.influence[:, [term]]
+    scores = fit.residualize(influence * fit.on_rows(vectors), transposed=True)
+    on_errors = np.hstack([influence / np.sqrt(len(vectors)), scores])
+    return [fit.unit_sums(column[:, None] * on_errors) for column in errors]

@@ -2,16 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spatialel import progress
 from spatialel.methods.benchmark import Benchmark, benchmark
+from spatialel.methods.concentration import error_exponents
 from spatialel.methods.fit import Fit
 from spatialel.methods.scpc.components import Components, choose_components
-from spatialel.methods.scpc.conditional import conditional_distributions
+from spatialel.methods.scpc.conditional import adapted_distribution, conditional_distributions
 from spatialel.numerics.t_ratio import TRatio
+
+
+class Guards(NamedTuple):
+    """Which error models count beside the benchmark itself. The last two need the first."""
+
+    conditional: bool
+    strict: bool
+    adaptive: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +34,22 @@ class Inference:
     distributions: tuple[TRatio, ...]
 
 
-def infer(
-    fit: Fit, terms: Sequence[int], max_corr: float, conditional: bool, strict: bool
-) -> Inference:
+def infer(fit: Fit, terms: Sequence[int], max_corr: float, guards: Guards) -> Inference:
     """SCPC for the coefficients at the positions `terms`."""
     progress.report(0, "Measuring distances")
     family = benchmark(fit.locations, max_corr)
     progress.report(0.2, "Finding the principal components")
     components = choose_components(family)
     distributions = [components.distribution] * len(terms)
-    if conditional:
+    if guards.conditional:
         with progress.stage(0.6, 1):
-            distributions = conditional_distributions(fit, family, components, strict, terms)
+            distributions = [
+                *conditional_distributions(fit, family, components, guards.strict, terms)
+            ]
+    for i, term in enumerate(terms if guards.adaptive else ()):
+        if exponent := float(error_exponents(fit, term, fit.residuals)[0]):
+            adapted = adapted_distribution(fit, family, components, term, exponent)
+            distributions[i] = distributions[i].joined(adapted)
     errors = np.where(fit.unmeasurable, np.inf, standard_errors(fit, components, fit.scores))
     return Inference(family, components, errors[list(terms)], tuple(distributions))
 
@@ -63,3 +77,8 @@ def interval_table(
             "critical_value": critical,
         }
     )
+
+
+def excludes_zero(table: pd.DataFrame) -> pd.Series:
+    """Which rows' intervals lie wholly on one side of zero."""
+    return (table["lower"] > 0) | (table["upper"] < 0)

@@ -1,15 +1,26 @@
 """The result of `scpc`."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatialel import cache
+from spatialel.errors import check_choice, check_fraction
+from spatialel.methods.benchmark import benchmark
 from spatialel.methods.fit import Fit
-from spatialel.methods.results import Result, shapes_with
+from spatialel.methods.results import Result, shapes_with, strict_json
+from spatialel.methods.scpc.certificate import Certificate, certify
 from spatialel.methods.scpc.components import Components
+from spatialel.methods.scpc.inference import Guards, interval_table
+from spatialel.methods.scpc.sensitivity import Sensitivity, trace_intervals
 from spatialel.numerics.t_ratio import TRatio
+from spatialel.numerics.threads import serial_blas
+
+MAX_TRACED_TERMS = 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,30 +34,66 @@ class SCPCResult(Result):
     components: Components
     std_errors: np.ndarray
     distributions: tuple[TRatio, ...]
+    with_sensitivity: bool = False
+    with_certificate: bool = False
 
     @property
     def q(self) -> int:
         """The number of principal components behind each standard error."""
         return self.components.q
 
+    def sensitivity(self, level: float = 0.95, terms: Sequence[str] | None = None) -> Sensitivity:
+        """The intervals against `max_corr`, and the largest at which each excludes zero.
+
+        `terms` defaults to the first six, leaving out the intercept unless it is alone.
+        """
+        fit, level = self.fit, check_fraction("level", level)
+        if terms is None or len(terms) == 0:
+            terms = (fit.slopes or fit.terms)[:MAX_TRACED_TERMS]
+        named = dict.fromkeys([terms] if isinstance(terms, str) else terms)
+        chosen = tuple(fit.terms.index(check_choice("term", term, fit.terms)) for term in named)
+        own, guards = self.settings["max_corr"], Guards(*(self.settings[f] for f in Guards._fields))
+        data = fit.locations.key, fit.design_key, cache.digest(fit.residuals, fit.coefficients)
+        with serial_blas():
+            return cache.cached(
+                ("sensitivity", *data, fit.terms, chosen, own, guards, level),
+                lambda: trace_intervals(fit, chosen, own, guards, level),
+            )
+
+    def certificate(self, level: float = 0.95) -> Certificate:
+        """How the test fares on these locations when the errors are not the benchmark's."""
+        with serial_blas():
+            family = benchmark(self.fit.locations, self.settings["max_corr"])
+            return certify(family, self.components, check_fraction("level", level))
+
+    def summary(self, level: float = 0.95) -> str:
+        if self.fit.model == "linear":
+            return super().summary(level)
+        return super().summary(level).replace("the mean is", f"the {self.fit.model} intercept is")
+
+    def notes_at(self, level: float) -> list[str]:
+        notes = super().notes_at(level)
+        if self.with_sensitivity:
+            notes += self.sensitivity(level).sentences
+        if self.with_certificate:
+            notes += self.certificate(level).sentences
+        return notes
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        extras: dict[str, Any] = {}
+        if self.with_sensitivity:
+            traced = self.sensitivity(level)
+            intervals = traced.table.to_dict("records")
+            extras["sensitivity"] = {"largest": traced.largest, "intervals": intervals}
+        if self.with_certificate:
+            extras["certificate"] = asdict(self.certificate(level))
+        return super().to_dict(level) | strict_json(extras)
+
     def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
         vectors = self.fit.on_rows(self.components.vectors)
         columns = {f"component {j}": vector for j, vector in enumerate(vectors.T, start=1)}
-        return shapes_with(self.fit.sample.data, {**columns, "residual": self.fit.residuals})
+        return shapes_with(self.fit.sample.data, {**columns, "residual": self.fit.plain_residuals})
 
     def _table(self, level: float) -> pd.DataFrame:
-        estimates = self.fit.coefficients
-        critical = np.array([d.critical_value(1 - level) for d in self.distributions])
-        ratios = estimates / self.std_errors
-        return pd.DataFrame(
-            {
-                "estimate": estimates,
-                "std_error": self.std_errors,
-                "lower": estimates - critical * self.std_errors,
-                "upper": estimates + critical * self.std_errors,
-                "p_value": [d.p_value(t) for d, t in zip(self.distributions, ratios, strict=True)],
-                "t": ratios,
-                "critical_value": critical,
-            },
-            index=list(self.fit.terms),
-        )
+        table = interval_table(self.fit.coefficients, self.std_errors, self.distributions, level)
+        return table.set_axis(list(self.fit.terms))

@@ -1,0 +1,108 @@
+"""How SCPC's intervals change with `max_corr`, and how far each finding survives."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from spatialel import progress
+from spatialel.errors import InputError
+from spatialel.methods.fit import Fit
+from spatialel.methods.results import percent
+from spatialel.methods.scpc.inference import Guards, excludes_zero, infer, interval_table
+
+GRID = (0.003, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
+# Weak correlation calls for dozens of components, too many to hold for more rows than this.
+_WEAK_UP_TO = 100_000
+_BISECTIONS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """Intervals at `level` for a range of `max_corr`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each `term` and `max_corr`, with `estimate`, `lower`, `upper`, `p_value`, `q`
+        and `half_life`.
+    largest : mapping
+        For each term, the largest `max_corr` at which its interval still excludes zero, or None.
+        The search moves up from the result's own value if that excludes zero, and down if not.
+    """
+
+    level: float
+    table: pd.DataFrame
+    largest: Mapping[str, float | None]
+
+    @property
+    def sentences(self) -> list[str]:
+        """The finding for each term in plain words."""
+        sentences = []
+        for term, largest in self.largest.items():
+            tried = self.table.loc[self.table["term"] == term, "max_corr"]
+            subject = f"The {percent(self.level)} interval for {term}"
+            if largest is None:
+                sentences.append(f"{subject} includes zero even at max_corr = {tried.min():g}.")
+            else:
+                end = ", the largest tried" * bool(largest == tried.max())
+                sentences.append(f"{subject} excludes zero up to max_corr = {largest:g}{end}.")
+        return sentences
+
+
+def trace_intervals(
+    fit: Fit, terms: Sequence[int], own: float, guards: Guards, level: float
+) -> Sensitivity:
+    """Run SCPC over `GRID` and the result's `own` max_corr, then narrow down each turning point."""
+
+    def rows_at(max_corr: float, chosen: Sequence[int]) -> pd.DataFrame:
+        with progress.listening(None):
+            found = infer(fit, chosen, max_corr, guards)
+        estimates = fit.coefficients[list(chosen)]
+        table = interval_table(estimates, found.std_errors, found.distributions, level)
+        return table.assign(
+            term=[fit.terms[k] for k in chosen],
+            max_corr=max_corr,
+            q=found.components.q,
+            half_life=found.family.half_life,
+        )
+
+    floor = 0.01 if len(fit.residuals) > _WEAK_UP_TO else 0
+    grid, tables = sorted({own, *(value for value in GRID if value >= floor)}), []
+    for done, max_corr in enumerate(grid):
+        progress.report(done / (len(grid) + len(terms)), f"Trying max_corr = {max_corr:g}")
+        try:
+            tables.append(rows_at(max_corr, terms))
+        except InputError:
+            # Where locations repeat, the average correlation cannot be as low as this.
+            continue
+    coarse, largest = pd.concat(tables), {}
+    for done, k in enumerate(terms, start=len(grid)):
+        progress.report(done / (len(grid) + len(terms)), "Finding where significance ends")
+
+        def is_clear(max_corr: float, k: int = k) -> bool:
+            tables.append(rows_at(max_corr, [k]))
+            return bool(excludes_zero(tables[-1]).all())
+
+        rows = coarse[coarse["term"] == fit.terms[k]].set_index("max_corr")
+        largest[fit.terms[k]] = _turning_point(excludes_zero(rows), own, is_clear)
+    table = pd.concat(tables).sort_values("max_corr").set_index("term").loc[list(largest)]
+    columns = ["max_corr", "estimate", "lower", "upper", "p_value", "q", "half_life"]
+    return Sensitivity(level, table[columns].reset_index(), largest)
+
+
+def _turning_point(clear: pd.Series, own: float, test: Callable[[float], bool]) -> float | None:
+    """The end of the run of `clear` values that holds `own`, or else of the last one before it."""
+    failures = clear.index[~clear & (clear.index >= own)]
+    passes = clear.index[clear & (clear.index < min(failures, default=np.inf))]
+    if len(passes) == 0 or len(failures) == 0:
+        return float(passes[-1]) if len(passes) else None
+    low = float(passes[-1])
+    high = float(clear.index[clear.index > low][0])
+    for _ in range(_BISECTIONS):
+        middle = float(f"{np.sqrt(low * high):.2g}")
+        if not low < middle < high:
+            break
+        low, high = (middle, high) if test(middle) else (low, middle)
+    return low
