@@ -16,7 +16,11 @@ from spatialel.space.windows import Windows
 ADAPT_BELOW = 0.75
 WARN_BELOW = 0.55
 # γ is rounded to these, so that other outcomes on the same design reuse the calibration.
-EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5])
+EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1])
+# The fit absorbs part of a compact region's errors, so its residuals understate γ. Under the
+# default benchmark the true γ was 1.2 to 1.7 times the estimate. A larger factor here makes
+# intervals over 10% longer on small maps whose errors are alike everywhere.
+_UNDERSTATEMENT = 1.3
 
 
 def spread(fit: Fit) -> np.ndarray:
@@ -46,7 +50,7 @@ def error_exponents(fit: Fit, term: int, residuals: np.ndarray) -> np.ndarray:
     if spread(fit)[term] >= ADAPT_BELOW:
         return np.zeros(squared.shape[1])
     leverage = error_scale(fit, term, 2)
-    expected = [np.average(leverage, weights=leverage**exponent) for exponent in EXPONENTS]
+    expected = [np.average(leverage, weights=leverage**e) for e in EXPONENTS / _UNDERSTATEMENT]
     observed = leverage @ squared / squared.sum(axis=0)
     return EXPONENTS[np.rint(np.interp(observed, expected, range(len(EXPONENTS)))).astype(int)]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, stdtrit
 
 from spatialel import cache
 from spatialel.methods.benchmark import Benchmark
@@ -60,7 +60,10 @@ def _search(family: Benchmark) -> Components:
 def _shortest(covariances: np.ndarray) -> tuple[int, TRatio]:
     def length(q: int, members: slice) -> tuple[float, TRatio]:
         distribution = TRatio.of(covariances[members, : q + 1, : q + 1])
-        return expected_length(distribution.critical_value(0.05), q), distribution
+        # The authors' programs round up like this, which decides q where two lengths nearly tie.
+        floor = stdtrit(q, 0.975)
+        rounded = floor + np.ceil((distribution.critical_value(0.05) - floor) * 1024 - 1e-6) / 1024
+        return expected_length(rounded, q), distribution
 
     # The worst case alone bounds the length from below, which rules most values of q out.
     bounds = sorted((length(q, slice(1))[0], q) for q in range(1, covariances.shape[1]))
