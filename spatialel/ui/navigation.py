@@ -1,6 +1,8 @@
 """The list of pages. Their URLs are their file names."""
 
 import logging
+import re
+from contextvars import ContextVar
 from pathlib import Path
 
 import streamlit as st
@@ -49,6 +51,9 @@ NEXT = {
     "coverage": "export",
 }
 USING_THE_DATA = {*NEXT, "export"} - {"data"}
+# The keys of the controls in widgets.py that several pages show.
+SHARED_CHOICES = r"level|max_corr|(outcome|regressors|formula|cluster) [0-9a-f]{32}"
+_running: ContextVar[str | None] = ContextVar("running_page", default=None)
 
 
 def page_file(name: str) -> Path:
@@ -69,7 +74,8 @@ def route() -> None:
         for section, pages in SECTIONS.items()
     }
     page = st.navigation({s: pages for s, pages in menu.items() if pages}, expanded=True)
-    name = st.session_state["page"] = page.url_path or "home"
+    name = page.url_path or "home"
+    token = _running.set(name)
     try:
         page.run()
     except (InputError, ConvergenceError) as error:
@@ -84,6 +90,8 @@ def route() -> None:
     else:
         if name in NEXT and page_file(NEXT[name]).exists():
             link_to(NEXT[name], f"Next: {TITLES[NEXT[name]]}")
+    finally:
+        _running.reset(token)
 
 
 def link_to(name: str, label: str) -> None:
@@ -95,17 +103,27 @@ def link_to(name: str, label: str) -> None:
 
 def start_page(title: str, about: str = "") -> None:
     """Every page's first call: its heading, a line `about` it, and which data it works on."""
-    if "page" not in st.session_state:
+    if _running.get() is None:
         # A deep link to a cold server skips app.py.
         route()
         st.stop()
+    _carry_choices()
     with st.container(gap=None):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.header(title, anchor=False)
-            if st.session_state["page"] in USING_THE_DATA:
+            if _running.get() in USING_THE_DATA:
                 st.caption(plain(_data_in_use()), width="content")
         if about:
             st.caption(about)
+
+
+def _carry_choices() -> None:
+    """Streamlit hands a widget's value to the next page only if no run in between ended early."""
+    if st.session_state.get("page") != _running.get():
+        st.session_state["page"] = _running.get()
+        for key in list(st.session_state):
+            if re.fullmatch(SHARED_CHOICES, str(key)):
+                st.session_state[key] = st.session_state[key]
 
 
 def _data_in_use() -> str:

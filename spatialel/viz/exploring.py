@@ -36,7 +36,7 @@ def histogram(data: pd.DataFrame, name: str) -> alt.Chart:
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0, 0)
     count = int(np.clip(np.sqrt(len(values)), 8, 40))
-    if high - low <= 40 and (values % 1 == 0).all():
+    if high - low <= 40 and abs(high) < 1e15 and (values % 1 == 0).all():
         edges = np.arange(low - 0.5, high + 1)
     else:
         edges = np.linspace(low, max(high, low + 1e-9 * abs(low)), count + 1)

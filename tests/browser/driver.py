@@ -1,6 +1,7 @@
 """A real server and a real Chromium that cannot reach anything else."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -12,6 +13,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect
 
 PATIENCE_MS = 180_000
+expect.set_options(timeout=30_000)
 
 
 def find_chromium():
@@ -48,15 +50,19 @@ def serve(command=(sys.executable, "-m", "spatialel"), cwd=None):
 
 
 class Visitor:
-    """One browser tab at 1366 x 768. `errors` collects its uncaught script errors."""
+    """One browser tab at 1366 x 768.
+
+    `errors` collects its uncaught script errors, and `blocked` its requests to anywhere else.
+    """
 
     def __init__(self, browser, url):
         self.url = url
         self.errors = []
+        self.blocked = []
         self.context = browser.new_context(viewport={"width": 1366, "height": 768})
         self.context.route(
             lambda target: target.startswith("http") and not target.startswith(url),
-            lambda route: route.abort(),
+            lambda route: (self.blocked.append(route.request.url), route.abort()),
         )
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
@@ -86,3 +92,62 @@ class Visitor:
 
     def shapes_drawn(self, index=0):
         return int(self.map(index).locator("[data-drawn]").get_attribute("data-drawn"))
+
+    def text(self):
+        """The page's text, less the invisible joiners that keep it from being read as Markdown."""
+        return self.page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+
+    def choose(self, label, option):
+        """Pick the option that starts with the word `option` from a list."""
+        box = self.page.get_by_test_id("stMain").get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=re.compile(rf"^{re.escape(option)}\b")).click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def field(self, label):
+        return self.page.locator("input").and_(self.page.get_by_label(label, exact=True))
+
+    def enter(self, label, text):
+        """Type into a field and press Enter."""
+        self.field(label).fill(text)
+        self.field(label).press("Enter")
+        self.settle()
+
+    def upload(self, *paths):
+        self.page.locator('input[type="file"]').first.set_input_files(paths)
+        expect(self.page.get_by_test_id("stMain")).to_contain_text(paths[0].name)
+        self.settle()
+
+    def read(self, text):
+        """Wait until the page says `text`."""
+        main = self.page.get_by_test_id("stMain")
+        expect(main).to_contain_text(text, timeout=PATIENCE_MS)
+        self.settle()
+
+    def download(self, button):
+        """Press a download button and return the file's bytes."""
+        with self.page.expect_download() as download:
+            self.page.get_by_role("button", name=button).click()
+        return download.value.path().read_bytes()
+
+    def map_view(self, index=0):
+        """A map's zoom, latitude and longitude."""
+        container = self.map(index).locator("[data-drawn]")
+        return container.evaluate("() => [map.getZoom(), ...Object.values(map.getCenter())]")
+
+    def colours_drawn(self, index=0):
+        """The colours that cover a fair part of a map's canvas, as #rrggbb."""
+        return set(self.map(index).locator("canvas").evaluate(_COMMON_COLOURS))
+
+
+_COMMON_COLOURS = """canvas => {
+  const bytes = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+  const counts = new Map();
+  for (let i = 0; i < bytes.length; i += 4) {
+    const rgb = bytes[i] << 16 | bytes[i + 1] << 8 | bytes[i + 2];
+    if (bytes[i + 3] === 255) counts.set(rgb, (counts.get(rgb) ?? 0) + 1);
+  }
+  return [...counts].filter(([, n]) => n > 50).map(([c]) => "#" + c.toString(16).padStart(6, "0"));
+}"""
