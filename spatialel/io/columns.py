@@ -59,6 +59,11 @@ def settle_missing(table: pd.DataFrame, options: Options, notes: list[str]) -> p
     for name, values in table.items():
         if isinstance(values.dtype, pd.StringDtype):
             table[name] = _composed(values)
+            if alike := _near_twins(table[name]):
+                notes.append(
+                    f"Warning: {name!r} has labels that differ only in spelling, such as "
+                    f"{listing(alike)}. They count as different categories."
+                )
         if values.dtype.kind not in "iuf":
             continue
         if len(codes) and (coded := values.isin(codes)).any():
@@ -93,6 +98,16 @@ def _sentinels(values: np.ndarray) -> dict[float, int]:
     )
     apart &= (codes < 0) | (codes > 1.5 * high)
     return dict(zip(codes[apart].tolist(), counts[apart].tolist(), strict=True))
+
+
+def _near_twins(texts: pd.Series) -> list[str]:
+    """Labels of a category that differ only in case, width or a closing full stop."""
+    labels = pd.Series(texts.dropna().unique())
+    if len(labels) > min(len(texts) / 2, 1000):
+        return []
+    plain = labels.str.normalize("NFKC").str.lower().str.rstrip(".")
+    twins = plain[plain.duplicated() & (plain.str.len() > 1)]
+    return sorted(labels[plain == twins.min()]) if len(twins) else []
 
 
 def _composed(texts: pd.Series) -> pd.Series:

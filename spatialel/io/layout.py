@@ -56,11 +56,6 @@ def table_below(
     grid: pd.DataFrame, header_row: int, name: str, notes: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The part of the grid that holds data, and the names of its columns."""
-    if header_row and header_row not in grid.index:
-        raise ChoiceNeeded(
-            f"Row {header_row:,} of {name} is empty. Set header_row to the row with the names.",
-            "header_row",
-        )
     body = grid.loc[header_row + 1 :]
     header = grid.loc[header_row] if header_row else pd.Series("", grid.columns, dtype="str")
     if skipped := int((grid.index < header_row).sum()):

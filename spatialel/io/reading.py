@@ -23,7 +23,7 @@ from spatialel.io.files import SHAPEFILE_PARTS, File, PathLike, gather, path_lis
 from spatialel.io.gdal import read_geopackage
 from spatialel.io.geojson import read_geojson
 from spatialel.io.lattices import ASCII_GRID, ascii_grid
-from spatialel.io.options import TABLE_OPTIONS, Options, choose_layer
+from spatialel.io.options import TABLE_OPTIONS, ChoiceNeeded, Options, choose_layer
 from spatialel.io.shapefiles import read_shapefile
 from spatialel.space.repair import drop_shapeless, repair_shapes
 
@@ -148,10 +148,15 @@ def _load(
     """The table in the file, indexed by the file's row numbers, and the file's name."""
     files = gather(paths)
     holder = os.path.basename(paths[0]) if len(paths) == 1 else "The set of files"
-    file, options = _choose_file(files, holder, options, notes)
+    file, inner, prefix = _choose_file(files, holder, options.layer, notes)
     if file.size == 0:
         raise InputError(f"{file.name} is empty.")
-    table = _parse(file, files, options, notes, lattice)
+    try:
+        table = _parse(file, files, replace(options, layer=inner), notes, lattice)
+    except ChoiceNeeded as error:
+        if prefix and error.option == "layer":
+            choose_layer([prefix + name for name in error.choices], None, file.name)
+        raise
     if not len(table):
         raise InputError(f"{file.name} has no rows.")
     return settle_missing(table, options, notes), file.name
@@ -183,9 +188,12 @@ def _parse(
 
 
 def _choose_file(
-    files: list[File], holder: str, options: Options, notes: list[str]
-) -> tuple[File, Options]:
-    """The file that holds the data, and the options with the layer that is left to choose."""
+    files: list[File], holder: str, layer: str | None, notes: list[str]
+) -> tuple[File, str | None, str]:
+    """The file that holds the data, the layer to read in it, and what its layers' names start with.
+
+    A layer inside one of several files is written FILE/LAYER.
+    """
     ranked = [[file for file in files if file.suffix in rank] for rank in RANKS]
     readable = [file for rank in ranked for file in rank]
     if not readable:
@@ -193,19 +201,18 @@ def _choose_file(
     stems = Counter(file.path.stem for file in readable)
     named = {f.path.stem if stems[f.path.stem] == 1 else str(f.path): f for f in readable}
     best = next(rank for rank in ranked if rank)
-    # A layer inside one of several files is written FILE/LAYER.
-    wanted = None if options.layer is None else str(options.layer)
+    wanted = None if layer is None else str(layer)
     for name, file in named.items() if len(named) > 1 and wanted else ():
         if wanted.lower() in (name.lower(), file.name.lower()):
-            return file, replace(options, layer=None)
+            return file, None, f"{name}/"
         if wanted.startswith(f"{name}/"):
-            return file, replace(options, layer=wanted.removeprefix(f"{name}/"))
+            return file, wanted.removeprefix(f"{name}/"), f"{name}/"
     has_layers = best[0].suffix in (".gpkg", *WORKBOOKS)
     if len(best) > 1 or (wanted is not None and not has_layers):
-        return named[choose_layer(list(named), wanted, holder)], replace(options, layer=None)
+        return named[choose_layer(list(named), wanted, holder)], None, ""
     if others := [file.name for file in ranked[1] if file not in best]:
         notes.append(f"Read {best[0].name}, not {listing(others)}. To use a table too, join it.")
-    return best[0], options
+    return best[0], wanted, ""
 
 
 def _unreadable(files: list[File]) -> str:

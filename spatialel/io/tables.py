@@ -38,6 +38,10 @@ def read_cells(file: File, options: Options, notes: list[str], lattice: bool) ->
         del text
     grid = layout.trimmed(grid, file.name)
     header_row = layout.find_header(grid) if options.header_row is None else options.header_row
+    if header_row and header_row not in grid.index:
+        raise InputError(
+            f"Row {header_row:,} of {file.name} is empty. Set header_row to the row of names."
+        )
     open_to_matrix = lattice and options.x is None and options.wkt is None
     if options.matrix or (open_to_matrix and lattices.is_matrix(grid, header_row)):
         return lattices.matrix_table(grid, header_row, stored, options, notes)
