@@ -58,10 +58,18 @@ class LagMatrix:
         sums = [self._times(counted * v[:, None])[rows, self.hands] for v in columns.T]
         return np.column_stack(sums) - self.diagonal[:, None] * columns / 2
 
-    def centred(self) -> np.ndarray:
-        """The diagonal of C: G̃ with its rows and columns demeaned, less its mean diagonal."""
-        diagonal = self.diagonal - 2 * self.row_means
-        return diagonal - diagonal.mean()
+    def centred_sides(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """C's diagonal, and Σ c_ij·v_j over j < i and over j > i, for the rows v of `vectors`.
+
+        C is G̃ with its rows and columns demeaned, less its mean diagonal.
+        """
+        means, offsets = self.row_means, self.row_means - self.row_means.mean()
+        earlier = self.earlier(vectors.T).T
+        earlier -= offsets * _sums_before(vectors) + _sums_before(means * vectors)
+        whole = self._times((vectors - vectors.mean(axis=1, keepdims=True)).T).T
+        whole -= whole.mean(axis=1, keepdims=True)
+        diagonal = self.diagonal - means - offsets
+        return diagonal - diagonal.mean(), earlier, whole - earlier - diagonal * vectors
 
     def smoothing_effects(self, smoother: Smoother) -> tuple[float, float]:
         """tr(CBB') / tr(BB') and tr(BB') / n, where B = A(I - S)A⁻¹ takes ε to the residuals."""
@@ -95,3 +103,7 @@ class LagMatrix:
             return np.eye(n)
         signs = np.random.default_rng([self.seed, HANDS]).choice([-1.0, 1.0], (n, 1))
         return signs * (self.hands[:, None] == np.arange(HANDS))
+
+
+def _sums_before(rows: np.ndarray) -> np.ndarray:
+    return np.cumsum(rows, axis=1) - rows

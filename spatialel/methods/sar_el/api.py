@@ -16,10 +16,11 @@ from spatialel.methods.results import analysis
 from spatialel.methods.sample import Sample, build_sample
 from spatialel.methods.sar_el.bands import CorrectedBand, PublishedBand
 from spatialel.methods.sar_el.bandwidth import check_bandwidth, choose_bandwidth
+from spatialel.methods.sar_el.corrected import CorrectedParameters
 from spatialel.methods.sar_el.covariates import covariates_of
 from spatialel.methods.sar_el.design import Design, build_design
 from spatialel.methods.sar_el.notes import method_notes
-from spatialel.methods.sar_el.parameters import Parameters
+from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.methods.sar_el.result import SarELResult, check_threshold
 
 SMOOTHERS = ("local_linear", "nadaraya_watson")
@@ -119,7 +120,8 @@ def sar_el_of_design(
             "study. Choose another outcome or other covariates."
         )
     progress.report(0.4, "Estimating ρ")
-    parameters = Parameters(design, bandwidth, residuals)
+    form = CorrectedParameters if design.corrected else PublishedParameters
+    parameters = form(design, bandwidth, residuals)
     band = (CorrectedBand if design.corrected else PublishedBand)(parameters, outcome)
     rule = "corrected AIC" if design.corrected else "cross-validation"
     return SarELResult(

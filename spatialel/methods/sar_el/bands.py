@@ -69,8 +69,10 @@ class CorrectedBand:
         self.bandwidth, self.linear = parameters.bandwidth / 2, self.design.linear
         process = self.design.process
         self.likeliest = float(process.rho(parameters.likeliest))
-        # At ρ = 1 the level of m is lost altogether, so the resampled maps stay short of it.
-        self.rho = min(float(process.rho(parameters.estimate)), (self.likeliest + 3) / 4)
+        # Too low a ρ costs far more coverage than too high a one costs width, so the maps are
+        # resampled at an upper limit of ρ. They stay short of 1, where m's height is lost.
+        upper = float(process.rho(parameters.logit_limits(0.8)[1]))
+        self.rho = min(upper, (self.likeliest + 2) / 3)
         self.inverse = process.inverse(self.rho)
 
     def reaches(self, points: np.ndarray, level: float, simultaneous: bool) -> np.ndarray:
@@ -93,7 +95,7 @@ class CorrectedBand:
     def draws(self) -> Draws:
         process, n = self.design.process, len(self.design)
         smoother = self.design.smoother(self.parameters.bandwidth)
-        pool = self.parameters.innovations(process.logit(self.rho))
+        pool = self.parameters.innovations(self.parameters.likeliest)
         pool = (pool - pool.mean()) / pool.std()
         draws = Draws(np.empty((n, DRAWS), "f4"), np.empty(DRAWS), np.empty((n, DRAWS), "f4"))
 
@@ -115,7 +117,7 @@ class CorrectedBand:
     def _calibrate(
         self, points: np.ndarray, draws: Draws, root: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The EL distances at the χ²₁ critical value root², and the studentised resampled errors."""
+        """The EL distances at the critical value root², and the studentised resampled errors."""
         weights = kernel_weights(points, self.design.scaled, self.bandwidth, self.linear)
         loadings = self.inverse.times(weights.T, transposed=True)
         variances = np.einsum("ij,ij->j", loadings, loadings)[:, None]

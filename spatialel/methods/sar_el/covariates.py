@@ -51,9 +51,8 @@ class Covariates:
     def points(self, at: ArrayLike | pd.DataFrame | dict) -> np.ndarray:
         """What a caller gave as `at`, as a (points, covariates) array."""
         width = len(self.names)
-        if isinstance(at, (pd.DataFrame, dict)):
-            if missing := [name for name in self.names if name not in at]:
-                raise InputError(f"at needs a column for each covariate; add {listing(missing)}.")
+        if isinstance(at, (pd.DataFrame, dict)) and not all(name in at for name in self.names):
+            raise InputError(f"at needs a column for each covariate: {listing(self.names)}.")
         try:
             if isinstance(at, (pd.DataFrame, dict)):
                 at = np.column_stack(np.broadcast_arrays(*(at[name] for name in self.names)))

@@ -16,7 +16,7 @@ from spatialel.numerics.smoothers import BinnedSmoother, ExactSmoother, Smoother
 
 # The most rows for which n x n matrices are formed.
 DENSE_LIMIT = 1000
-# Matrices that depend on ρ are computed at logits this far apart, and interpolated.
+# Matrices that depend on ρ are computed only at logits this far apart, and so can be reused.
 NODE_SPACING = 0.25
 
 
@@ -50,18 +50,22 @@ class Design:
 
     def lag_matrix(self, node: int) -> LagMatrix:
         """G̃ at the logit `node·NODE_SPACING`."""
-        seed = None if self.dense else self.seed
+        seed = self._probe_seed
         key = ("SAR lag", self.weights_key, seed, node)
         return cache.cached(key, lambda: LagMatrix(self.process, node * NODE_SPACING, seed))
 
     def smoothing_effects(self, node: int, bandwidth: float) -> tuple[float, float]:
         """The bias that smoothing puts into the score, and the share of σ² that it leaves."""
         # One entry holds all the nodes, as an entry for each pair of numbers would crowd the cache.
-        key = ("SAR bias", self.weights_key, self._smoother_key, self.seed, bandwidth)
+        key = ("SAR bias", self.weights_key, self._smoother_key, self._probe_seed, bandwidth)
         known: dict[int, tuple[float, float]] = cache.cached(key, dict)
         if node not in known:
             known[node] = self.lag_matrix(node).smoothing_effects(self.smoother(bandwidth))
         return known[node]
+
+    @property
+    def _probe_seed(self) -> int | None:
+        return None if self.dense else self.seed
 
     @cached_property
     def _smoother_key(self) -> tuple[str, bool, bool]:

@@ -19,8 +19,8 @@ from spatialel.methods.sample import Sample
 from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band
 from spatialel.methods.sar_el.bandwidth import criterion_table
 from spatialel.methods.sar_el.curve import curve_limits
-from spatialel.methods.sar_el.parameters import Parameters, at_edge
-from spatialel.numerics.sar_filter import HIGHEST_LOGIT, LOWEST_LOGIT
+from spatialel.methods.sar_el.parameters import Parameters, at_edge, within_range
+from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.numerics.threads import serial_blas
 
 VERDICTS = ("above", "below", "cannot tell")
@@ -126,8 +126,7 @@ class SarELResult(Result):
         (rho, variance), process = theta, self.parameters.process
         if not (process.lowest < rho < 1 and 0 < variance < math.inf):
             return math.inf
-        logit = min(max(process.logit(rho), LOWEST_LOGIT), HIGHEST_LOGIT)
-        return self.parameters.joint(logit, variance / self.spread**2)
+        return self.parameters.joint(within_range(process.logit(rho)), variance / self.spread**2)
 
     def joint_region(self, level: float = 0.95) -> pd.DataFrame:
         """Points around the edge of the confidence region for (`rho`, `sigma2`), in order."""
@@ -150,7 +149,7 @@ class SarELResult(Result):
         return pd.DataFrame(rows, index=["before", "after"])
 
     def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
-        """Each row's estimate of m, pointwise limits and residual; with a threshold, its verdict."""
+        """Each row's estimate of m, pointwise limits, residual, and verdict on any threshold."""
         rows = self._at_rows(level, simultaneous=False)
         columns = {
             "outcome": self.sample.outcome,
@@ -199,7 +198,7 @@ class SarELResult(Result):
         # No weighting of squared residuals has mean zero, so σ² = 0 is rejected outright.
         rows = [[*rhos, parameters.p_value()], [*variances * self.spread**2, 0.0]]
         table = pd.DataFrame(rows, ["rho", "sigma2"], ["estimate", "lower", "upper", "p_value"])
-        if not self.settings["corrected"]:
+        if isinstance(parameters, PublishedParameters):
             table.loc["rho", ["normal_lower", "normal_upper"]] = parameters.normal_limits(level)
         return table
 
