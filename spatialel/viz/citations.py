@@ -56,6 +56,7 @@ SOFTWARE = f"spatialel {__version__}"
 
 _ORIGINS = {
     "scpc": [SCPC],
+    "by_region": [SCPC],
     "block_el": [BLOCK_EL],
     "compare": [CONLEY, SCPC, BLOCK_EL],
     "coverage": [CONLEY, SCPC, BLOCK_EL],
@@ -67,7 +68,7 @@ _ORIGINS = {
 def works(result: Result) -> list[Work]:
     """The papers that the result's method comes from."""
     settings = result.settings
-    cited = list(_ORIGINS.get(_method(result), []))
+    cited = list(_ORIGINS.get(result.method, []))
     if settings.get("calibration") == "benchmark" and SCPC not in cited:
         cited.append(BENCHMARK)
     if settings.get("adjust") is not None:
@@ -83,7 +84,7 @@ def own_parts(result: Result) -> list[str]:
         "block EL's calibration on the benchmark": BLOCK_EL in cited and calibration == "benchmark",
         "the corrected form": SAR_EL in cited and settings.get("corrected"),
         "the sign-flip calibration": calibration == "sign_flip",
-        "the simultaneous intervals": PENALIZED_EL in cited,
+        "the simultaneous intervals": result.method in ("penalized_el", "by_region"),
     }
     return [part for part, used in parts.items() if used]
 
@@ -104,9 +105,3 @@ def method_note(result: Result) -> str:
     own = " and ".join(own_parts(result))
     sentences.append(f"Computed with {SOFTWARE}" + (f", which adds {own}." if own else "."))
     return " ".join(sentences)
-
-
-def _method(result: Result) -> str:
-    """Intervals by region are made by another method, which their settings name."""
-    named = result.settings.get("method")
-    return named if result.method == "by_region" and isinstance(named, str) else result.method

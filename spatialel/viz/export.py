@@ -28,7 +28,11 @@ _TEXT_WRITERS = {
 
 
 def export(
-    result: Result, path: str | os.PathLike[str], level: float = 0.95, *, chart: str | None = None
+    result: Result,
+    path: str | os.PathLike[str],
+    level: float | None = None,
+    *,
+    chart: str | None = None,
 ) -> Path:
     """Save a result in the format that the suffix of `path` names.
 
@@ -40,8 +44,8 @@ def export(
         `.html` for the report; `.csv`, `.tex`, `.md` or `.json` for the table; `.gpkg` for the
         mapped values; `.svg` or `.png` for a chart; `.py` for a script that repeats the analysis.
         An existing file is replaced, unless the analysis read it.
-    level : float
-        The confidence level.
+    level : float, optional
+        The confidence level: by default 0.95, or the one that a coverage study was run at.
     chart : str, optional
         The title of the chart to draw, a key of `charts(result)`. The default is the first.
 
@@ -65,7 +69,7 @@ def export(
     'table.tex'
     """
     target = checked_target(result, path, SUFFIXES)
-    level = check_fraction("level", level)
+    level = check_fraction("level", getattr(result, "level", 0.95) if level is None else level)
     suffix = target.suffix.lower()
     if chart is not None and suffix not in IMAGE_SUFFIXES:
         raise InputError(f"chart applies to .svg and .png files, not to {target.name!r}.")

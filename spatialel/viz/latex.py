@@ -4,8 +4,7 @@ import re
 import unicodedata
 
 from spatialel.methods.results import Result
-from spatialel.viz.citations import method_note
-from spatialel.viz.tables import Column, rounded_columns
+from spatialel.viz.tables import Column, footnotes, rounded_columns
 
 MAX_ROWS_ON_A_PAGE = 32
 
@@ -50,12 +49,12 @@ def latex_table(result: Result, level: float) -> str:
             body.append(r"\addlinespace")
         body.append(" & ".join(row) + r" \\")
     head = [r"\toprule", " & ".join(escape(c.heading) for c in columns) + r" \\", r"\midrule"]
-    layout = "".join("r" if column.numeric else "l" for column in columns)
+    layout = "".join("r" if column.flush_right else "l" for column in columns)
     title = r" $\sim$ ".join(map(escape, result.heading(level).split(" ~ ")))
     caption = rf"\caption{{{title}}}\label{{tab:{result.method.replace('_', '-')}}}"
     notes = [
         r"\begin{minipage}{0.9\linewidth}\footnotesize",
-        r"\emph{Notes.} " + "\n".join(map(escape, [method_note(result), *result.notes_at(level)])),
+        r"\emph{Notes.} " + "\n".join(filter(None, map(_note, footnotes(result, level)))),
         r"\end{minipage}",
     ]
     if len(cells[0]) > MAX_ROWS_ON_A_PAGE:
@@ -84,7 +83,14 @@ def escape(text: str) -> str:
     spaced = " ".join(unicodedata.normalize("NFC", text).split())
     escaped = "".join(_SYMBOLS.get(c, c) for c in spaced if c.isprintable())
     # Two hyphens or apostrophes would merge into a dash or a quotation mark.
-    return re.sub(r"([-',])(?=\1)", r"\1{}", escaped).replace("$$", "{}")
+    return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)
+
+
+def _note(note: str) -> str:
+    """A paper has no use for advice on the program's options, and wants opening quotes."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", note)
+    kept = [s for s in sentences if not re.search(r"\b(set|with) the option \w+\.$", s)]
+    return re.sub(r"(?<=[ (])'(?=\w)", "`", escape(" ".join(kept)))
 
 
 def _aligned(column: Column) -> list[str]:

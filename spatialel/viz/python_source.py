@@ -10,16 +10,15 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import PurePath
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
-import shapely
 
 import spatialel as sel
 
 LINE = 84
 MAX_VALUES = 300_000
+STEPS = ("join", "restrict")
 
 
 class Unwritable(Exception):
@@ -32,10 +31,10 @@ class Writer:
 
     imports: set[str] = field(default_factory=lambda: {"import spatialel as sel"})
 
-    def loading(self, source: Mapping[str, Any]) -> list[str]:
+    def loading(self, source: Mapping[str, Any], spatial: bool) -> list[str]:
         """Statements that leave the data of `source` in the variable `data`."""
         steps = [self._step(step, "data") for step in source.get("steps", ())]
-        return [f"data = {code}" for code in [self._origin(source), *steps]]
+        return [f"data = {code}" for code in [self._origin(source, spatial), *steps]]
 
     def call(self, function: str, leading: Iterable[str], named: Mapping[str, Any]) -> str:
         """A call with `leading`, which are code, and then the values of `named`."""
@@ -78,25 +77,14 @@ class Writer:
             return f"np.array({self.value(_not_too_many(value).tolist())})"
         if isinstance(value, pyproj.CRS):
             return self.value(value.srs)
-        if isinstance(value, shapely.Geometry):
-            self.imports.add("import shapely")
-            text = shapely.to_wkt(value, rounding_precision=-1)
-            if shapely.from_wkt(text) == value:
-                return f"shapely.from_wkt({self.value(text)})"
-            # Hexadecimal keeps every bit, so no row changes sides of a boundary.
-            return f"shapely.from_wkb({self.value(value.wkb_hex)})"
-        if isinstance(value, gpd.GeoSeries):
-            self.imports.add("import geopandas as gpd")
-            return self.call("gpd.GeoSeries", [self.value(list(value))], {"crs": value.crs})
         if isinstance(value, pd.Series):
             self.imports.add("import pandas as pd")
             return self.call("pd.Series", [self.value(value.tolist())], {"index": value.index})
-        if isinstance(value, pd.DataFrame):
-            return self._loaded(value.attrs.get("source", {}))
         if kind.__module__.startswith("libpysal."):
             return self._graph(value)
         if is_dataclass(value) and kind.__module__.startswith("spatialel."):
-            parts = {part.name: getattr(value, part.name) for part in fields(value) if part.init}
+            given = ((part, getattr(value, part.name)) for part in fields(value) if part.init)
+            parts = {part.name: item for part, item in given if item is not part.default}
             return self.call(self.name(kind.__module__, kind.__name__), [], parts)
         if callable(value):
             return self._function(value)
@@ -112,33 +100,32 @@ class Writer:
         from libpysal.graph import Graph
 
         graph = weights if isinstance(weights, Graph) else Graph.from_W(weights)
-        source = getattr(graph, "source", None)
-        if source and source.get("data"):
-            return self.call("sel.neighbors", [self._loaded(source["data"])], source["arguments"])
         links = graph.adjacency
         arrays = [links.index.get_level_values(0), links.index.get_level_values(1), links.tolist()]
         self.imports.add("from libpysal.graph import Graph")
         return self.call("Graph.from_arrays", map(self.value, arrays), {})
 
-    def _loaded(self, source: Mapping[str, Any]) -> str:
-        code = self._origin(source)
-        for step in source.get("steps", ()):
-            code = self._step(step, code)
-        return code
-
-    def _origin(self, source: Mapping[str, Any]) -> str:
+    def _origin(self, source: Mapping[str, Any], spatial: bool) -> str:
         options = {k: v for k, v in source.items() if k != "steps" and v is not None}
         if "example" in options:
             return self.call("sel.example", [self.value(options.pop("example"))], options)
         if not (paths := list(options.pop("paths", ()))):
             raise Unwritable("a table that spatialel did not read")
-        return self.call("sel.read", [self.value(paths if paths[1:] else paths[0])], options)
+        reader = "read" if spatial or source.get("steps") else "read_table"
+        files = self.value(paths if len(paths) > 1 else paths[0])
+        return self.call(self.name("spatialel.io.reading", reader), [files], options)
 
     def _step(self, step: Mapping[str, Any], data: str) -> str:
-        module, name = step.get("module", "spatialel"), step["function"]
-        if not (name in sel.__all__ or module.startswith("spatialel.")):
+        name, arguments, leading = step["function"], dict(step["arguments"]), [data]
+        if name not in STEPS:
             raise Unwritable("data that were prepared outside spatialel")
-        return self.call(self.name(module, name), [data], step["arguments"])
+        if isinstance(arguments.get("table"), Mapping):
+            source = arguments.pop("table")["source"]
+            table = self._origin(source, spatial=False)
+            for earlier in source.get("steps", ()):
+                table = self._step(earlier, table)
+            leading.append(table)
+        return self.call(f"sel.{name}", leading, arguments)
 
 
 def is_executor(value: object) -> bool:

@@ -7,7 +7,7 @@ from spatialel.methods.results import Result
 from spatialel.viz.export import checked_target, export
 
 
-def report(result: Result, path: str | os.PathLike[str], level: float = 0.95) -> Path:
+def report(result: Result, path: str | os.PathLike[str], level: float | None = None) -> Path:
     """Save a result as one HTML page that opens with no network.
 
     The page holds the finding, table, map, charts, notes, settings, versions and what to cite.
@@ -18,8 +18,8 @@ def report(result: Result, path: str | os.PathLike[str], level: float = 0.95) ->
         What any analysis returned.
     path : str or Path
         A name that ends in `.html`. An existing file is replaced.
-    level : float
-        The confidence level.
+    level : float, optional
+        The confidence level: by default 0.95, or the one that a coverage study was run at.
 
     Returns
     -------

@@ -15,13 +15,13 @@ from spatialel.resources import ASSETS
 from spatialel.viz.chart_images import chart_image
 from spatialel.viz.citations import SOFTWARE, own_parts, works
 from spatialel.viz.figures import charts, map_result
-from spatialel.viz.tables import rounded_columns
+from spatialel.viz.tables import joint_tests, rounded_columns
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "geopandas", "shapely", "libpysal", "formulaic")
-# The browser itself then refuses any request that would leave the file, the map's included.
+# The browser then refuses every request, but for the street map that a reader may switch on.
 POLICY = (
-    "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline' data:; "
-    "script-src 'unsafe-inline' data:"
+    "default-src 'none'; style-src 'unsafe-inline' data:; script-src 'unsafe-inline' data:; "
+    "img-src data: blob: https://tile.openstreetmap.org"
 )
 
 
@@ -32,7 +32,10 @@ def report_page(result: Result, level: float) -> str:
     warnings = [note for note in notes if note.startswith("Warning")]
     versions = {"Python": platform.python_version(), **{n: version(n) for n in LIBRARIES}}
     sections = {
-        "Table": _table(result, level),
+        "Table": _table(result, level) + "".join(map(_paragraph, joint_tests(result))),
+        "Which interval to use": _bullets(
+            result.advice(level) if hasattr(result, "advice") else ()
+        ),
         "Map": _map(result, level),
         "Charts": _charts(result, level),
         "Notes": _bullets(note for note in notes if note not in warnings),
@@ -59,7 +62,7 @@ def report_page(result: Result, level: float) -> str:
 
 def _table(result: Result, level: float) -> str:
     columns = rounded_columns(result, level, workings=True)
-    kinds = [' class="number"' if column.numeric else "" for column in columns]
+    kinds = [' class="number"' if column.flush_right else "" for column in columns]
 
     def row(tag: str, cells: Iterable[str]) -> str:
         pairs = zip(kinds, cells, strict=True)

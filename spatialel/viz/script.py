@@ -5,6 +5,7 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -54,7 +55,7 @@ def write_script(result: Result, level: float, reread: bool = False) -> Script:
 
 def _data(call: Call, writer: Writer, reread: bool) -> tuple[list[str], list[str]]:
     try:
-        lines = writer.loading(call.source)
+        lines = writer.loading(call.source, isinstance(call.data, gpd.GeoDataFrame))
     except Unwritable as what:
         gap = f"Load the data: the analysis used {what}."
         return [*_to_do(gap), "data = ..."], [gap]

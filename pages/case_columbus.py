@@ -1,0 +1,11 @@
+from spatialel.ui.cases import show_study
+from spatialel.ui.navigation import start_page
+from spatialel.ui.running import compute
+from spatialel.viz.cases.columbus import study
+
+start_page(
+    "Crime in Columbus",
+    "How does crime vary with a neighbourhood's income, and is the rest of it spatially "
+    "correlated? SAR EL, beside the analysis of Li, Qin and Li (2021).",
+)
+show_study(compute(study), "columbus")

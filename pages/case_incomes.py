@@ -1,0 +1,11 @@
+from spatialel.ui.cases import show_study
+from spatialel.ui.navigation import start_page
+from spatialel.ui.running import compute
+from spatialel.viz.cases.incomes import study
+
+start_page(
+    "State incomes",
+    "Did the poorer US states catch up between 1929 and 2009? And can we name a state whose "
+    "growth differed from the rest?",
+)
+show_study(compute(study), "incomes")

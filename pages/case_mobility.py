@@ -1,0 +1,11 @@
+from spatialel.ui.cases import show_study
+from spatialel.ui.navigation import start_page
+from spatialel.ui.running import compute
+from spatialel.viz.cases.mobility import study
+
+start_page(
+    "Upward mobility",
+    "Children of poor parents rise further in some US commuting zones than in others. Which "
+    "correlates of that still stand once we allow for nearby zones being alike?",
+)
+show_study(compute(study), "mobility")
