@@ -96,7 +96,7 @@ def sar_el(
     design = build_design(sample, covariates, matrix, linear, bool(corrected), seed)
     with progress.stage(0.3, 1):
         result = sar_el_of_design(design, sample, bandwidth, threshold)
-    return replace(result, remarks=(*sample.notes, *notes, *method_notes(result)))
+    return replace(result, remarks=(*method_notes(result), *sample.notes, *notes))
 
 
 def sar_el_of_design(

@@ -111,6 +111,7 @@ class CorrectedBand:
             errors -= lagged
             np.square(errors, out=draws.squares[:, these], casting="same_kind")
 
+        progress.report(0, "Resampling maps")
         thread_map(resample, range(0, DRAWS, _DRAWS_AT_ONCE))
         return draws
 

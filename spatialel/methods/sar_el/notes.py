@@ -18,7 +18,8 @@ def method_notes(result: SarELResult) -> list[str]:
     settings, design = result.settings, result.band.design
     rule = settings["bandwidth_rule"]
     notes = [
-        f"The bandwidth is {settings['bandwidth']:g} of each covariate's range, "
+        f"The curve is a smooth function of {', '.join(result.covariates)}. The bandwidth is "
+        f"{settings['bandwidth']:g} of the range, "
         + ("as given." if rule == "given" else f"chosen by {rule}."),
         *result.remarks,
     ]

@@ -182,11 +182,30 @@ class SarELResult(Result):
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """As for any result, with Moran's I and the pointwise curve along each covariate."""
-        curves = {name: _along_records(self.along(name, level), name) for name in self.covariates}
+        curves = {name: self._flat(name, level).to_dict("records") for name in self.covariates}
         extra = {"moran": self.moran().to_dict("index"), "curves": curves}
         if self.threshold is not None:
             extra["verdicts"] = self._verdict_counts(level)
         return {**super().to_dict(level), **strict_json(extra)}
+
+    def to_text(self, level: float = 0.95) -> str:
+        """As for any result, with a few points of the curve along each covariate."""
+        held = ", the other covariates at their medians" * (len(self.covariates) > 1)
+        heading, table, finding = super().to_text(level).split("\n\n", 2)
+        curves = [
+            f"The curve along {name}{held}:\n"
+            + curve.iloc[len(curve) // 10 :: max(len(curve) // 5, 1)].to_string(
+                float_format=number, index=False
+            )
+            for name in self.covariates
+            if len(curve := self._flat(name, level))
+        ]
+        return "\n\n".join([heading, table, *curves, finding])
+
+    def _flat(self, name: str, level: float) -> pd.DataFrame:
+        curve = self.along(name, level)
+        limits = {column: curve[column].to_numpy() for column in ("estimate", "lower", "upper")}
+        return pd.DataFrame({"at": curve.index.get_level_values(name), **limits})
 
     def _table(self, level: float) -> pd.DataFrame:
         return self._remembered(("table", level), lambda: self._intervals(level)).copy()
@@ -262,8 +281,3 @@ def check_threshold(threshold: object) -> float:
     if not isinstance(threshold, Real) or not math.isfinite(threshold):
         raise InputError(f"threshold must be a number in the outcome's units, not {threshold!r}.")
     return float(threshold)
-
-
-def _along_records(curve: pd.DataFrame, name: str) -> list[dict[str, float]]:
-    limits = curve[["estimate", "lower", "upper"]].reset_index(drop=True)
-    return limits.assign(at=curve.index.get_level_values(name)).to_dict("records")

@@ -1,0 +1,27 @@
+import streamlit as st
+
+import spatialel as sel
+from spatialel.ui.display import show_figures, show_finding
+from spatialel.ui.navigation import start_page
+from spatialel.ui.neighbours import chosen_weights
+from spatialel.ui.running import analyse, compute
+from spatialel.ui.sar_el import curve_options, form_and_threshold, show_both_forms
+from spatialel.ui.session import current_data
+from spatialel.ui.widgets import formula_picker, level_picker
+
+start_page("SAR EL", "A smooth curve in up to three covariates, with errors that neighbours share.")
+formula, data = formula_picker(), current_data()
+form, threshold = form_and_threshold()
+with st.expander("Advanced options"):
+    left, right = st.columns([3, 1], gap="large")
+    with right:
+        level = level_picker()
+    with left:
+        options = curve_options(formula, data) | {"weights": chosen_weights()}
+
+corrected = form != "Published"
+result = analyse(sel.sar_el, formula, data, corrected=corrected, threshold=threshold, **options)
+show_finding(result, level)
+if form == "Both":
+    show_both_forms(result, compute(sel.sar_el, formula, data, corrected=False, **options), level)
+show_figures(result, level)
