@@ -94,8 +94,8 @@ def error_model(
         leaders = in_order[np.unique(fit.clusters[in_order], return_index=True)[1]]
     own = field = covariance = Field(len(leaders), spatial_ranks(locations, rows.site_of[leaders]))
     if kind == "sar":
-        links, notes = weights_matrix(weights, sample.data.iloc[leaders])
-        field = covariance = _sar_field(links, rho, own.site_of, tuple(notes))
+        links, on_links = weights_matrix(weights, sample.data.iloc[leaders])
+        field = covariance = _sar_field(links, rho, own.site_of, tuple(on_links))
     elif strength > 0:
         strength /= _KEPT_BY_T3 if kind == "heavy_tailed" else 1
         field = covariance = random_field(
@@ -108,7 +108,9 @@ def error_model(
             )
     within = None if fit.clusters is None else rows
     model = ErrorModel(kind, field, covariance, own, spread, fit.clusters, within)
-    return replace(model, notes=(*field.notes, *_cluster_notes(fit, field)))
+    origin = f"{ERRORS[kind]} errors are made from a Gaussian field. "
+    notes = [origin * (kind in ("skewed", "heavy_tailed")) + note for note in field.notes]
+    return replace(model, notes=(*notes, *_cluster_notes(fit, field)))
 
 
 def _uneven_spread(fit: Fit) -> np.ndarray:

@@ -4,10 +4,11 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from contextlib import ExitStack, contextmanager, suppress
-from importlib.metadata import version
+from functools import partial
+from importlib import import_module
 from typing import Any
 
-from spatialel import progress
+from spatialel import __version__, progress
 from spatialel.errors import InputError
 from spatialel.numerics.threads import thread_count
 
@@ -41,8 +42,9 @@ def run_chunks(
     """`work(shared, chunk)` for each chunk, in the chunks' order however they finish."""
     as_completed: Callable[..., Any] = futures.as_completed
     if _is_dask_client(executor):
-        from distributed import as_completed
+        import distributed
 
+        as_completed = partial(distributed.as_completed, loop=executor.loop)
         # Unlike scattered data, the result of a task is made again if its worker is lost.
         shared = executor.submit(pickle.loads, pickle.dumps(shared), pure=False)
     progress.report(0, doing)
@@ -88,7 +90,9 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         with suppress(TimeoutError):
             client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
-        _check_workers(address, client.run(version, "spatialel", on_error="return"))
+        # A lambda travels by value, so a worker without spatialel can still answer.
+        versions = client.run(lambda: import_module("spatialel").__version__, on_error="return")
+        _check_workers(address, versions)
         yield client
     except (distributed.KilledWorker, futures.CancelledError) as error:
         raise InputError(
@@ -105,8 +109,8 @@ def _check_workers(address: str, versions: dict[str, Any]) -> None:
             f"The Dask scheduler at {address!r} has no workers. Start one with: dask worker ADDRESS"
         )
     for worker, found in versions.items():
-        if found != version("spatialel"):
+        if found != __version__:
             raise InputError(
-                f"The Dask worker at {worker} does not have spatialel {version('spatialel')}. "
+                f"The Dask worker at {worker} does not have spatialel {__version__}. "
                 "Install the same version on every worker."
             )

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatialel.errors import check_fraction
-from spatialel.methods.compare import LABELS
+from spatialel.errors import check_fraction, counted
 from spatialel.methods.results import Result, number, percent, shapes_with
 from spatialel.simulation.error_models import ERRORS
 from spatialel.simulation.executors import opened
@@ -18,7 +17,10 @@ from spatialel.simulation.replication import METHODS
 
 # The chance that a method which keeps its level everywhere is said to fall short somewhere.
 FALSE_ALARM = 0.01
+# Missing the truth this many times as often as stated is no pass, significant or not.
+DOUBTFUL_MISSES = 1.4
 FEW_REPLICATIONS = 200
+HOLDS, UNCLEAR, SHORT = "holds", "unclear", "falls short"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -26,10 +28,10 @@ class CoverageResult(Result):
     """One row for each term, kind of error and method.
 
     In the table, `coverage` (also named `estimate`) is the share of the intervals that held the
-    truth, with its Monte Carlo `std_error` and 95% limits `lower` and `upper`. `p_value` tests
-    that it is at least the level, and `holds` is that test's verdict, adjusted for the method's
-    number of rows. `length` is the mean length, and `relative_length` divides it by that of the
-    normal interval with the true standard error. `missing` and `unbounded` count intervals.
+    truth, and `lower` and `upper` are its Monte Carlo confidence limits. `p_value` tests that it
+    is at least the level; the `verdict` is "holds", "unclear" or "falls short". `length` is the
+    mean length, and `relative_length` divides it by that of the normal interval with the true
+    standard error. `missing` and `unbounded` count intervals.
 
     Every method takes the study's own `level` by default.
     """
@@ -40,6 +42,15 @@ class CoverageResult(Result):
     level: float
     experiment: Experiment
     tallies: dict[float, Tally]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What each method is called on a chart."""
+        return self.experiment.comparison.labels
+
+    @property
+    def is_mean(self) -> bool:
+        return self.experiment.comparison.fit.terms == ("Intercept",)
 
     def table(self, level: float | None = None) -> pd.DataFrame:
         """Coverage and length. Another level than the study's replays it on this machine."""
@@ -61,48 +72,40 @@ class CoverageResult(Result):
         table = self.table(level)
         slopes = table.drop(index="Intercept", errors="ignore")
         judged = slopes if len(slopes) else table
-        methods = (
-            judged.groupby("method", sort=False)
-            .agg(holds=("holds", "all"), worst=("coverage", "min"), wide=("relative_length", "max"))
-            .rename(index=LABELS)
+        methods = judged.groupby(judged["method"].map(self.labels).to_numpy(), sort=False)
+        lengths = methods["relative_length"].mean()
+        failed = methods["verdict"].agg(lambda v: SHORT in set(v)) | ~np.isfinite(lengths)
+        trusted = methods["verdict"].agg(lambda v: set(v) == {HOLDS}) & ~failed
+        names, terms = lengths.index, judged.index.unique()
+        subject = "the mean" if self.is_mean else terms[0] if len(terms) == 1 else "the slopes"
+        verdict = "no interval was both bounded and seen to keep its level"
+        if trusted.any():
+            verdict = f"you can trust {_joined(names[trusted], 'and')}"
+            if trusted.sum() > 1:
+                verdict += f" ({lengths[trusted].idxmin()} is the shortest)"
+            if failed.any():
+                verdict += f", but not {_joined(names[failed], 'or')}"
+        if (unclear := ~trusted & ~failed).any():
+            verdict += f". It takes more replications to judge {_joined(names[unclear], 'and')}"
+        shares = ", ".join(f"{name} {x:.0%}" for name, x in methods["coverage"].min().items())
+        return (
+            f"For {subject} under these errors, {verdict}. "
+            f"{'Coverage' if len(judged) == len(names) else 'Lowest coverage'} of "
+            f"{percent(level)} intervals in {counted(self.experiment.replications, 'outcome')}: "
+            f"{shares}."
         )
-        trusted = methods[methods["holds"] & np.isfinite(methods["wide"])]
-        short = methods[~methods["holds"]]
-        terms = judged.index.unique()
-        subject = terms[0] if len(terms) == 1 else "the slopes"
-        if self.experiment.comparison.fit.terms == ("Intercept",):
-            subject = "the mean"
-        floor = "" if len(judged) == len(methods) else "at worst "
-
-        def shares(rows: pd.DataFrame) -> str:
-            return _joined([f"{name} {floor}{share:.0%}" for name, share in rows["worst"].items()])
-
-        outcomes = f"{self.experiment.replications:,} simulated outcomes"
-        if trusted.empty:
-            return (
-                f"Trust no {percent(level)} interval for {subject} under these errors: none both "
-                f"kept its level and was bounded. In {outcomes} they covered: {shares(methods)}."
-            )
-        finding = (
-            f"For {subject} under these errors, you can trust {_joined(list(trusted.index))}. "
-            f"In {outcomes}, the {percent(level)} intervals covered: {shares(trusted)}"
-        )
-        if len(trusted) > 1:
-            lengths = judged.groupby("method")["relative_length"].mean().rename(index=LABELS)
-            finding += f"; {lengths[trusted.index].idxmin()} was the shortest"
-        return finding + (f". These fell short: {shares(short)}." if len(short) else ".")
 
     def readable_table(self, level: float | None = None) -> pd.DataFrame:
         """The main columns of `table`, as text for people."""
         table = self.table(level)
         columns = {
             "errors": table["errors"].map(ERRORS),
-            "method": table["method"].map(LABELS),
+            "method": table["method"].map(self.labels),
             "coverage": table["coverage"].map("{:.1%}".format),
             "error bar": [
                 f"{a:.1%} to {b:.1%}" for a, b in zip(table["lower"], table["upper"], strict=True)
             ],
-            "holds": np.where(table["holds"], "yes", "no"),
+            "verdict": table["verdict"],
             "length": table["length"].map(number),
             "relative length": table["relative_length"].map("{:.2f}".format).replace("nan", "–"),
         }
@@ -140,18 +143,20 @@ class CoverageResult(Result):
         cells = pd.MultiIndex.from_product([study.terms, kinds, METHODS])
         share, p_value = covered / total, stats.binom.cdf(covered, total, level)
         length = length / np.where(missing < total, total - missing, np.nan)
-        ideal = 2 * stats.norm.isf((1 - level) / 2) * study.true_std_errors.T.repeat(len(METHODS))
+        short = p_value < FALSE_ALARM / (len(study.terms) * len(kinds))
+        doubtful = 1 - share > DOUBTFUL_MISSES * (1 - level) - 1e-12
+        tail = (1 - level) / 2
+        ideal = 2 * stats.norm.isf(tail) * study.true_std_errors.T.repeat(len(METHODS))
         columns = {
             "errors": cells.get_level_values(1),
             "method": cells.get_level_values(2),
             "coverage": share,
             "estimate": share,
-            "std_error": np.sqrt(share * (1 - share) / total),
             # Clopper and Pearson's limits, which are undefined where they reach 0 or 1.
-            "lower": np.nan_to_num(stats.beta.ppf(0.025, covered, total - covered + 1), nan=0),
-            "upper": np.nan_to_num(stats.beta.ppf(0.975, covered + 1, total - covered), nan=1),
+            "lower": np.nan_to_num(stats.beta.ppf(tail, covered, total - covered + 1), nan=0),
+            "upper": np.nan_to_num(stats.beta.isf(tail, covered + 1, total - covered), nan=1),
             "p_value": p_value,
-            "holds": p_value >= FALSE_ALARM / (len(study.terms) * len(kinds)),
+            "verdict": np.select([short, doubtful], [SHORT, UNCLEAR], HOLDS),
             "length": length,
             "relative_length": length / ideal,
             "missing": missing.astype(int),
@@ -164,19 +169,20 @@ class CoverageResult(Result):
         notes = []
         if total < FEW_REPLICATIONS:
             notes.append(
-                f"Warning: {total} replications can miss an interval that covers far too seldom. "
-                f"Use at least {FEW_REPLICATIONS}."
+                f"Warning: with {counted(total, 'replication')}, an interval that covers far too "
+                f"seldom can pass. Use at least {FEW_REPLICATIONS}."
             )
         for method, rows in table.groupby("method", sort=False):
+            name = self.labels[method]
             tries = f"of {total * len(rows):,} tries"
             if missing := rows["missing"].sum():
                 notes.append(
-                    f"{LABELS[method]} gave no interval in {missing:,} {tries}. Those count as "
+                    f"{name} gave no interval in {missing:,} {tries}. Those count as "
                     "not covering, and are left out of the mean length."
                 )
             if unbounded := rows["unbounded"].sum():
                 notes.append(
-                    f"{LABELS[method]}'s interval was unbounded in {unbounded:,} {tries}. Those "
+                    f"{name}'s interval was unbounded in {unbounded:,} {tries}. Those "
                     "count as covering if they hold the truth, and make the mean length infinite."
                 )
         return [
@@ -186,5 +192,5 @@ class CoverageResult(Result):
         ]
 
 
-def _joined(items: list[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+def _joined(names: pd.Index, word: str) -> str:
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]

@@ -10,7 +10,10 @@ import geopandas as gpd
 
 from spatialel import progress
 from spatialel.errors import InputError, check_choice, check_count, check_fraction, listing
+from spatialel.methods.benchmark import benchmark
 from spatialel.methods.compare import compare
+from spatialel.methods.concentration import concentration_notes
+from spatialel.methods.conley import conley_kernel
 from spatialel.methods.fit import Fit
 from spatialel.methods.results import analysis
 from spatialel.simulation.error_models import ERRORS, MAX_STRENGTH, error_model
@@ -94,9 +97,9 @@ def coverage(
     Examples
     --------
     >>> import spatialel as sel
-    >>> study = sel.coverage("grain ~ 1", sel.example("wheat"), replications=200)
-    >>> study.table().query("holds")["method"].tolist()
-    ['scpc', 'block_el']
+    >>> study = sel.coverage("grain ~ 1", sel.example("wheat"))
+    >>> study.table().query("verdict == 'falls short'")["method"].tolist()
+    ['classical', 'hc1', 'conley']
     """
     everything = isinstance(errors, str) and errors == "all"
     kinds = _chosen("errors", None if everything else errors, list(ERRORS))
@@ -138,7 +141,14 @@ def coverage(
             "conley_cutoff": comparison.settings["conley_cutoff"],
             "seed": seed,
         },
-        remarks=(*fit.notes, *left_out, *(note for model in models for note in model.notes)),
+        remarks=(
+            *fit.notes,
+            *left_out,
+            *concentration_notes(fit, adapted=False),
+            *(note for model in models for note in model.notes),
+            *conley_kernel(fit.locations, cutoff, kernel).notes,
+            *benchmark(fit.locations, max_corr).notes,
+        ),
         level=level,
         experiment=experiment,
         tallies=tallies,

@@ -17,7 +17,7 @@ from spatialel import progress
 from spatialel.simulation import executors
 
 FORMULA = "crime ~ inc"
-OPTIONS = {"errors": ["sar", "exponential"], "replications": 400}
+OPTIONS = {"errors": ["sar", "exponential"], "replications": 300}
 
 
 def study(**options):
@@ -56,7 +56,7 @@ def test_threads_and_processes_give_the_local_numbers(local):
             result = study(executor=executor)
             assert executor.submit(abs, -1).result() == 1
         assert_same(result, local)
-        assert result.call.arguments == OPTIONS
+        assert result.call.arguments == {"formula": FORMULA, **OPTIONS}
 
 
 def test_a_stopped_study_drops_its_waiting_chunks():
@@ -82,7 +82,7 @@ def test_dask_gives_the_local_numbers(cluster, local, run_command):
     with Client(cluster, set_as_default=False) as client:
         assert_same(study(executor=client), local)
         assert_same(study(executor=client.get_executor()), local)
-    flags = ["--errors", "sar,exponential", "--replications", 400, "--json"]
+    flags = ["--errors", "sar,exponential", "--replications", 300, "--json"]
     flags += ["--scheduler", cluster.scheduler_address]
     done = run_command("coverage", "example:columbus", "--formula", FORMULA, *flags)
     assert json.loads(done.out) == local.to_dict()

@@ -1,5 +1,6 @@
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -90,12 +91,21 @@ def test_the_error_bars_and_the_test_are_binomial(wheat_study):
 
 
 def test_the_summary_says_which_interval_to_trust(wheat_study):
-    trusted, short = wheat_study.summary().split("fell short")
-    assert trusted.startswith("For the mean under these errors, you can trust SCPC and Block EL.")
-    assert "SCPC was the shortest" in trusted
-    assert all(name in short for name in ("Classical", "HC1", "Conley"))
+    assert wheat_study.summary().startswith(
+        "For the mean under these errors, you can trust SCPC and Block EL (SCPC is the shortest), "
+        "but not Classical, HC1 or Conley. Lowest coverage of 95% intervals"
+    )
     too_strong = sel.coverage("grain ~ 1", sel.example("wheat"), strength=0.5, replications=200)
-    assert too_strong.summary().startswith("Trust no 95% interval")
+    assert "no interval was both" in too_strong.summary()
+
+
+def test_a_low_coverage_that_is_not_significant_is_not_a_pass(wheat_study):
+    tally = wheat_study.tallies[0.95]
+    covered = np.broadcast_to([450, 465, 466, 475, 495], tally.covered.shape)
+    study = replace(wheat_study, tallies={0.95: tally._replace(covered=covered)})
+    study = replace(study, experiment=replace(study.experiment, replications=500))
+    assert study.table()["verdict"].tolist()[:5] == ["falls short", "unclear", *["holds"] * 3]
+    assert "but not Classical. It takes more replications to judge HC1." in study.summary()
 
 
 def test_the_result_travels(wheat_study):
@@ -123,8 +133,8 @@ def test_an_unbounded_interval_covers_but_is_not_recommended(columbus):
     study = sel.coverage("crime ~ 1", columbus, level=1 - 1e-9, replications=20)
     block_el = study.to_dict()["terms"][-1]
     assert (block_el["coverage"], block_el["unbounded"], block_el["length"]) == (1, 20, None)
-    assert "Block EL" not in study.summary()
-    assert study.notes[0].startswith("Warning: 20 replications")
+    assert "Block EL" in study.summary().split("but not")[1].split(".")[0]
+    assert any(note.startswith("Warning: with 20 replications") for note in study.notes)
     assert any("unbounded in 20 of 20" in note for note in study.notes)
 
 
@@ -157,7 +167,7 @@ def test_chunks_and_company_change_nothing_but_the_seed_does(columbus, monkeypat
     monkeypatch.setattr(experiment, "_MAX_BATCH", 7)
     monkeypatch.setattr(experiment, "_MAX_CHUNKS", 4)
     part = table(errors="skewed", terms="inc")
-    pd.testing.assert_frame_equal(whole.drop(columns="holds"), part.drop(columns="holds"))
+    pd.testing.assert_frame_equal(whole.drop(columns="verdict"), part.drop(columns="verdict"))
     assert (table(errors="skewed", terms="inc", seed=1)["length"] != part["length"]).all()
 
 
@@ -192,3 +202,19 @@ def test_progress_runs_forward_to_the_end(columbus):
 def test_bad_arguments_are_named(columbus, options, message):
     with pytest.raises(sel.InputError, match=message):
         sel.coverage(FORMULA, columbus, **options)
+
+
+def test_effects_that_remove_the_correlation_bring_a_warning():
+    study = sel.coverage("y ~ x | unit", panel(), cluster="unit", replications=2)
+    assert any(note.startswith("Warning: the model's fixed effects") for note in study.notes)
+
+
+def test_what_cannot_be_studied_is_named():
+    data = panel()
+    data = data.assign(first=1.0 * (data["unit"] == 0), rest=1.0 * (data["unit"] > 0))
+    data["z"] = data["x"] ** 3
+    with pytest.raises(sel.InputError, match="reduced form"):
+        sel.coverage("y ~ 1 | x ~ z", data)
+    study = sel.coverage("y ~ 0 + first + rest", data, cluster="unit", replications=2)
+    assert set(study.table().index) == {"rest"}
+    assert any("No robust interval exists for 'first'" in note for note in study.notes)
