@@ -141,7 +141,7 @@ def fit_model(
 def fit_sample(sample: Sample, cluster: str | None = None, model: str = "linear") -> Fit:
     """Fit a sample by least squares, two-stage if it has instruments, or as a logit or probit."""
     root = None
-    if sample.weights is not None:
+    if sample.weights is not None and np.ptp(sample.weights) > 0:
         relative = sample.weights / sample.weights.max()
         root = np.sqrt(relative / relative.mean())
     fit = _linear(sample, root) if model == "linear" else _binary(sample, root, model)

@@ -14,7 +14,7 @@ from spatialel.errors import InputError, listing
 from spatialel.methods.fit import Fit, fit_sample
 from spatialel.methods.formula import Formula
 from spatialel.methods.model_arrays import ModelArrays, model_arrays
-from spatialel.methods.rows import check_named_column
+from spatialel.methods.rows import named_column
 from spatialel.methods.sample import Sample, placed, with_text_names
 from spatialel.methods.terms import Terms
 from spatialel.space.locations import centroids
@@ -31,7 +31,7 @@ def refit_model(model: Any, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
     if len(rows) < len(data):
         notes.append(f"The model uses {len(rows):,} of the data's {len(data):,} rows.")
     if cluster is not None:
-        check_named_column(cluster, data)
+        cluster = named_column(cluster, data)
         if (gaps := used[cluster].isna().to_numpy()).any():
             raise InputError(
                 f"{cluster!r} is missing in rows {listing(used.index[gaps])}. Fit without them."

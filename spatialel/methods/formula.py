@@ -16,7 +16,7 @@ MAX_LENGTH = 5000
 MAX_NESTING = 20
 MAX_EFFECTS = 10
 
-__all__ = ["Formula", "build_formula", "parse_formula", "quote"]
+__all__ = ["Formula", "build_formula", "column_meant", "parse_formula", "quote"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Formula:
 
     Each of `effects` lists the columns whose combinations are one set of fixed effects. With
     instruments, `regressors` ends with the endogenous ones and `instruments` begins with the rest.
+    `spellings` pairs each name as it was typed with the column that it was taken for.
     """
 
     text: str
@@ -32,6 +33,7 @@ class Formula:
     regressors: Terms
     effects: tuple[tuple[str, ...], ...] = ()
     instruments: Terms | None = None
+    spellings: tuple[tuple[str, str], ...] = ()
 
     @property
     def parts(self) -> list[Terms]:
@@ -50,8 +52,9 @@ def parse_formula(text: str, columns: Iterable[str]) -> Formula:
         raise InputError(f'The formula must be text such as "y ~ x", not {type(text).__name__}.')
     if len(text) > MAX_LENGTH:
         raise InputError(f"The formula is longer than the limit of {MAX_LENGTH:,} characters.")
-    names = tuple(columns)
-    sides = [_split(part, "~") for part in _split(_with_aliases(text, names), "|")]
+    columns = tuple(columns)
+    aliased, names = _with_aliases(text, columns)
+    sides = [_split(part, "~") for part in _split(aliased, "|")]
     shape = [len(part) for part in sides]
     if shape not in ([2], [2, 1], [2, 2], [2, 1, 2]) or not all(map(all, sides)):
         form = (
@@ -66,8 +69,9 @@ def parse_formula(text: str, columns: Iterable[str]) -> Formula:
     effects = _parse_effects(sides[1][0], names) if shape[1:2] == [1] else ()
     # Fixed effects hold an intercept, so categories must leave a level out even after "0 +".
     exogenous = _parse_terms(sides[0][1] + " + 1" * bool(effects), text, intercept=True)
-    if shape[1:][-1:] != [2]:
-        return Formula(text, outcome, Terms(exogenous, names), effects)
+    spellings = tuple((name, column_meant(name, columns)) for name in names)
+    if len(shape) == 1 or shape[-1] == 1:
+        return Formula(text, outcome, Terms(exogenous, names), effects, None, spellings)
     endogenous, excluded = (_parse_terms(side, text, intercept=False) for side in sides[-1])
     if len({*exogenous, *endogenous, *excluded}) < len(exogenous + endogenous + excluded):
         raise InputError(
@@ -75,7 +79,7 @@ def parse_formula(text: str, columns: Iterable[str]) -> Formula:
             "as an endogenous regressor, or as an instrument."
         )
     regressors, instruments = (Terms(exogenous + own, names) for own in (endogenous, excluded))
-    return Formula(text, outcome, regressors, effects, instruments)
+    return Formula(text, outcome, regressors, effects, instruments, spellings)
 
 
 def build_formula(outcome: str, regressors: Sequence[str] = (), effects: Sequence[str] = ()) -> str:
@@ -84,8 +88,21 @@ def build_formula(outcome: str, regressors: Sequence[str] = (), effects: Sequenc
     return f"{quote(outcome)} ~ {' + '.join(map(quote, regressors)) or '1'}{absorbed}"
 
 
-def _with_aliases(text: str, columns: tuple[str, ...]) -> str:
-    """Swap each column's name for a generated one, so that any name at all can be used."""
+def column_meant(name: str, columns: Sequence[str]) -> str:
+    """The column called `name`, or else the only one that differs by capitals and spaces."""
+
+    def folded(text: str) -> str:
+        return "_".join(text.casefold().split())
+
+    alike = [name] if name in columns else [c for c in columns if folded(c) == folded(name)]
+    if len(alike) != 1:
+        check_column(name, columns)
+    return alike[0]
+
+
+def _with_aliases(text: str, columns: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
+    """Swap each name for a generated one, so that any name at all can be used; and list them."""
+    names: dict[str, int] = {}
     phrases = [c for c in columns if c in text and re.fullmatch(r"[^\W\d][\w .]*\w", c)]
     words = [*map(re.escape, sorted(phrases, key=len, reverse=True)), r"[^\W\d][\w.]*"]
     token = (
@@ -98,12 +115,12 @@ def _with_aliases(text: str, columns: tuple[str, ...]) -> str:
         name = (found["quoted"] or "").replace("``", "`") or found["called"] or found["word"]
         if name is None or (name in ("True", "False") and name not in columns):
             return " " if found["space"] else found[0]
-        check_column(name, columns)
-        return f"_column{columns.index(name)}_"
+        column_meant(name, columns)
+        return f"_column{names.setdefault(name, len(names))}_"
 
     if ALIAS.search(text):
         raise InputError("A formula cannot hold names such as _column0_. Rename that column.")
-    return re.sub(token, alias, text)
+    return re.sub(token, alias, text), tuple(names)
 
 
 def _split(code: str, separator: str) -> list[str]:

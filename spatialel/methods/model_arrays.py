@@ -91,7 +91,7 @@ def _from_statsmodels(result: Any) -> ModelArrays:
         instruments=_named_instruments(model.instrument, regressors, terms)
         if name == "IV2SLS"
         else None,
-        weights=weights if np.ptp(weights) > 0 else None,
+        weights=weights,
         clustered=getattr(result, "cov_type", None) == "cluster",
         labels=labels,
         positions=positions,

@@ -6,8 +6,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_column, counted, listing
-from spatialel.methods.formula import Formula
+from spatialel.errors import InputError, counted, listing
+from spatialel.methods.formula import Formula, column_meant
 
 MIN_ROWS = 10
 
@@ -19,11 +19,8 @@ def usable_rows(
     also: Sequence[str],
     weights: str | None,
 ) -> tuple[np.ndarray, list[str]]:
-    """The positions of the rows to keep, and the notes on the others."""
-    extra = [*also] if weights is None else [*also, weights]
-    for column in extra:
-        check_named_column(column, data)
-    columns = list(dict.fromkeys([*formula.used, *extra]))
+    """The positions of the rows to keep, and the notes on the others. `also` holds `weights`."""
+    columns = list(dict.fromkeys([*formula.used, *also]))
     table = pd.DataFrame(data[columns]).reset_index(drop=True)
     keep = np.ones(len(data), dtype=bool)
     notes: list[str] = []
@@ -56,14 +53,14 @@ def usable_rows(
     return np.flatnonzero(keep), notes
 
 
-def check_named_column(name: object, data: gpd.GeoDataFrame) -> None:
-    """Refuse anything but the name of a column, where an argument must be one."""
+def named_column(name: object, data: gpd.GeoDataFrame) -> str:
+    """The column that an argument names, refusing anything but a name."""
     if not isinstance(name, str):
         raise InputError(
             f"Expected the name of one column, not {type(name).__name__}. Add the values to the "
             "data as a column, and pass its name."
         )
-    check_column(name, data.columns)
+    return column_meant(name, list(data.columns))
 
 
 def group_codes(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from spatialel.errors import InputError, listing
 from spatialel.methods.formula import Formula, parse_formula
-from spatialel.methods.rows import MIN_ROWS, group_codes, usable_rows
-from spatialel.methods.terms import Matrix, Terms, is_categorical
+from spatialel.methods.rows import MIN_ROWS, group_codes, named_column, usable_rows
+from spatialel.methods.terms import Matrix, Terms, is_categorical, words_among
 from spatialel.space.locations import Locations, centroids, check_spatial, checked_locations
 
 __all__ = ["MIN_ROWS", "Sample", "build_sample", "on_one_spot", "placed", "with_text_names"]
@@ -65,8 +65,14 @@ def build_sample(
         raise InputError("This method cannot absorb fixed effects. Take out the part after |.")
     if parsed.instruments and not instruments:
         raise InputError("This method cannot use instruments. SCPC can; or take out that part.")
+    extra = [*also] if weights is None else [*also, weights]
+    spellings = [*parsed.spellings, *((name, named_column(name, data)) for name in extra)]
+    respelled = {typed: column for typed, column in spellings if typed != column}
+    for typed, column in respelled.items():
+        data[typed] = data[column]
     xy = centroids(data.geometry)
-    rows, notes = usable_rows(parsed, data, xy, also, weights)
+    rows, notes = usable_rows(parsed, data, xy, extra, weights)
+    notes += [f"Took {typed!r} to mean the column {real!r}." for typed, real in respelled.items()]
     used, locations = placed(data, xy, rows)
     table = pd.DataFrame(used[parsed.used]).reset_index(drop=True)
     outcome_name, outcome = _outcome(parsed, table)
@@ -143,7 +149,7 @@ def _outcome(formula: Formula, table: pd.DataFrame) -> tuple[str, np.ndarray]:
             "write I(a * b)."
         )
     if is_categorical(values):
-        words = _words(values.cat.categories)
+        words = words_among(values.cat.categories)
         example = (words if len(words) else values.cat.categories.astype(str))[0]
         raise InputError(
             f"The outcome {name!r} is not numeric: it holds text such as {example!r}. Choose a "
@@ -167,17 +173,11 @@ def _check_magnitude(name: str, column: np.ndarray) -> None:
         )
 
 
-def _words(levels: pd.Index) -> pd.Index:
-    """The levels that do not read as numbers."""
-    text = levels.astype(str)
-    return text[pd.to_numeric(text, errors="coerce").isna()]
-
-
 def _numbers_as_text(matrix: Matrix, formula: Formula) -> list[str]:
     """Warnings for columns that one stray word has turned into categories."""
     return [
         f"Warning: {name!r} holds numbers but also text such as {words[0]!r}, so it was read as "
         f"{len(levels)} categories."
         for name, levels in matrix.categories.items()
-        if name in formula.used and 0 < len(words := _words(levels)) < len(levels) / 2
+        if name in formula.used and 0 < len(words := words_among(levels)) < len(levels) / 2
     ]

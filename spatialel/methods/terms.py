@@ -56,6 +56,9 @@ class Terms:
         for name, levels in categories.items():
             if len(levels) == 1:
                 raise InputError(f"The regressor {name!r} is constant in the rows used. Drop it.")
+        for factor, value in values.items():
+            if is_categorical(value) and (found := ALIAS.fullmatch(factor.expr)):
+                _refuse_stray_words(self.columns[int(found[1])], value.cat.categories)
         self._check_size(values, len(data))
         names, matrix = self._expanded(values, data.index)
         if len(set(names)) < len(names):
@@ -129,6 +132,21 @@ def quote(column: str) -> str:
 
 def is_categorical(values: pd.Series | pd.DataFrame) -> bool:
     return values.ndim == 1 and isinstance(values.dtype, pd.CategoricalDtype)
+
+
+def words_among(levels: pd.Index) -> pd.Index:
+    """The levels that do not read as numbers."""
+    text = levels.astype(str)
+    return text[pd.to_numeric(text, errors="coerce").isna()]
+
+
+def _refuse_stray_words(column: str, levels: pd.Index) -> None:
+    """Many numbers and a few words are a measurement with mistakes in it, not categories."""
+    if len(levels) > 15 and 0 < len(words := words_among(levels)) <= 0.3 * len(levels):
+        raise InputError(
+            f"{column!r} holds numbers but also text such as {words[0]!r}. Correct those values, "
+            f"read them as gaps (option missing), or write C({quote(column)}) for categories."
+        )
 
 
 def _plain(column: pd.Series) -> pd.Series:

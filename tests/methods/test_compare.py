@@ -1,0 +1,85 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spatialel as sel
+from tests.layouts import points
+from tests.panels import panel
+
+LIMITS = ["estimate", "lower", "upper", "p_value"]
+
+
+def test_each_row_is_that_methods_own_result_with_clusters_and_effects():
+    data, formula = panel(), "y ~ x | place + year"
+    result = sel.compare(formula, data, cluster="place")
+    table = result.table(0.9).set_index("method")
+    assert list(table.index) == ["classical", "hc1", "conley", "scpc", "block_el"]
+    for name in ("scpc", "block_el"):
+        alone = getattr(sel, name)(formula, data, cluster="place").table(0.9)
+        np.testing.assert_allclose(table.loc[name], alone.loc["x", LIMITS])
+    assert result.labels["hc1"] == "Clustered"
+    assert any("cluster-robust" in note for note in result.notes)
+
+
+def test_absorbing_effects_equals_writing_their_dummies(columbus):
+    columbus["band"] = np.arange(49) // 10
+    absorbed = sel.compare("crime ~ inc | band", columbus).table()
+    dummies = sel.compare("crime ~ inc + C(band)", columbus).table().loc["inc"]
+    np.testing.assert_allclose(absorbed[LIMITS], dummies[LIMITS], rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["columbus", "wheat"])
+def test_row_order_and_units_change_nothing(name):
+    data = sel.example(name)
+    outcome = {"columbus": "crime", "wheat": "grain"}[name]
+    formula = {"columbus": "crime ~ inc", "wheat": "grain ~ 1"}[name]
+    other = data.sample(frac=1, random_state=0).assign(**{outcome: lambda d: d[outcome] * 1e-9})
+    other.geometry = other.scale(1609.344, 1609.344, origin=(0, 0))
+    first, second = sel.compare(formula, data), sel.compare(formula, other)
+    scaled = second.table()[LIMITS] * [1e9, 1e9, 1e9, 1]
+    pd.testing.assert_frame_equal(first.table()[LIMITS], scaled, rtol=1e-5)
+    assert second.settings["conley_cutoff"] == pytest.approx(
+        1609.344 * first.settings["conley_cutoff"]
+    )
+
+
+def test_instruments_leave_block_el_out_and_say_so():
+    result = sel.compare("y ~ x | p ~ z", panel(), cluster="place")
+    assert "block_el" not in set(result.table()["method"])
+    assert "Block EL does not take instruments, so it is left out." in result.notes
+    assert result.advice()[0] == "Report SCPC."
+
+
+def test_the_summary_blames_spatial_correlation_only_where_it_shows():
+    blame = "nearby places resemble each other, so"
+    wheat = sel.example("wheat")
+    assert blame in sel.compare("grain ~ 1", wheat).summary()
+    noise = np.random.default_rng(0).normal(size=(20, 500))
+    summaries = [sel.compare("grain ~ 1", wheat.assign(grain=y)).summary() for y in noise]
+    assert sum(blame in summary for summary in summaries) <= 3
+    assert all(("shorter" in s) == (" is 0." in s) for s in summaries)
+
+
+def test_the_advice_follows_the_design(columbus):
+    assert sel.compare("crime ~ inc", columbus).advice()[0].startswith("Report SCPC, with block EL")
+    rng = np.random.default_rng(0)
+    xy = rng.random((200, 2))
+    corner = points(xy, y=rng.normal(size=200), x=(xy < 0.25).all(axis=1))
+    assert "adaptive=True" in sel.compare("y ~ x", corner).advice()[0]
+
+
+def test_a_coefficient_that_one_cluster_fixes_gets_no_false_precision():
+    data = panel(12, 5)
+    result = sel.compare("y ~ 0 + C(place)", data, cluster="place")
+    robust = result.table().query("method != 'classical'")
+    assert np.isinf(robust[["lower", "upper"]]).all(axis=None)
+    assert "unbounded" in result.summary()
+    assert any(note.startswith("Warning: the residuals say nothing") for note in result.notes)
+
+
+def test_the_command_passes_conleys_options(run_command):
+    flags = ["--formula", "crime ~ inc", "--cutoff", 1, "--kernel", "bartlett", "--json"]
+    settings = json.loads(run_command("compare", "example:columbus", *flags).out)["settings"]
+    assert (settings["conley_cutoff"], settings["conley_kernel"]) == (1, "bartlett")

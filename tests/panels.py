@@ -1,0 +1,52 @@
+"""A small panel on which every kind of model can be fitted."""
+
+import warnings
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from tests.layouts import benchmark_fields, points
+
+
+def panel(places=80, periods=3, seed=0):
+    """`x` is exogenous, `p` endogenous with the instruments `z` and `v`, and `w` a weight."""
+    rng = np.random.default_rng(seed)
+    xy = rng.random((places, 2)) * [30, 20]
+    place = np.repeat(np.arange(places), periods)
+    shock, x, z = benchmark_fields(xy, 0.03, 3, rng)[:, place] + rng.normal(size=(3, len(place)))
+    v, noise = rng.normal(size=(2, len(place)))
+    p = z + v / 2 + shock / 2 + noise
+    y = 1 + x / 2 + p / 4 + shock
+    east, north = xy[place].T
+    return points(
+        xy[place],
+        east=east,
+        north=north,
+        place=place,
+        year=np.tile(np.arange(periods), places),
+        region=(east // 10 * 2 + north // 10).astype(int),
+        y=y,
+        x=x,
+        p=p,
+        z=z,
+        v=v,
+        w=rng.lognormal(size=len(place)),
+        high=(y > 1).astype(int),
+    )
+
+
+def plain_table(data):
+    return pd.DataFrame(data.drop(columns="geometry"))
+
+
+def peer_fit(formula, table, **options):
+    """pyfixest's fit by its Rust routines: the numba ones take a minute to compile, every time."""
+    import pyfixest
+    from pyfixest.estimation.internals.backends import BACKENDS
+
+    # A first stage ignores the backend that it is given.
+    with patch.dict(BACKENDS, numba=BACKENDS["rust"]), warnings.catch_warnings(action="ignore"):
+        return (pyfixest.feglm if "family" in options else pyfixest.feols)(
+            formula, table, **options
+        )
