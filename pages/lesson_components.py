@@ -28,6 +28,5 @@ lessons.notice(
     f"noise by the first **{found.q}**, which makes its standard error of the mean "
     f"**{found.error_ratio:.1f} times** the ordinary one.",
     f"The critical value is **{found.critical_value:.2f}**, not 1.96, since it rests on only "
-    f"{found.q} numbers and allows for the correlation. Guard against more, and SCPC tends to "
-    "keep fewer.",
+    f"{found.q} numbers and allows for the correlation. A stronger guard tends to keep fewer.",
 )

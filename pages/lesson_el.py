@@ -22,7 +22,7 @@ lessons.notice(
     "The tested mean is **outside the hull**, the grey outline. No weights can reach it, so the "
     "statistic is infinite."
     if state.weights is None
-    else f"The statistic measures how uneven the weights are. Here it is **{state.statistic:.2f}**, "
+    else f"The statistic measures how uneven the weights are. It is **{state.statistic:.2f}**, "
     f"{verdict} the chi-squared limit of {CRITICAL:.2f}.",
     "The green pseudo-row lies beyond the tested mean, opposite the data, so the hull always "
     "holds the tested mean and the statistic is finite."

@@ -8,7 +8,7 @@ from spatialel.ui.running import analyse
 from spatialel.ui.session import current_data
 from spatialel.ui.widgets import level_picker
 
-start_page("Penalized EL")
+start_page("Penalized EL", "Many means at once, even more means than observations.")
 question = many_means.question_picker()
 top = st.container()
 left, right = st.expander("Advanced options").columns(2)

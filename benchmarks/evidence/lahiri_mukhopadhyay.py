@@ -96,7 +96,7 @@ def other_designs():
 
     return {
         "Normal, 10 × 48": rows(lambda rng: rng.normal(size=(10, 48))),
-        "Student's t₃, 80 × 48": rows(lambda rng: rng.standard_t(3, size=(80, 48))),
+        "Student's t₃, 20 × 48": rows(lambda rng: rng.standard_t(3, size=(20, 48))),
         "Exponential, 80 × 48": rows(lambda rng: rng.exponential(size=(80, 48)) - 1),
         "Serial correlation 0.3, 80 × 48": rows(serial),
         "The same, `run=10`": rows(serial, run=10),
@@ -150,7 +150,14 @@ It gives the error |0.05 − size| of subsampling, for three subsample sizes. Ou
 
 {theirs}
 
-EXPLANATION
+We do not reproduce it: our subsampling rejects too rarely, and comes nearest to 5% with the largest
+subsamples. The cause is a bias. On m normal rows each term of the statistic is about a squared
+t-ratio, with mean m/(m − 3): 2 at m = 6, 1.21 at m = 17 and 1.08 at m = 43, against 1.015 for the
+whole sample. The statistic's own spread is only √(2/p) for independent columns, 0.07 at p = 400,
+so the subsamples' values lie too high. The paper does not say that it corrects for this. Its
+estimate of α cannot be the difference, since the scaling by p^α cancels in the comparison. Its
+figures also cannot be plain shares of the 500 runs that it reports, which would be multiples of
+0.002, and its Table 2 gives errors of up to 0.227 for the same designs at the 10% level.
 
 ### Beyond the paper
 

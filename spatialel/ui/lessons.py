@@ -6,6 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from spatialel.simulation.lessons import GUARDED
+from spatialel.viz.figures import Chart
 from spatialel.viz.lessons import projected
 
 STRENGTHS = [0.0, 0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2]
@@ -33,7 +34,7 @@ def beyond_the_guard(strength: float) -> str:
     return f"They guard against a correlation of up to {GUARDED}: go past it to see them slip."
 
 
-def show(where: DeltaGenerator, chart: Any, stretch: bool = True) -> None:
+def show(where: DeltaGenerator, chart: Chart, stretch: bool = True) -> None:
     where.altair_chart(projected(chart), width="stretch" if stretch else "content")
 
 

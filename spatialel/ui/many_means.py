@@ -132,8 +132,12 @@ def calibration_arguments() -> dict[str, Any]:
 def _targets(variables: list[str]) -> dict[str, float]:
     """An editable target for each variable, remembered by name across pages."""
     known = st.session_state.setdefault(data_key("penalized targets"), {})
-    table = pd.DataFrame({"target": [known.get(name, 0.0) for name in variables]}, index=variables)
-    edited = st.data_editor(table, disabled=["_index"], key=data_key(f"targets {variables}"))
+    key, start = data_key(f"targets {variables}"), data_key("first targets")
+    # An editor whose table changes under it loses the edit in progress.
+    if key not in st.session_state:
+        values = [known.get(name, 0.0) for name in variables]
+        st.session_state[start] = pd.DataFrame({"target": values}, index=variables)
+    edited = st.data_editor(st.session_state[start], disabled=["_index"], key=key)
     known.update(edited["target"].fillna(0.0).to_dict())
     return {name: known[name] for name in variables}
 

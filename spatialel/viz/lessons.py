@@ -5,13 +5,14 @@ import numpy as np
 import pandas as pd
 
 from spatialel.simulation.lessons import GRID, SIDE, BlockSizes, UnrelatedMaps
+from spatialel.viz.figures import Chart
 from spatialel.viz.maps import DIVERGING
 
 BLUE, ORANGE, GREY, INK = "#0072B2", "#D55E00", "#A0A0A0", "#222222"
 HEIGHT = 380
 
 
-def projected(chart: alt.Chart | alt.LayerChart | alt.VConcatChart) -> alt.TopLevelMixin:
+def projected(chart: Chart) -> Chart:
     """The chart with larger type."""
     return (
         chart.configure_axis(labelFontSize=14, titleFontSize=15, labelColor=INK, titleColor=INK)
@@ -29,12 +30,14 @@ def rule(colour: str = INK, **at: float) -> alt.Chart:
 
 def shade(legend: bool = True) -> alt.Color:
     """Colour by the column `value`, which is in standard deviations."""
-    scale = alt.Scale(domain=np.linspace(-2.5, 2.5, 6).tolist(), range=DIVERGING, clamp=True)
+    scale = alt.Scale(
+        domain=np.linspace(-2.5, 2.5, 6).tolist(), range=DIVERGING, clamp=True, interpolate="rgb"
+    )
     key = alt.Legend(orient="bottom", title=None, gradientThickness=10) if legend else None
     return alt.Color("value:Q", scale=scale, legend=key)
 
 
-def grid_map(values: np.ndarray, title: str, side: int = 290, block: int = 0) -> alt.LayerChart:
+def grid_map(values: np.ndarray, title: str, side: int = 290, block: int = 0) -> Chart:
     """A simulated map; with `block`, one tiling by blocks of that size over it."""
     cells = pd.DataFrame({"x": GRID.xy[:, 0], "y": GRID.xy[:, 1], "value": values.round(3)})
     layers = [_squares(cells, 1).mark_rect().encode(color=shade())]
@@ -45,7 +48,7 @@ def grid_map(values: np.ndarray, title: str, side: int = 290, block: int = 0) ->
     return alt.layer(*layers).properties(title=title, width=side, height=side, autosize="pad")
 
 
-def interval_strips(intervals: pd.DataFrame, chosen: int) -> alt.VConcatChart:
+def interval_strips(intervals: pd.DataFrame, chosen: int) -> Chart:
     """Each method's intervals side by side, the misses in orange and the `chosen` map's marked."""
     reach = float(np.ceil(10 * intervals[["lower", "upper"]].abs().max(axis=None)) / 10)
     across = alt.X(
@@ -74,7 +77,7 @@ def interval_strips(intervals: pd.DataFrame, chosen: int) -> alt.VConcatChart:
     return alt.vconcat(*strips, spacing=8)
 
 
-def pair_scatter(study: UnrelatedMaps, pair: int) -> alt.LayerChart:
+def pair_scatter(study: UnrelatedMaps, pair: int) -> Chart:
     """One map against the other, cell by cell, with the least-squares line."""
     x, y = study.regressor, study.maps[:, pair - 1]
     ends = np.array([x.min(), x.max()])
@@ -86,14 +89,17 @@ def pair_scatter(study: UnrelatedMaps, pair: int) -> alt.LayerChart:
     ).properties(title="Cell by cell", height=HEIGHT)
 
 
-def pair_intervals(study: UnrelatedMaps, pair: int) -> alt.LayerChart:
+def pair_intervals(study: UnrelatedMaps, pair: int) -> Chart:
     """The intervals for one pair's slope, those that miss zero in orange."""
     lines = (
         alt.Chart(study.intervals[study.intervals["map"] == pair])
         .mark_rule(strokeWidth=8)
         .encode(
             x=alt.X(
-                "method:N", sort=None, title=None, axis=alt.Axis(labelAngle=0, labelOverlap=False)
+                "method:N",
+                sort=None,
+                title=None,
+                axis=alt.Axis(labelAngle=0, labelOverlap=False, labelFlush=False),
             ),
             y=alt.Y("lower:Q", title=None),
             y2="upper:Q",
@@ -105,7 +111,7 @@ def pair_intervals(study: UnrelatedMaps, pair: int) -> alt.LayerChart:
     )
 
 
-def size_intervals(study: BlockSizes, size: int) -> alt.LayerChart:
+def size_intervals(study: BlockSizes, size: int) -> Chart:
     """One map's interval at each block size."""
     lines = _by_size(study, size).mark_rule(strokeWidth=8)
     return alt.layer(
@@ -113,7 +119,7 @@ def size_intervals(study: BlockSizes, size: int) -> alt.LayerChart:
     ).properties(title="This map's 95% interval", height=HEIGHT)
 
 
-def size_coverage(study: BlockSizes, size: int) -> alt.LayerChart:
+def size_coverage(study: BlockSizes, size: int) -> Chart:
     """How often the interval holds the truth at each block size."""
     share = alt.Y("coverage:Q", title=None, scale=alt.Scale(domain=[0, 1])).axis(format="%")
     promise = alt.Chart(pd.DataFrame({"y": [0.95], "text": ["promised: 95%"]}))

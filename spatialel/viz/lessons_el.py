@@ -5,13 +5,14 @@ import numpy as np
 import pandas as pd
 
 from spatialel.simulation.lessons_el import CRITICAL, POINTS, REACH, Tilt
+from spatialel.viz.figures import Chart
 from spatialel.viz.lessons import BLUE, GREY, HEIGHT, INK, ORANGE, rule
 
 PSEUDO = "#009E73"
 HIGHEST = 30
 
 
-def cloud(tilt: Tilt) -> alt.LayerChart:
+def cloud(tilt: Tilt) -> Chart:
     """The points with areas in proportion to their weights, their hull, and the tested mean."""
     reach = max(REACH, np.abs(tilt.points).max()) + 0.4
     scale = alt.Scale(domain=[-reach, reach], nice=False)
@@ -31,7 +32,7 @@ def cloud(tilt: Tilt) -> alt.LayerChart:
     ).properties(title="Points, hull and tested mean (+)", height=HEIGHT + 50)
 
 
-def weight_bars(tilt: Tilt) -> alt.LayerChart:
+def weight_bars(tilt: Tilt) -> Chart:
     """The weights, from the leftmost point to the rightmost, against equal ones."""
     points = _points(tilt).sort_values(["colour", "x"]).fillna(0)
     top = max(0.4, float(points["weight"].max()))
@@ -48,7 +49,7 @@ def weight_bars(tilt: Tilt) -> alt.LayerChart:
     return alt.layer(bars, rule(y=1 / len(points))).properties(title=title, height=HEIGHT + 50)
 
 
-def statistic_curve(tilt: Tilt) -> alt.LayerChart:
+def statistic_curve(tilt: Tilt) -> Chart:
     """The statistic as the tested x moves, with the 95% critical value."""
     curve = pd.DataFrame({"x": tilt.along, "y": np.where(tilt.curve < np.inf, tilt.curve, np.nan)})
     axes = {

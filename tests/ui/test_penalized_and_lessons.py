@@ -22,7 +22,7 @@ def text(app):
 
 def test_state_growth_is_the_default_question_on_incomes():
     app = visit("penalized_el", "us_income")
-    assert "48 regions at once, no region's growth" in text(app)
+    assert "48 regions together, no region's growth" in text(app)
     assert "statistic 1.145" in text(app)
     app.select_slider[0].set_range("inc1950", "inc2009").run()
     assert app.session_state["latest results"]["penalized_el"].n == 59

@@ -8,6 +8,8 @@ from spatialel.methods.penalized_el.table import Table
 
 # The one-sided 1% point of the normal.
 _CLEAR = 2.33
+# A squared skewness of this much for each row adds about 40% to the chance that |t| > 3.3.
+_HARMFUL = 0.005
 
 
 def assumption_notes(table: Table, targets: np.ndarray, seed: int) -> list[str]:
@@ -43,19 +45,28 @@ def _dependence(table: Table, scaled: np.ndarray) -> list[str]:
 
 def _skewness(scaled: np.ndarray, seed: int) -> list[str]:
     """Warn of skewness that is beyond chance, and large enough to move a t-statistic's tails."""
-    n = len(scaled)
-    cubes = scaled**3 - 3 * scaled
-    observed = (cubes.mean(axis=0) ** 2).mean()
-    if observed < 0.01 * n:
+    observed = ((scaled**3).mean(axis=0) ** 2).mean()
+    if observed < _HARMFUL * len(scaled):
         return []
-    draws = over_flips(lambda rows, signs: ((signs @ rows / n) ** 2).mean(axis=1), cubes, 199, seed)
-    if tail_share(np.sort(draws), observed) > 0.0101:
+    # One outlier drags the mean, and flips about the mean would then hide it.
+    centred = scaled - np.median(scaled, axis=0)
+    unit = centred / np.sqrt((centred**2).mean(axis=0))
+    draws = np.sort(over_flips(_squared_skewness, unit, 199, seed))
+    excess = observed - draws.mean()
+    if excess < _HARMFUL * len(scaled) or tail_share(draws, observed) > 0.01:
         return []
     return [
-        f"Warning: the columns are skewed (typically by {np.sqrt(observed):.2g}), while sign flips "
+        f"Warning: the columns are skewed (typically by {np.sqrt(excess):.2g}), while sign flips "
         "assume symmetry. The p-values may be too small and the intervals too short. Logarithms "
         "may help."
     ]
+
+
+def _squared_skewness(unit: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Its mean over columns whose mean square is 1, for each flip."""
+    first, third = signs @ unit / len(unit), signs @ (unit * unit**2) / len(unit)
+    variances = np.maximum(1 - first**2, 1e-6)
+    return ((third - 3 * first + 2 * first**3) ** 2 / variances**3).mean(axis=1)
 
 
 def _constants(table: Table, targets: np.ndarray) -> list[str]:

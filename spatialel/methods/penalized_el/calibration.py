@@ -64,7 +64,7 @@ def largest_t(residuals: np.ndarray, seed: int, flips: int = INTERVAL_FLIPS) -> 
 def tail_share(ordered_draws: np.ndarray, values: np.ndarray | float) -> np.ndarray:
     """The p-value of each of `values`, counting it as one of the draws."""
     below = np.searchsorted(ordered_draws, values * (1 - 1e-9))
-    return 1 - below / (len(ordered_draws) + 1)
+    return np.asarray((len(ordered_draws) + 1 - below) / (len(ordered_draws) + 1))
 
 
 def over_flips(

@@ -23,7 +23,9 @@ def as_frame(table: Any) -> pd.DataFrame:
         table = table.to_frame()
     if not isinstance(table, pd.DataFrame):
         try:
-            table = pd.DataFrame(np.ma.filled(np.ma.asarray(table, dtype=float), np.nan))
+            values = np.ma.asarray(table)
+            real = values.astype(float, casting="unsafe" if values.dtype == object else "same_kind")
+            table = pd.DataFrame(real.filled(np.nan))
         except (TypeError, ValueError):
             raise InputError(
                 "table must be a DataFrame, or an array of numbers shaped rows × columns."

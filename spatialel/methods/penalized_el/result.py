@@ -65,7 +65,7 @@ class PenalizedELResult(Result):
             finding = f"the {what} is {', and '.join(sides)}"
         joint = "a" if self.p_value <= 1 - level + 1e-12 else "no clear"
         p_value = f"p = {self.p_value:.3g}" if self.p_value else "p near 0"
-        together = f" for all {len(table):,} {noun}s at once" * (len(table) > 1)
+        together = f" for the {len(table):,} {noun}s together" * (len(table) > 1)
         return (
             f"With {percent(level)} confidence{together}, {finding}. The joint test finds {joint} "
             f"difference (statistic {number(self.statistic)}, {p_value})."

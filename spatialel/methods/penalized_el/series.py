@@ -78,9 +78,11 @@ def _measured(values: np.ndarray, names: list[str], steps: Steps) -> np.ndarray:
 
 
 def _without_noise(differences: np.ndarray, scale: float | np.ndarray) -> np.ndarray:
-    """Zero the columns that hold nothing but the rounding of numbers as large as `scale`."""
-    noise = ~(np.abs(differences) > 1e-14 * scale).any(axis=0)
-    return np.where(noise, 0 * differences, differences)
+    """Flatten the columns that vary only by the rounding of numbers as large as `scale`."""
+    for level in (np.fmax.reduce(differences, axis=0, initial=-np.inf), 0.0):
+        flat = ~(np.abs(differences - level) > 1e-14 * scale).any(axis=0)
+        differences = np.where(flat & ~np.isnan(differences), level, differences)
+    return differences
 
 
 def _in_runs(

@@ -39,7 +39,7 @@ class Table:
     def __post_init__(self) -> None:
         if len(self) < MIN_ROWS:
             found = f"Too few {self.row_noun}s: {len(self)}, and at least {MIN_ROWS} are needed."
-            raise InputError(" ".join([found, *self.notes]))
+            raise InputError(" ".join([found, *(n for n in self.notes if "Dropped" in n)]))
         if len(self) > MAX_ROWS:
             raise InputError(
                 f"There are {len(self):,} {self.row_noun}s, and the limit is {MAX_ROWS:,}. "

@@ -8,9 +8,9 @@ import pandas as pd
 from spatialel.methods.penalized_el.result import PenalizedELResult
 from spatialel.methods.results import percent
 from spatialel.viz.figures import Chart
+from spatialel.viz.intervals import VERDICTS, interval_lines
 from spatialel.viz.maps import Blocks, Categories, Values, draw_map
 
-VERDICTS = {"above": "#D55E00", "below": "#0072B2", "cannot tell": "#A0A0A0"}
 MAX_MAPPED_VARIABLES, MAX_CHARTED = 12, 60
 
 
@@ -48,39 +48,25 @@ def result_charts(result: PenalizedELResult, level: float) -> dict[str, Chart]:
 
 def _intervals(result: PenalizedELResult, level: float) -> Chart:
     """Each interval against its target. Variables differ in units, so they are put on one scale."""
-    table = result.table(level).dropna().replace([np.inf, -np.inf], np.nan).reset_index()
+    rows = result.rows
+    table = result.table(level)[rows.varies]
     shown = table[["lower", "estimate", "upper"]].sub(table["target"], axis=0)
-    title = "Difference from the target"
-    if result.rows.column_noun != "region":
-        shown = shown.div(result.rows.values.std(axis=0)[result.rows.varies], axis=0)
+    title = f"{percent(level)} intervals for the difference from the target"
+    if rows.column_noun != "region":
+        scales = rows.scales[rows.varies]
+        shown = (
+            shown / scales[:, None] / (rows.values[:, rows.varies] / scales).std(axis=0)[:, None]
+        )
         title += ", in standard deviations"
-    table = table.join(shown.add_prefix("shown_"))
     if len(table) > MAX_CHARTED:
-        title += f" (the clearest {MAX_CHARTED} of {len(table):,})"
-        clarity = (shown["estimate"] / (shown["upper"] - shown["lower"])).abs().fillna(0)
-        table = table.loc[clarity.nlargest(MAX_CHARTED).index]
-    table = table.sort_values("shown_estimate", ascending=False)
-    colours = alt.Scale(domain=list(VERDICTS), range=list(VERDICTS.values()))
-    base = alt.Chart(table).encode(
-        y=alt.Y(
-            "term:N",
-            sort=None,
-            title=None,
-            axis=alt.Axis(
-                labelOverlap=False, labelFlush=False, labelBaseline="middle", labelFontSize=10
-            ),
-        ),
-        color=alt.Color("verdict:N", scale=colours, legend=alt.Legend(orient="top", title=None)),
-        tooltip=["term:N"]
-        + [alt.Tooltip(f"{c}:Q", format=".4g") for c in ("estimate", "lower", "upper", "p_value")],
+        title += f" ({MAX_CHARTED} clearest of {len(table):,})"
+        clarity = (shown["estimate"] / (shown["upper"] - shown["lower"])).abs()
+        shown = shown.loc[clarity.nlargest(MAX_CHARTED).index]
+    shown = shown.assign(label=shown.index, colour=table["verdict"].map(VERDICTS).loc[shown.index])
+    lines = interval_lines(
+        shown.sort_values("estimate", ascending=False), 0.0, 12 if len(shown) > 20 else 20
     )
-    return alt.layer(
-        base.mark_rule(strokeWidth=2).encode(
-            x=alt.X("shown_lower:Q", title=title), x2="shown_upper:Q"
-        ),
-        base.mark_circle(size=45, opacity=1).encode(x="shown_estimate:Q"),
-        alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule().encode(x="zero:Q"),
-    ).properties(height=alt.Step(11 if len(table) > 20 else 20))
+    return lines.properties(title=alt.Title(title, fontSize=12, fontWeight="normal"))
 
 
 def _joint_test(draws: np.ndarray, result: PenalizedELResult) -> Chart:

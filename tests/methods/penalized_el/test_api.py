@@ -138,6 +138,9 @@ def test_blocks_allow_for_correlation_between_them():
     [
         ("text", {}, "must be a DataFrame"),
         (np.zeros((4, 4, 4)), {}, "must be a DataFrame"),
+        (TABLE + 1j, {}, "must be a DataFrame"),
+        (1.0001 ** np.arange(30), {"growth": True}, "Every column is constant"),
+        (np.exp(TABLE[:, :1]) * [1, 7.1], {"growth": True, "relative": True}, "constant"),
         ([], {}, "empty"),
         (TABLE[:2], {}, "Too few rows: 2"),
         (np.ones((9, 3)), {}, "Every column is constant"),

@@ -101,4 +101,6 @@ def test_serial_correlation_and_skewness_are_warned_of():
     found = re.search(r"serially correlated \((\S+)", warnings(sel.penalized_el(moving)))
     assert float(found[1]) == pytest.approx(0.5, abs=0.03)
     assert warnings(sel.penalized_el(moving, run=10)) == ""
+    assert warnings(sel.penalized_el(rng.normal(size=(10, 5000)))) == ""
+    assert warnings(sel.penalized_el(rng.standard_t(3, size=(20, 48)))) == ""
     assert "skewed" in warnings(sel.penalized_el(rng.exponential(size=(60, 40)), 1))
