@@ -69,11 +69,10 @@ def route() -> None:
         section: [
             st.Page(page_file(name), title=title, default=name == "home")
             for name, title in pages.items()
-            if page_file(name).exists()
         ]
         for section, pages in SECTIONS.items()
     }
-    page = st.navigation({s: pages for s, pages in menu.items() if pages}, expanded=True)
+    page = st.navigation(menu, expanded=True)
     name = page.url_path or "home"
     token = _running.set(name)
     try:
@@ -88,7 +87,7 @@ def route() -> None:
         )
         st.expander("Details for a bug report").exception(error)
     else:
-        if name in NEXT and page_file(NEXT[name]).exists():
+        if name in NEXT:
             link_to(NEXT[name], f"Next: {TITLES[NEXT[name]]}")
     finally:
         _running.reset(token)

@@ -39,3 +39,8 @@ def test_defaults_pass_over_ids_and_coordinates():
     data = data.assign(**dict.fromkeys(names, noise))
     assert measurement_columns(data)[0] == "humid"
     assert grouping_columns(data, 10) == ["kind", "flag"]
+
+
+def test_every_part_of_a_comparison_has_a_chart(columbus):
+    for part in sel.compare("crime ~ 1", columbus).results.values():
+        assert sel.charts(part)["Intervals"].vconcat[0].title.text == "Mean"

@@ -1,0 +1,90 @@
+"""The paths of an analyst, a regional economist and a teacher, with no network."""
+
+import io
+import shutil
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import spatialel as sel
+from spatialel.viz.map_layers import SEQUENTIAL
+from tests.browser.driver import Visitor
+
+
+def test_an_analyst_uploads_a_shapefile_and_runs_every_method(visitor, tmp_path):
+    counties = sel.example("georgia")[["fips", "pctbach", "pctpov", "geometry"]]
+    (tmp_path / "parts").mkdir()
+    counties.to_file(tmp_path / "parts" / "counties.shp")
+    shutil.make_archive(tmp_path / "counties", "zip", tmp_path / "parts")
+
+    visitor.open()
+    assert visitor.shapes_drawn() == 3107
+    for part in ('iframe[title*="st_folium"]', '[data-testid="stVegaLiteChart"]'):
+        expect(visitor.page.locator(part)).to_be_in_viewport(ratio=0.99)
+    visitor.page.get_by_role("link", name="Load your data").click()
+    visitor.read("Upload your data")
+    visitor.upload(tmp_path / "counties.zip")
+    visitor.read("159")
+
+    visitor.go("Explore")
+    visitor.read("Neighbours resemble each other in pctbach")
+    assert visitor.colours_drawn() >= set(SEQUENTIAL)
+    visitor.choose("Regressors", "pctpov")
+    for page in ("Neighbours", "Block EL", "SAR EL", "SCPC", "Compare"):
+        visitor.go(page)
+        assert visitor.shapes_drawn() == 159
+        assert visitor.colours_drawn()
+        expect(visitor.page.get_by_test_id("stAlertContentError")).to_have_count(0)
+    visitor.read(sel.compare("pctbach ~ pctpov", counties).summary())
+    assert visitor.blocked == []
+
+
+def test_an_economist_takes_a_table_for_a_region_away(visitor):
+    visitor.open("data")
+    visitor.choose("Or pick an example", "chetty_zones")
+    visitor.go("Explore")
+    visitor.page.get_by_role("tab", name="By a column").click()
+    for state in ("TX", "OK"):
+        visitor.choose("is one of", state)
+    visitor.go("SCPC")
+    visitor.enter("Or type a formula", "am ~ gini + fracsmm")
+    visitor.read("Did you mean 'fracsm'?")
+    visitor.enter("Or type a formula", "am ~ gini + fracsm")
+    visitor.go("Compare")
+    visitor.page.get_by_text("Advanced options").click()
+    visitor.enter("Confidence level (%)", "90")
+    expect(visitor.map().locator(".spatialel-legend")).to_contain_text("Outside the region")
+
+    visitor.go("Export")
+    zones = sel.example("chetty_zones")
+    expected = sel.compare("am ~ gini + fracsm", zones[zones["state"].isin(["TX", "OK"])])
+    table = pd.read_csv(io.BytesIO(visitor.download("CSV")))
+    assert table["upper"].tolist() == pytest.approx(expected.table(0.9)["upper"].tolist())
+    assert rb"\begin{tabular}" in visitor.download("LaTeX")
+
+
+def test_a_teacher_runs_a_lesson_and_a_case_study(visitor):
+    visitor.open("lesson_intervals")
+    for chart in visitor.page.get_by_test_id("stVegaLiteChart").all():
+        expect(chart).to_be_in_viewport(ratio=0.95)
+    visitor.read("independent ones")
+    visitor.page.get_by_role("slider").first.press("Home")
+    visitor.read("cells are independent")
+    visitor.go("Crime in Columbus")
+    assert visitor.shapes_drawn() == 49
+    assert visitor.blocked == []
+
+
+def test_five_visitors_at_once_get_their_own_results(browser, app_url, columbus):
+    formulas = [f"{name} ~ discbd" for name in ("crime", "inc", "hoval", "open", "plumb")]
+    visitors = [Visitor(browser, app_url) for _ in formulas]
+    for visitor in visitors:
+        visitor.page.goto(f"{app_url}/scpc")
+    for visitor, formula in zip(visitors, formulas, strict=True):
+        visitor.field("Or type a formula").fill(formula)
+    for visitor in visitors:
+        visitor.page.keyboard.press("Enter")
+    for visitor, formula in zip(visitors, formulas, strict=True):
+        visitor.read(sel.scpc(formula, columbus).summary())
+        visitor.context.close()
