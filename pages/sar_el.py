@@ -5,7 +5,7 @@ from spatialel.ui.display import show_figures, show_finding
 from spatialel.ui.navigation import start_page
 from spatialel.ui.neighbours import chosen_weights
 from spatialel.ui.running import analyse, compute
-from spatialel.ui.sar_el import curve_options, form_and_threshold, show_both_forms
+from spatialel.ui.sar_el import AS_PUBLISHED, curve_options, form_and_threshold, show_both_forms
 from spatialel.ui.session import current_data
 from spatialel.ui.widgets import formula_picker, level_picker
 
@@ -19,9 +19,10 @@ with st.expander("Advanced options"):
     with left:
         options = curve_options(formula, data) | {"weights": chosen_weights()}
 
-corrected = form != "Published"
-result = analyse(sel.sar_el, formula, data, corrected=corrected, threshold=threshold, **options)
+published = AS_PUBLISHED | options
+chosen = published if form == "Published" else options | {"threshold": threshold}
+result = analyse(sel.sar_el, formula, data, **chosen)
 show_finding(result, level)
 if form == "Both":
-    show_both_forms(result, compute(sel.sar_el, formula, data, corrected=False, **options), level)
+    show_both_forms(result, compute(sel.sar_el, formula, data, **published), level)
 show_figures(result, level)

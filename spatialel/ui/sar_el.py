@@ -19,6 +19,8 @@ from spatialel.viz.figures import Chart
 FORMS = ("Corrected", "Published", "Both")
 SMOOTHERS = {"local_linear": "Local linear", "nadaraya_watson": "Nadaraya-Watson"}
 AUTOMATIC = "Automatic"
+# The paper's own smoother, unless the visitor picks one.
+AS_PUBLISHED = {"corrected": False, "smoother": "nadaraya_watson"}
 
 
 def form_and_threshold() -> tuple[str, float | None]:
@@ -35,7 +37,7 @@ def form_and_threshold() -> tuple[str, float | None]:
         disabled=form == "Published",
         **_kept("threshold"),
     )
-    return form, None if form == "Published" else threshold
+    return form, threshold
 
 
 def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
@@ -46,8 +48,13 @@ def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
         help="Larger is smoother. The Bandwidth chart shows how each value scores.",
         **_kept("bandwidth"),
     )
-    smoother = st.radio(
-        "Smoother", SMOOTHERS, format_func=SMOOTHERS.get, horizontal=True, **_kept("smoother")
+    smoother = st.selectbox(
+        "Smoother",
+        SMOOTHERS,
+        index=None,
+        format_func=SMOOTHERS.__getitem__,
+        placeholder="Local linear; Nadaraya-Watson for the published form",
+        **_kept("smoother"),
     )
     bare = not parse_formula(formula, map(str, data.columns)).regressors.used
     coordinates = st.checkbox(
@@ -57,14 +64,14 @@ def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
         **_kept("coordinates"),
     )
     return {
-        "smoother": smoother,
+        **({"smoother": smoother} if smoother else {}),
         "bandwidth": None if bandwidth == AUTOMATIC else bandwidth,
         "coordinates": coordinates or bare,
     }
 
 
 def show_both_forms(corrected: SarELResult, published: SarELResult, level: float) -> None:
-    """Why the forms differ, then their intervals, curves and joint regions together."""
+    """Why the forms differ, then their intervals and curves together."""
     st.markdown(FORMS_DIFFER)
     table, curves, regions = compute(_side_by_side, [corrected, published], level)
     show_table(table)
@@ -72,6 +79,7 @@ def show_both_forms(corrected: SarELResult, published: SarELResult, level: float
     with left:
         show_chart(curves)
     with right:
+        st.caption("The published form's joint region")
         show_chart(regions)
     st.subheader("The corrected form", anchor=False)
 
@@ -90,7 +98,7 @@ def _side_by_side(results: list[SarELResult], level: float) -> tuple[pd.DataFram
                 limits = {"lower": row["normal_lower"], "upper": row["normal_upper"]}
                 rows[f"{term}, normal approximation"] = found | limits
     table = pd.DataFrame.from_dict(rows, orient="index")
-    return table, forms_chart(results, level), region_chart(results, level)
+    return table, forms_chart(results, level), region_chart(results[1], level)
 
 
 def _kept(name: str) -> dict[str, Any]:

@@ -58,23 +58,16 @@ def bandwidth_chart(result: SarELResult) -> alt.LayerChart:
     return alt.layer(line, used.mark_rule(strokeDash=[4, 3]).encode(x=x)).properties(height=260)
 
 
-def region_chart(results: Sequence[SarELResult], level: float) -> alt.LayerChart:
-    """The joint confidence region for ρ and σ² of each result, around its estimate."""
-    edges, estimates = [], []
-    for result in results:
-        edge = result.joint_region(level).assign(form=form_name(result))
-        edges.append(pd.concat([edge, edge[:1]], ignore_index=True).reset_index(names="step"))
-        estimates.append({**result.table(level)["estimate"], "form": form_name(result)})
-    names = [form_name(result) for result in results]
-    scale = alt.Scale(domain=names, range=[FORMS[name] for name in names])
-    channels = {
-        "x": alt.X("rho:Q", title="ρ", scale=alt.Scale(zero=False)),
-        "y": alt.Y("sigma2:Q", title="σ²", scale=alt.Scale(zero=False)),
-        "color": alt.Color("form:N", scale=scale, legend=_LEGEND if len(names) > 1 else None),
-    }
-    outline = alt.Chart(pd.concat(edges)).mark_line().encode(order="step:Q", **channels)
-    dots = alt.Chart(pd.DataFrame(estimates)).mark_circle(size=70, opacity=1).encode(**channels)
-    return alt.layer(outline, dots).properties(height=260)
+def region_chart(result: SarELResult, level: float) -> alt.LayerChart:
+    """The published form's joint confidence region for ρ and σ², around its estimate."""
+    edge, colour = result.joint_region(level), FORMS["Published"]
+    closed = pd.concat([edge, edge[:1]], ignore_index=True).reset_index(names="step")
+    x = alt.X("rho:Q", title="ρ", scale=alt.Scale(zero=False))
+    y = alt.Y("sigma2:Q", title="σ²", scale=alt.Scale(zero=False))
+    outline = alt.Chart(closed).mark_line(color=colour).encode(x=x, y=y, order="step:Q")
+    estimate = alt.Chart(result.table(level)[["estimate"]].T.reset_index(drop=True))
+    dot = estimate.mark_circle(size=70, opacity=1, color=colour).encode(x=x, y=y)
+    return alt.layer(outline, dot).properties(height=260)
 
 
 def _band(
@@ -134,4 +127,4 @@ def _drawn(
     if result.threshold is not None:
         rule = alt.Chart(pd.DataFrame({"threshold": [result.threshold]}))
         layers.append(rule.mark_rule(strokeDash=[4, 3], clip=True).encode(y=y("threshold")))
-    return alt.layer(*layers).properties(height=300)
+    return alt.layer(*layers).properties(height=330)

@@ -8,7 +8,6 @@ from scipy.special import fdtrc, fdtri
 
 from spatialel.methods.sar_el.design import NODE_SPACING
 from spatialel.methods.sar_el.parameters import Parameters
-from spatialel.numerics.el import el_statistic
 from spatialel.numerics.sar_likelihood import el_reaches
 from spatialel.numerics.scalar_el import scalar_statistic
 
@@ -53,10 +52,6 @@ class CorrectedParameters(Parameters):
 
     def _profile(self, logit: float) -> float:
         return scalar_statistic(self._scores(logit)) / 2
-
-    def _joint(self, logit: float, variance: float) -> float:
-        rows = [self._scores(logit), np.tile(self.squares(logit) - variance, 2)]
-        return el_statistic(np.column_stack(rows)) / 2
 
     def _scores(self, logit: float) -> np.ndarray:
         rho = self.process.rho(logit)

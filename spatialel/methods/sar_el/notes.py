@@ -38,6 +38,12 @@ def method_notes(result: SarELResult) -> list[str]:
             "Warning: this is the published form, for replication. Its intervals cover less often "
             "than they claim, those for the curve far less."
         )
+        if design.linear:
+            notes.append(
+                "Warning: the published curve and its limits are local averages, whichever "
+                "smoother gives the residuals. At a bandwidth fit for a local linear one they can "
+                "be much too flat, so prefer Nadaraya-Watson or a smaller bandwidth."
+            )
         notes.append(
             "The published form's limits depend on the order of the rows: "
             + ("that of the file is used." if design.dense else "here they are ordered by place.")

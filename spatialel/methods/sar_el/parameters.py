@@ -9,13 +9,10 @@ from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtri
 
 from spatialel.methods.sar_el.design import Design
 from spatialel.numerics.intervals import first_crossing
 from spatialel.numerics.sar_filter import HIGHEST_LOGIT, LOWEST_LOGIT
-
-_RAYS = 60
 
 
 class Parameters(ABC):
@@ -56,16 +53,9 @@ class Parameters(ABC):
     @abstractmethod
     def _profile(self, logit: float) -> float: ...
 
-    @abstractmethod
-    def _joint(self, logit: float, variance: float) -> float: ...
-
     def innovations(self, logit: float) -> np.ndarray:
         """e = (I - ρW)R̂."""
         return self.residuals - self.process.rho(logit) * self.lagged
-
-    def joint(self, logit: float, variance: float) -> float:
-        """ℓ(ρ, σ²)."""
-        return self._above_least(self._joint(logit, variance))
 
     def profile(self, logit: float) -> float:
         """ℓ(ρ), with σ² profiled out."""
@@ -84,30 +74,6 @@ class Parameters(ABC):
             lower = walk(-self.stride, LOWEST_LOGIT, growth=1.2)
             self._limits[level] = lower, walk(self.stride, HIGHEST_LOGIT, growth=1.2)
         return self._limits[level]
-
-    def region(self, level: float) -> np.ndarray:
-        """(ρ, σ²) around the edge of the joint region, found along rays from the estimate."""
-        critical = chdtri(2, 1 - level)
-        lower, upper = self.logit_limits(0.68)
-        scales = np.array([min(upper - lower, 2) / 2, self.log_variance_error()])
-
-        def place(ray: np.ndarray, distance: float) -> tuple[float, float]:
-            logit = within_range(self.estimate + distance * ray[0])
-            return logit, self.variance * math.exp(distance * ray[1])
-
-        def edge(ray: np.ndarray) -> tuple[float, float]:
-            distance = first_crossing(lambda t: self.joint(*place(ray, t)), critical, 0, 1.5, 100)
-            logit, variance = place(ray, distance)
-            return self.rho(logit), variance
-
-        angles = 2 * np.pi * (np.arange(_RAYS) + 0.5) / _RAYS
-        rays = np.column_stack([np.cos(angles), np.sin(angles)]) * scales
-        return np.array([edge(ray) for ray in rays])
-
-    def log_variance_error(self) -> float:
-        """A rough standard error of log σ̂², to set the stride of a search."""
-        squares = self.squares(self.estimate)
-        return max(float(squares.std() / squares.mean()), 0.1) / math.sqrt(len(squares))
 
     def _above_least(self, statistic: float) -> float:
         return statistic if math.isinf(statistic) else max(statistic - self._least, 0.0)

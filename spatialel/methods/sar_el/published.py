@@ -9,11 +9,13 @@ from scipy.optimize import minimize_scalar
 from scipy.special import chdtrc, chdtri, ndtri
 
 from spatialel.methods.sar_el.design import NODE_SPACING
-from spatialel.methods.sar_el.parameters import Parameters
+from spatialel.methods.sar_el.parameters import Parameters, within_range
 from spatialel.numerics.el import el_statistic
 from spatialel.numerics.intervals import first_crossing
 from spatialel.numerics.sar_filter import HIGHEST_LOGIT, LOWEST_LOGIT
 from spatialel.numerics.sar_likelihood import variance_profile
+
+_RAYS = 60
 
 
 class PublishedParameters(Parameters):
@@ -41,7 +43,7 @@ class PublishedParameters(Parameters):
             )
             return min(float(best.fun), self.joint(self.estimate, variance))
 
-        step = math.sqrt(critical) * self.log_variance_error()
+        step = math.sqrt(critical) * self._log_variance_error()
         lower, upper = (first_crossing(profile, critical, 0, s * step, s * 50) for s in (-1, 1))
         return self.variance * math.exp(lower), self.variance * math.exp(upper)
 
@@ -53,16 +55,42 @@ class PublishedParameters(Parameters):
         reach = float(ndtri((1 + level) / 2) * np.exp(-log_information / 2))
         return self.rho(self.estimate) - reach, self.rho(self.estimate) + reach
 
+    def joint(self, logit: float, variance: float) -> float:
+        """ℓ(ρ, σ²)."""
+        scores, diagonal, squares = self._equations(logit)
+        rows = np.column_stack([scores - diagonal * variance, squares - variance])
+        return self._above_least(el_statistic(rows))
+
+    def region(self, level: float) -> np.ndarray:
+        """(ρ, σ²) around the edge of the joint region, found along rays from the estimate."""
+        critical = chdtri(2, 1 - level)
+        lower, upper = self.logit_limits(0.68)
+        scales = np.array([min(upper - lower, 2) / 2, self._log_variance_error()])
+
+        def place(ray: np.ndarray, distance: float) -> tuple[float, float]:
+            logit = within_range(self.estimate + distance * ray[0])
+            return logit, self.variance * math.exp(distance * ray[1])
+
+        def edge(ray: np.ndarray) -> tuple[float, float]:
+            distance = first_crossing(lambda t: self.joint(*place(ray, t)), critical, 0, 1.5, 100)
+            logit, variance = place(ray, distance)
+            return self.rho(logit), variance
+
+        angles = 2 * np.pi * (np.arange(_RAYS) + 0.5) / _RAYS
+        rays = np.column_stack([np.cos(angles), np.sin(angles)]) * scales
+        return np.array([edge(ray) for ray in rays])
+
+    def _log_variance_error(self) -> float:
+        """A rough standard error of log σ̂², to set the stride of a search."""
+        squares = self.squares(self.estimate)
+        return max(float(squares.std() / squares.mean()), 0.1) / math.sqrt(len(squares))
+
     def _score(self, logit: float) -> float:
         e = self.innovations(logit)
         return len(e) * float(e @ self.lagged / (e @ e)) - self.process.lag_trace(logit)
 
     def _profile(self, logit: float) -> float:
         return variance_profile(*self._equations(logit))
-
-    def _joint(self, logit: float, variance: float) -> float:
-        scores, diagonal, squares = self._equations(logit)
-        return el_statistic(np.column_stack([scores - diagonal * variance, squares - variance]))
 
     def _equations(self, logit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The parts of ω = (scores - diagonal·σ², squares - σ²)."""

@@ -120,18 +120,19 @@ class SarELResult(Result):
         return pd.Series(verdicts, index=self.sample.data.index, name="verdict")
 
     def statistic(self, theta: Sequence[float]) -> float:
-        """ℓ(ρ, σ²), to compare with χ² on two degrees of freedom."""
+        """The published form's ℓ(ρ, σ²), to compare with χ² on two degrees of freedom."""
+        published = self._published()
         if np.shape(theta) != (2,) or not all(isinstance(v, Real) and v == v for v in theta):
             raise InputError(f"theta must be the two numbers (rho, sigma2), not {theta!r}.")
-        (rho, variance), process = theta, self.parameters.process
+        (rho, variance), process = theta, published.process
         if not (process.lowest < rho < 1 and 0 < variance < math.inf):
             return math.inf
-        return self.parameters.joint(within_range(process.logit(rho)), variance / self.spread**2)
+        return published.joint(within_range(process.logit(rho)), variance / self.spread**2)
 
     def joint_region(self, level: float = 0.95) -> pd.DataFrame:
-        """Points around the edge of the confidence region for (`rho`, `sigma2`), in order."""
+        """Points around the published form's confidence region for (`rho`, `sigma2`), in order."""
         key = ("region", check_fraction("level", level))
-        edge = self._remembered(key, lambda: self.parameters.region(level))
+        edge = self._remembered(key, lambda: self._published().region(level))
         return pd.DataFrame(edge * [1, self.spread**2], columns=["rho", "sigma2"])
 
     def bandwidths(self) -> pd.DataFrame:
@@ -239,6 +240,11 @@ class SarELResult(Result):
                 f"{percent(CALIBRATED_LEVELS[1])}; at {percent(level)} they are extrapolated."
             )
         return notes
+
+    def _published(self) -> PublishedParameters:
+        if not isinstance(self.parameters, PublishedParameters):
+            raise InputError("Only the published form has a joint region. Pass corrected=False.")
+        return self.parameters
 
     def _verdict_counts(self, level: float) -> dict[str, int]:
         verdicts = self.exceedance(self.settings["threshold"], level)

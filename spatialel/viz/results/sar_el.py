@@ -27,8 +27,10 @@ def result_map(result: SarELResult, level: float) -> folium.Map:
 
 
 def result_charts(result: SarELResult, level: float) -> dict[str, Chart]:
-    return {
-        **{f"Curve along {name}": curve_chart(result, name, level) for name in result.covariates},
-        "Bandwidth": bandwidth_chart(result),
-        "Joint region": region_chart([result], level),
+    charts: dict[str, Chart] = {
+        f"Curve along {name}": curve_chart(result, name, level) for name in result.covariates
     }
+    charts["Bandwidth"] = bandwidth_chart(result)
+    if not result.settings["corrected"]:
+        charts["Joint region"] = region_chart(result, level)
+    return charts
