@@ -2,8 +2,9 @@ from functools import partial
 
 import streamlit as st
 
-from spatialel.ui.display import plain, show_notes
+from spatialel.ui.display import plain, show_finding, show_notes
 from spatialel.ui.navigation import link_to, start_page
+from spatialel.ui.running import compute
 from spatialel.ui.session import latest_results
 from spatialel.ui.widgets import level_picker
 from spatialel.viz.export import file_content
@@ -31,11 +32,10 @@ method = left.radio(
 result = results[method]
 with right:
     level = level_picker()
-st.markdown(f"**{plain(result.heading(level))}**")
-st.markdown(plain(result.summary(level)))
-show_notes(note for note in result.notes_at(level) if note.startswith("Warning"))
-titles = list(charts(result, level))
-script = write_script(result, level)
+st.markdown(plain(result.heading(level)))
+show_finding(result, level)
+titles = list(compute(charts, result, level))
+script = compute(write_script, result, level)
 
 
 def offer(label: str, suffix: str, chart: str | None = None, disabled: bool = False) -> None:
@@ -69,7 +69,7 @@ with figures:
     offer("PNG", ".png", title, disabled=not titles)
 with again:
     st.markdown("**To work on**")
-    offer("GeoPackage", ".gpkg", disabled=result.mapped(level) is None)
+    offer("GeoPackage", ".gpkg", disabled=compute(type(result).mapped, result, level) is None)
     offer("Python script", ".py")
     st.caption("The mapped values, for a GIS; and a script that gets these numbers again.")
 show_notes(f"Warning: the script is incomplete. {gap}" for gap in script.gaps)

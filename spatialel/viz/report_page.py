@@ -126,7 +126,7 @@ def _setting(value: Any) -> str:
         inner = ", ".join(f"{k} = {_setting(v)}" for k, v in value.items() if k != "kind")
         return f"{value['kind']}({inner})" if "kind" in value else inner
     if isinstance(value, list):
-        return ", ".join(map(_setting, value))
+        return ", ".join(f"({_setting(v)})" if isinstance(v, list) else _setting(v) for v in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "none" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

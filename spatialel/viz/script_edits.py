@@ -28,12 +28,17 @@ def edits_since_reading(
         return [], []  # The files have moved. The script's own check still stands.
     fresh, used = variables["data"], call.data
     edits = []
-    if not fresh.index.equals(used.index):
+    is_choice = used.index.nlevels == 1 and used.index.isin(fresh.index).all()
+    if is_choice and not fresh.index.equals(used.index):
         try:
             edits.append(_choice_of_rows(fresh.index, used.index, writer))
         except Unwritable:
             return [], ["the rows"]
         fresh = fresh.loc[used.index]
+    elif len(fresh) == len(used):
+        fresh = fresh.set_axis(used.index)  # Other labels on the same rows change no number.
+    else:
+        return [], ["the rows"]
     if set(used.columns) <= set(fresh.columns) and not used.columns.equals(fresh.columns):
         edits.append(f"data = data[{writer.value(used.columns)}]")
     if getattr(fresh, "crs", None) and getattr(used, "crs", None) and fresh.crs != used.crs:
@@ -48,8 +53,6 @@ def edits_since_reading(
 
 
 def _choice_of_rows(fresh: pd.Index, used: pd.Index, writer: Writer) -> str:
-    if not (fresh.is_unique and used.isin(fresh).all()):
-        raise Unwritable("other rows")
     dropped = fresh[~fresh.isin(used)]
     if len(dropped) < len(used) and fresh.drop(dropped).equals(used):
         return f"data = data.drop(index={writer.value(dropped)})"

@@ -87,6 +87,14 @@ def test_a_chart_of_many_rows_is_drawn_whatever_altair_is_set_to():
     assert isinstance(chart.data, pd.DataFrame)
 
 
+@pytest.mark.parametrize(
+    ("label", "drawn"), [("a\x0bb\x00", "a\ufffdb\ufffd"), ("a" + "🌾" * 40, "a" + "🌾" * 40)]
+)
+def test_labels_that_upset_the_renderer_are_drawn(label, drawn):
+    chart = alt.Chart(pd.DataFrame({"y": [label]})).mark_point().encode(y="y:N")
+    assert drawn in ElementTree.fromstring(chart_image(chart, ".svg")).itertext()
+
+
 def test_text_stays_text_in_a_report(columbus, tmp_path):
     names = ["<script>alert(1)</script>", "{{7*7}} & <img src=x>"]
     data = columbus.assign(kind=np.resize(names, 49))

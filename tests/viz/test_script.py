@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import spatialel as sel
 from spatialel.io.neighbors import Neighbors
+from spatialel.io.reading import read_table
 from spatialel.resources import DATA
 from spatialel.viz.python_source import Writer
 from tests.viz.made_up import AWKWARD
@@ -90,6 +91,7 @@ def test_neighbours_are_written_out(weights, columbus, tmp_path):
         (lambda data: data.sample(60, random_state=0), "data.loc["),
         (lambda data: data[["pctbach", "geometry"]], 'data[["pctbach", "geometry"]]'),
         (lambda data: data.to_crs(4326), 'data.to_crs("EPSG:4326")'),
+        (lambda data: data.set_index(["fips", "pctpov"]), "sel.example"),
         (lambda data: data.assign(unused=1), "sel.example"),
     ],
 )
@@ -112,6 +114,20 @@ def test_what_cannot_be_written_out_is_said_and_stops_the_script(edit, gap, colu
     assert "# TO DO: " in script.read_text("utf-8")
     with pytest.raises(SystemExit, match="Fill in each gap"):
         runpy.run_path(str(script))
+
+
+def test_a_function_of_the_users_is_a_gap(columbus, tmp_path):
+    result = sel.block_el("crime ~ inc", columbus, derived=lambda theta: theta[0] + theta[1])
+    with pytest.warns(UserWarning, match="Give derived: the analysis used a function"):
+        text = sel.export(result, tmp_path / "again.py").read_text("utf-8")
+    assert "derived = ...\n" in text
+
+
+def test_tables_with_no_coordinates_are_read_as_such(columbus, tmp_path):
+    columbus[["polyid", "inc"]].rename(columns={"inc": "z"}).to_csv(tmp_path / "z.csv", index=False)
+    table = read_table(tmp_path / "z.csv")
+    assert_repeats(sel.penalized_el(table, mean=[25, 14]), tmp_path)
+    assert_repeats(sel.scpc("crime ~ z", sel.join(columbus, table, "polyid")), tmp_path)
 
 
 def test_a_recorded_step_cannot_name_other_code(columbus, tmp_path):

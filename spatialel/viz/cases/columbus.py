@@ -78,7 +78,8 @@ def study() -> CaseStudy:
         notes=[
             "Data: Anselin (1988); burglaries and vehicle thefts in 49 neighbourhoods in 1980, "
             "with queen neighbours. m(0.3) is the curve three tenths of the way along the range "
-            "of income. The paper states neither its bandwidth nor how it scaled income.",
+            "of income. The paper's curve is local linear; it states neither its bandwidth nor "
+            "how it scaled income.",
             *(note for note in corrected.notes if note.startswith("Warning")),
         ],
         charts_beside_map=2,
@@ -103,11 +104,11 @@ def _conclusions(found: dict[str, pd.DataFrame], validated: SarELResult, richest
         f"the bandwidth left to cross-validation ({number(validated.settings['bandwidth'])}), "
         f"ρ is {validated.table().loc['rho', 'estimate']:.2f}: what a stiff curve misses is "
         "counted as spatial correlation.",
-        f"The paper's intervals claim more than {validated.n} places can tell. The corrected "
+        f"The paper's intervals are short for only {validated.n} places. The corrected "
         f"form allows for the smoothing and for the variance that ρ adds: its interval for ρ is "
         f"{ratios['ρ']:.1f} times as wide, and those for the curve {ratios.iloc[1:].min():.1f} to "
         f"{ratios.iloc[1:].max():.1f} times.",
-        f"Little is known about rich neighbourhoods. Only {richest} lie beyond m({SHARES[-1]}), "
-        f"where the interval runs from {between(found[CORRECTED].iloc[-1], 0)}"
+        f"Little is known about rich neighbourhoods. Only {richest} have incomes above the last "
+        f"point, where the interval runs from {between(found[CORRECTED].iloc[-1], 0)}"
         + (", though crime cannot be negative." if found[CORRECTED].iloc[-1]["lower"] < 0 else "."),
     ]

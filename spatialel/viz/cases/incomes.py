@@ -54,7 +54,7 @@ def study() -> CaseStudy:
         charts={
             f"Growth against income in {START}": _scatter(states, growth),
             "The slope, by period": rival_intervals(slopes, AXIS, ROBUST_COLOURS),
-            "Each state's yearly growth less the average, by penalized EL": next(
+            "Each state's growth less the average (0.01 is one point a year)": next(
                 iter(charts(joint).values())
             ),
         },

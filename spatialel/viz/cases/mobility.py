@@ -1,12 +1,10 @@
 """Which correlates of upward mobility survive SCPC and block EL?"""
 
-import geopandas as gpd
 import pandas as pd
 
 from spatialel import progress
 from spatialel.io.examples import example
 from spatialel.methods.compare import LABELS, Comparison, compare
-from spatialel.space.regions import restrict
 from spatialel.viz.cases.study import (
     ROBUST_COLOURS,
     CaseStudy,
@@ -21,21 +19,22 @@ CORRELATES = {
     "fraccom15": "short commutes",
     "scind": "social capital",
     "gini": "income inequality",
-    "fracblack": "Black residents",
+    "fracblack": "Black share",
     "tsperc": "test scores",
     "fracrel": "religious adherence",
     "racseg": "racial segregation",
     "manshare": "manufacturing",
     "migirate": "in-migration",
     "hipc": "income per head",
-    "fracfor": "foreign-born residents",
+    "fracfor": "foreign-born share",
 }
 AXIS = "Percentiles per standard deviation, 95% intervals"
 
 
 def study() -> CaseStudy:
     """Regress mobility on each correlate alone, and on all of them together."""
-    zones = _contiguous_zones()
+    zones = example("chetty_zones")
+    zones = zones[~zones["state"].isin(["AK", "HI"])]
     formulas = [f"am ~ {terms}" for terms in [*CORRELATES, " + ".join(CORRELATES)]]
     results = []
     for done, formula in enumerate(formulas):
@@ -47,6 +46,8 @@ def study() -> CaseStudy:
     layers = [Values("Upward mobility", used["am"])]
     layers += [Values(_sentence(name), used[column]) for column, name in CORRELATES.items()]
     warnings = [n for result in results for n in result.notes if n.startswith("Warning")]
+    for column, name in CORRELATES.items():
+        warnings = [warning.replace(repr(column), repr(name)) for warning in warnings]
     return CaseStudy(
         answer=(
             f"Taken one at a time, {len(_clear(alone, 'HC1'))} of the {len(CORRELATES)} correlates "
@@ -68,11 +69,6 @@ def study() -> CaseStudy:
             *dict.fromkeys(warnings),
         ],
     )
-
-
-def _contiguous_zones() -> gpd.GeoDataFrame:
-    zones = example("chetty_zones")
-    return restrict(zones, column="state", values=sorted(set(zones["state"]) - {"AK", "HI"}))
 
 
 def _slopes(result: Comparison) -> pd.DataFrame:

@@ -36,14 +36,17 @@ def rival_intervals(
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
     legend = alt.Legend(orient="top", title=None, labelLimit=0)
     base = alt.Chart(table.replace([np.inf, -np.inf], np.nan)).encode(
-        y=alt.Y("term:N", sort=list(table["term"].unique()), title=None).axis(labelLimit=0),
-        yOffset=alt.YOffset("method:N", sort=list(colours)),
+        y=alt.Y("term:N", sort=list(table["term"].unique()), title=None)
+        .axis(labelLimit=0, labelOverlap=False)
+        .scale(paddingInner=0.25),
         color=alt.Color("method:N", scale=scale, legend=legend),
         tooltip=[
             alt.Tooltip("method:N"),
             *(alt.Tooltip(f"{c}:Q", format=".4g") for c in LIMITS),
         ],
     )
+    if table["term"].duplicated().any():
+        base = base.encode(yOffset=alt.YOffset("method:N", sort=list(colours)))
     layers = [
         base.mark_rule(strokeWidth=2.5).encode(
             x=alt.X("lower:Q", title=axis).scale(zero=zero), x2="upper:Q"
@@ -53,7 +56,7 @@ def rival_intervals(
     if zero:
         origin = alt.Chart(pd.DataFrame({"zero": [0]}))
         layers.insert(0, origin.mark_rule(color="#222222").encode(x="zero:Q"))
-    return alt.layer(*layers).properties(height=min(110 + 18 * len(table), 420))
+    return alt.layer(*layers).properties(height=min(140 + 16 * len(table), 440))
 
 
 def side_by_side(table: pd.DataFrame, decimals: int) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def study() -> CaseStudy:
     published = blocked["Chi-squared"]
     return CaseStudy(
         answer=(
-            f"The mean yield is {rows.loc['Benchmark', 'estimate']:.2f} pounds a plot. Treating "
+            f"The mean yield is {field['grain'].mean():.2f} pounds a plot. Treating "
             f"the {len(field)} plots as independent gives {between(rows.loc['t interval'], 2)}. "
             f"Lattice blocks, calibrated on the benchmark, give "
             f"{between(rows.loc['Benchmark'], 2)}: {ratios['Benchmark']:.1f} times as wide."
@@ -61,6 +61,7 @@ def study() -> CaseStudy:
             "The chi-squared interval by block size": charts(published)["Interval by block size"],
         },
         tables={"Semivariances, by lag in (columns, rows)": free.table().iloc[:, :3]},
+        charts_beside_map=2,
         notes=[
             "Data: Mercer and Hall (1911). Blocks weigh plots at the edge less, so their estimate "
             "is not quite the plain mean. The variogram's intervals and tests use the chi-squared "
@@ -88,8 +89,8 @@ def _on_directions(free: BlockELResult) -> str:
         f"Direction {'matters' if test.p_value < 0.05 else 'cannot be shown to matter'}. The "
         f"semivariance between next-door plots is {across['estimate']:.3f} "
         f"({between(across, 3)}) along x, and {along['estimate']:.3f} ({between(along, 3)}) along "
-        f"y; the smaller it is, the more alike they are. The test that lags of as many plots are "
-        f"equal in both directions gives {p_is(test.p_value)}."
+        f"y; the smaller it is, the more alike they are. The test of no difference between the "
+        f"directions, at up to three plots apart, gives {p_is(test.p_value)}."
     )
 
 
