@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
 import spatialel as sel
 from benchmarks.evidence.designs import DESIGNS, LAYOUTS, design
 from benchmarks.pages import markdown_table
+from spatialel.methods.benchmark import benchmark
 from spatialel.methods.compare import LABELS
+from spatialel.numerics.t_ratio import TRatio
 from spatialel.simulation.error_models import ERRORS
 
 REPLICATIONS = 1000
@@ -25,7 +28,9 @@ LENGTH_BOUNDS = {"scpc": 1.35, "block_el": 1.55}
 
 
 def measure(
-    layouts: Sequence[str] = LAYOUTS, errors: Sequence[str] = tuple(ERRORS), replications: int = 0
+    layouts: Sequence[str] = LAYOUTS,
+    errors: Sequence[str] = tuple(ERRORS),
+    replications: int = REPLICATIONS,
 ) -> pd.DataFrame:
     """The rows of `sel.coverage` for the coefficient of interest, on each layout and design."""
     tables = []
@@ -34,7 +39,7 @@ def measure(
             formula, data = design(layout, kind)
             common = {
                 "terms": "Intercept" if kind == "mean" else "x",
-                "replications": replications or REPLICATIONS,
+                "replications": replications,
                 "seed": len(DESIGNS) * LAYOUTS.index(layout) + index,
             }
             usual = sel.coverage(formula, data, errors=errors, **common).table()
@@ -42,6 +47,17 @@ def measure(
             both = pd.concat([usual, weaker.assign(errors="weaker")])
             tables.append(both.assign(layout=layout, n=len(data), design=kind))
     return pd.concat(tables, ignore_index=True)
+
+
+def exact_coverage(layout: str, kind: str, strict: bool = False) -> np.ndarray:
+    """SCPC's coverage under each member of the benchmark family, independence last."""
+    result = sel.scpc(*design(layout, kind), strict=strict)
+    fit = result.fit
+    influence = fit.influence[:, -1:]
+    scores = fit.residualize(influence * result.components.vectors)
+    weights = np.hstack([influence / np.sqrt(result.n), scores])
+    [covariances] = benchmark(fit.locations, result.settings["max_corr"]).covariances([weights])
+    return 1 - TRatio.of(covariances).tails(result.table()["critical_value"].iloc[-1])
 
 
 def section() -> str:
@@ -62,6 +78,13 @@ def describe(cells: pd.DataFrame) -> str:
         _bar(cells),
         "Length for a mean of independent data, relative to the interval with σ known:",
         _length_bounds(cells),
+        "### SCPC's exact coverage",
+        "A test on 1,000 outcomes can miss a shortfall of two points. With Gaussian errors SCPC's "
+        "coverage needs no simulation: this is its lowest value in percent over the whole "
+        "benchmark family, by default and, in brackets, with `strict=True`. Bold is below 94.5. "
+        "The default equals the authors' software, whose conditional critical value is for errors "
+        "that take the sign of the regressor, so it promises nothing for these.",
+        _exact_table(cells["layout"].unique()),
         "### By kind of error",
         "Over all layouts and regressors: the median coverage in percent, the lowest in brackets, "
         "then the median length.",
@@ -70,6 +93,9 @@ def describe(cells: pd.DataFrame) -> str:
         "The same over all layouts, for exponential errors of average correlation 0.03.",
         _overview(cells[cells["errors"] == "exponential"], "design", "Regressor"),
         "### The lowest cells of SCPC and block EL",
+        "Outside the benchmark family neither method promises its level. On a small map, SAR "
+        "errors with ρ = 0.8 are more strongly correlated than the 0.03 that both guard against. A "
+        "mean of skewed errors is far from normal when the map holds few independent patches.",
         _lowest(cells),
         "### Every cell",
         "Coverage in percent, with the length in brackets.",
@@ -112,6 +138,18 @@ def _length_bounds(cells: pd.DataFrame) -> str:
         marked = [f"{x:.2f}" if x <= bound else f"**{x:.3f}, over**" for x in lengths]
         rows.append([LABELS[method], bound, *marked])
     return markdown_table(["Method", "Bound", *means["layout"].unique()], rows)
+
+
+def _exact_table(layouts: Sequence[str]) -> str:
+    def entry(layout: str, kind: str, strict: bool) -> str:
+        lowest = 100 * exact_coverage(layout, kind, strict).min()
+        return f"{lowest:.1f}" if lowest >= 94.5 else f"**{lowest:.1f}**"
+
+    rows = [
+        [layout, *(f"{entry(layout, d, False)} ({entry(layout, d, True)})" for d in DESIGNS)]
+        for layout in layouts
+    ]
+    return markdown_table(["Layout", *DESIGNS], rows)
 
 
 def _overview(cells: pd.DataFrame, by: str, heading: str) -> str:

@@ -51,7 +51,7 @@ def command(
         lambda: sel.coverage(
             formula,
             source.load(),
-            errors="all" if kinds == ["all"] else kinds,
+            errors=kinds,
             strength=strength,
             rho=rho,
             weights=neighbours.weights(),

@@ -22,7 +22,8 @@ class Replicator:
 
     def __init__(self, comparison: Comparison, terms: Sequence[str], level: float = 0.95) -> None:
         fit, settings = comparison.fit, comparison.settings
-        classical, hc1, conley, scpc, block_el = (comparison.results[name] for name in METHODS)
+        results: list[Any] = [comparison.results[name] for name in METHODS]
+        classical, hc1, conley, scpc, block_el = results
         self.terms = [fit.terms.index(term) for term in terms]
         # The shapes and the unused columns need not travel to a worker.
         nothing: Any = None

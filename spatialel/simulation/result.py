@@ -19,6 +19,7 @@ from spatialel.simulation.replication import METHODS
 FALSE_ALARM = 0.01
 # Missing the truth this many times as often as stated is no pass, significant or not.
 DOUBTFUL_MISSES = 1.4
+LEAST_EXPECTED_MISSES = 5
 FEW_REPLICATIONS = 200
 HOLDS, UNCLEAR, SHORT = "holds", "unclear", "falls short"
 
@@ -145,6 +146,7 @@ class CoverageResult(Result):
         length = length / np.where(missing < total, total - missing, np.nan)
         short = p_value < FALSE_ALARM / (len(study.terms) * len(kinds))
         doubtful = 1 - share > DOUBTFUL_MISSES * (1 - level) - 1e-12
+        doubtful |= total * (1 - level) < LEAST_EXPECTED_MISSES - 1e-9
         tail = (1 - level) / 2
         ideal = 2 * stats.norm.isf(tail) * study.true_std_errors.T.repeat(len(METHODS))
         columns = {

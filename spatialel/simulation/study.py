@@ -101,8 +101,8 @@ def coverage(
     >>> study.table().query("verdict == 'falls short'")["method"].tolist()
     ['classical', 'hc1', 'conley']
     """
-    everything = isinstance(errors, str) and errors == "all"
-    kinds = _chosen("errors", None if everything else errors, list(ERRORS))
+    kinds = _chosen("errors", errors, [*ERRORS, "all"])
+    kinds = list(ERRORS) if "all" in kinds else kinds
     strength = _check_number("strength", strength, 0, MAX_STRENGTH)
     rho = _check_number("rho", rho, -0.999, 0.999)
     replications = check_count("replications", replications, 1, MAX_REPLICATIONS)
@@ -162,7 +162,7 @@ def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[str]]:
             "A coverage study keeps the regressors fixed, so it cannot simulate the endogeneity "
             "that instruments are for. Study the reduced form: the outcome on the instruments."
         )
-    chosen = _chosen("terms", terms, fit.terms)
+    chosen = _chosen("terms", fit.terms if terms is None else terms, fit.terms)
     hopeless = [term for term in chosen if fit.unmeasurable[fit.terms.index(term)]]
     why = f"No robust interval exists for {listing(hopeless)}, whatever the outcome."
     if hopeless == chosen:
@@ -172,9 +172,7 @@ def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[str]]:
 
 
 def _chosen(name: str, value: Any, choices: Sequence[str]) -> list[str]:
-    """One name or several as a list without repeats; None is all the choices."""
-    if value is None:
-        return list(choices)
+    """One name or several as a list without repeats."""
     several = isinstance(value, Iterable) and not isinstance(value, str)
     names = [check_choice(name, item, choices) for item in (value if several else [value])]
     if not names:

@@ -1,6 +1,9 @@
 import pytest
+from scipy import stats
 
+import spatialel as sel
 from benchmarks.evidence import layouts
+from benchmarks.evidence.designs import design
 
 
 @pytest.fixture(scope="module")
@@ -23,3 +26,12 @@ def test_a_cell_that_misses_the_bar_is_named(cells):
     text = layouts.describe(missed)
     assert "**Not met** in SCPC at 90.0% (us_income, mean, independent)." in text
     assert "**1.400, over**" in text
+
+
+def test_the_exact_coverage_is_the_simulated_one():
+    exact = layouts.exact_coverage("us_income", "trend")
+    formula, data = design("us_income", "trend")
+    table = sel.coverage(formula, data, terms="x", replications=2000).table()
+    hits = round(2000 * table.set_index("method").loc["scpc", "coverage"])
+    assert stats.binomtest(hits, 2000, exact[0]).pvalue > 0.001
+    assert layouts.exact_coverage("us_income", "mean")[0] == pytest.approx(0.95)

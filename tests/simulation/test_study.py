@@ -133,7 +133,8 @@ def test_an_unbounded_interval_covers_but_is_not_recommended(columbus):
     study = sel.coverage("crime ~ 1", columbus, level=1 - 1e-9, replications=20)
     block_el = study.to_dict()["terms"][-1]
     assert (block_el["coverage"], block_el["unbounded"], block_el["length"]) == (1, 20, None)
-    assert "Block EL" in study.summary().split("but not")[1].split(".")[0]
+    assert "you can trust" not in study.summary()
+    assert "to judge Classical, HC1, Conley and SCPC." in study.summary()
     assert any(note.startswith("Warning: with 20 replications") for note in study.notes)
     assert any("unbounded in 20 of 20" in note for note in study.notes)
 
