@@ -32,7 +32,8 @@ def el_statistic(rows: ArrayLike) -> float:
     Returns
     -------
     float
-        `inf` where zero lies outside the convex hull of the rows or on its edge.
+        `inf` where zero lies outside the convex hull of the rows or on its edge. With several
+        columns, zero counts as on the edge within about 1e-11 of the columns' range.
 
     Raises
     ------

@@ -58,7 +58,7 @@ def plug_in(samples: np.ndarray, places: np.ndarray | None) -> np.ndarray:
         grid[tuple(places.T)] = z.swapaxes(0, 1)
         wide = np.array(grid.shape[:2]) > 1
         within_one, within_two = (
-            overhanging_sums(grid, 2 * reach + 1)[tuple((places + reach).T)].swapaxes(0, 1)
+            overhanging_sums(grid, tuple(2 * reach + 1))[tuple((places + reach).T)].swapaxes(0, 1)
             for reach in (1 * wide, 2 * wide)
         )
         # Three mutual neighbours fit in a 2 × 2 box: count each set once, by inclusion-exclusion.

@@ -139,9 +139,14 @@ def _guess_steps(offsets: np.ndarray, reach: np.ndarray) -> np.ndarray:
         return np.array([first, [-first[1], first[0]]])
     neighbours = tree.query(sample, k=min(12, len(sample)))[1]
     moves = (sample[neighbours] - sample[:, None]).reshape(-1, 2)
-    moves = np.vstack([moves, offsets[np.argmin(np.where(leaves, reach, np.inf))]])
-    second = _typical_shortest(moves[np.abs(moves @ across) > 0.5 * (first @ first)])
-    second = second - np.rint(0.98 * (second @ first) / (first @ first)) * first
+    nearest_off_line = offsets[np.argmin(np.where(leaves, reach, np.inf))]
+    moves = np.vstack([moves, nearest_off_line])
+    moves = np.vstack([moves, -moves])
+    moves = moves[moves @ across > 0.5 * (first @ first)]
+    moves = moves[moves @ across < 1.5 * (moves @ across).min()]
+    second = moves[np.argmin(_squared_lengths(moves))]
+    # Slide it along the first step until it is as upright as can be; of a tie, leaning forwards.
+    second = second - np.floor(second @ first / (first @ first) + 0.45) * first
     steps = np.array(sorted([first, second], key=lambda step: -abs(step[0]) / np.hypot(*step)))
     return steps * np.where(np.diag(steps) < 0, -1, 1)[:, None]
 

@@ -69,7 +69,7 @@ class LatticeBlocks:
         sites = int(observed.sum())
         size = self.size or round(1.5 * sites**0.2 if lattice.dimension == 2 else sites ** (1 / 3))
         layout = BoxLayout(lattice, observed, max(size, 1), bool(self.overlap))
-        while self.size is None and layout.size > 2 and not layout.ample:
+        while self.size is None and layout.size > 1 and not layout.ample:
             layout = BoxLayout(lattice, observed, layout.size - 1, bool(self.overlap))
         if len(layout) < 2:
             raise InputError(

@@ -66,7 +66,7 @@ class BoxLayout:
     def ample(self) -> bool:
         """Whether the blocks hold most of the sites, and several could stand side by side."""
         held = np.count_nonzero(self.cover) if len(self) else 0
-        return bool(held >= max(0.6 * self.sites, 4 * np.prod(self.box)))
+        return bool(held >= max(0.6 * self.sites, 4 * self.box[0] * self.box[1]))
 
     @property
     def places(self) -> np.ndarray | None:
@@ -102,6 +102,14 @@ class BoxLayout:
         """The outline of each of `blocks`, or of all, in the CRS of the locations."""
         low = (self.corners if blocks is None else self.corners[blocks]) - 0.5
         return _outlines(self.lattice, low, low + self.box)
+
+    def unused_area(self) -> gpd.GeoSeries:
+        """The outline of the occupied cells that are in no block."""
+        low = np.argwhere((self.cover == 0) & (self.lattice.counts > 0)) - 0.5
+        area = shapely.union_all(shapely.box(*low.T, *(low + 1).T))
+        return gpd.GeoSeries(
+            [shapely.transform(area, self.lattice.coordinates)], crs=self.locations.crs
+        )
 
     @cached_property
     def cover(self) -> np.ndarray:

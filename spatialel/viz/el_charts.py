@@ -8,13 +8,14 @@ from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.block_el.variogram import Differences, VariogramModel
 from spatialel.methods.results import number, percent
 from spatialel.space.windows import Windows
+from spatialel.viz.figures import Chart
 from spatialel.viz.intervals import ROBUST, USUAL
 
 _HEIGHT = 260
 _FREE = alt.Scale(zero=False)
 
 
-def profile_chart(result: BlockELResult, term: str, level: float) -> alt.LayerChart:
+def profile_chart(result: BlockELResult, term: str, level: float) -> Chart:
     """The statistic against the term's value; the interval is where it lies below the line."""
     curve, critical = result.profile(term, level), result.critical_value(term, level)
     shown = curve[curve["statistic"] < 3 * critical]
@@ -35,7 +36,7 @@ def profile_chart(result: BlockELResult, term: str, level: float) -> alt.LayerCh
     return alt.layer(*layers).properties(height=_HEIGHT)
 
 
-def region_chart(result: BlockELResult, x: str, y: str, level: float) -> alt.LayerChart:
+def region_chart(result: BlockELResult, x: str, y: str, level: float) -> Chart:
     """The EL region at `level` and two lower levels, with the Wald ellipses dashed."""
     levels = sorted({level, *(lower for lower in (0.5, 0.8) if lower < level)})
     points = result.region(x, y, levels).reset_index()
@@ -60,7 +61,7 @@ def region_chart(result: BlockELResult, x: str, y: str, level: float) -> alt.Lay
     return alt.layer(outlines, dot).properties(height=_HEIGHT + 30)
 
 
-def block_size_chart(result: BlockELResult, term: str, level: float) -> alt.LayerChart:
+def block_size_chart(result: BlockELResult, term: str, level: float) -> Chart:
     """The interval at several block sizes. An unbounded side runs off the chart."""
     table = result.by_block_size(term, level=level).reset_index()
     blocks = result.settings["blocks"]
@@ -73,9 +74,7 @@ def block_size_chart(result: BlockELResult, term: str, level: float) -> alt.Laye
     return _error_bars(table, x, _name(result, term), ["size:O", "blocks:Q"]).encode(color=colour)
 
 
-def variogram_chart(
-    result: BlockELResult, differences: Differences, level: float
-) -> alt.LayerChart:
+def variogram_chart(result: BlockELResult, differences: Differences, level: float) -> Chart:
     """Semivariance by distance: each lag with its interval, or the lags and the fitted curve."""
     lags = pd.DataFrame({"lag": differences.names, "distance": differences.distances})
     columns, rows = differences.lags.T
@@ -100,7 +99,7 @@ def variogram_chart(
     ).properties(height=_HEIGHT)
 
 
-def _error_bars(table: pd.DataFrame, x: alt.X, title: str, tooltip: list[str]) -> alt.LayerChart:
+def _error_bars(table: pd.DataFrame, x: alt.X, title: str, tooltip: list[str]) -> Chart:
     limits = table[["lower", "estimate", "upper"]].to_numpy(dtype=float)
     finite = limits[np.isfinite(limits)]
     margin = 0.1 * (np.ptp(finite) or 1)

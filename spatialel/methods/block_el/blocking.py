@@ -74,8 +74,9 @@ class Blocking:
             size = f"size {layout.size}" if isinstance(layout, BoxLayout) else "growing length"
             notes.append(f"Used {len(layout):,} {kind} blocks of {size} on a {grid} sites.")
             if lattice.binned:
+                cells = int(np.count_nonzero(lattice.counts))
                 notes.append(
-                    f"Binned the rows to {counted(np.count_nonzero(lattice.counts), 'cell')}. Each "
+                    f"Binned the rows to {counted(cells, 'cell')}. Each "
                     "cell counts equally, however many rows it holds; an empty cell is a hole."
                 )
         if unused := np.count_nonzero(self.totals == 0):

@@ -59,7 +59,7 @@ class Calibrator:
 
     @cached_property
     def family(self) -> Benchmark:
-        return benchmark(self.blocking.fit.locations, self.max_corr)
+        return benchmark(self._sketch.locations, self.max_corr)
 
     @property
     def statistics(self) -> Statistics:
@@ -107,6 +107,8 @@ class Calibrator:
             ]
             if (kept := len(self._sketch.weights)) < len(self.blocking):
                 notes.append(f"In the simulation, {kept:,} of the blocks stand in for all of them.")
+            if (sites := len(self._sketch.locations)) < len(self.blocking.fit.locations):
+                notes.append(f"The benchmark was computed on {sites:,} evenly spread sites.")
             return notes
         if self.blocking.single_sites:
             return [
@@ -125,7 +127,7 @@ class Calibrator:
 
     @cached_property
     def _sketch(self) -> Sketch:
-        return sketch(self.blocking.layout)
+        return sketch(self.blocking.layout, self.max_corr)
 
     def _covariances(self, cells: str) -> np.ndarray:
         layout, small = self.blocking.layout, self._sketch

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -89,7 +90,8 @@ def joint_region(
     points = []
     for level, radius in radii.items():
         ellipse = profile.estimates + radius * circle @ axes
-        for kind, lines in (("EL", contours.lines(radius)), ("Wald", [ellipse])):
+        outlines: dict[str, Any] = {"EL": contours.lines(radius), "Wald": [ellipse]}
+        for kind, lines in outlines.items():
             points += [(kind, level, i, *xy) for i, line in enumerate(lines) for xy in line]
     return pd.DataFrame(points, columns=columns)
 
@@ -113,11 +115,12 @@ def _flood(profile: Profile, nodes: np.ndarray, radius: float) -> np.ndarray:
 
 
 def by_block_size(
-    inference: Inference, function: Function, sizes: Sequence[float] | None, level: float
+    inference: Inference, function: Function, sizes: Sequence[Any] | None, level: float
 ) -> pd.DataFrame:
     """The interval at each size. Default sizes that leave too few blocks are left out."""
     plan, layout = inference.plan, inference.blocking.layout
     blocks = plan.blocks
+    schemes: list[Windows | LatticeBlocks]
     if isinstance(blocks, Windows):
         schemes = [replace(blocks, side=s) for s in sizes or sorted({0.3, 0.4, 0.7, blocks.side})]
     elif isinstance(blocks, LatticeBlocks) and (isinstance(layout, BoxLayout) or sizes):

@@ -112,6 +112,13 @@ class Inference:
 
     def profile(self, functions: Sequence[Function], free: bool = False) -> Profile:
         """The profile of `functions`, under the constraint unless `free`."""
+        if not self.equations.smooth and (
+            self.constraint.functions or any(f.compute for f in functions)
+        ):
+            raise InputError(
+                "Quantiles move in steps, so they can be tested at given values, but not tied "
+                "together or put through a function."
+            )
         if self.constraint.functions:
             self._check_profilable(range(len(self.equations.terms)))
             if free:

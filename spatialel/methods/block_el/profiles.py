@@ -79,7 +79,7 @@ class Profile:
         at, point = known[int(np.argmin(gaps))]
         while np.isfinite(point.value) and (gap := np.linalg.norm((targets - at) @ self._metric)):
             # Strides may grow with the distance covered, as ℓ's shape changes ever more slowly.
-            stride = max(4.0, np.linalg.norm((at - self.estimates) @ self._metric))
+            stride = max(4.0, float(np.linalg.norm((at - self.estimates) @ self._metric)))
             goal = targets if gap <= 1.3 * stride else at + (targets - at) * stride / gap
             at, point = goal, self._stride(at, point, goal)
             if np.isfinite(point.value):
@@ -149,11 +149,6 @@ class Profile:
 
     def check_solvable(self) -> None:
         """Refuse functions that cannot be moved to other values."""
-        if not self.likelihood.equations.smooth:
-            raise InputError(
-                "Quantiles move in steps, so they can be tested at given values, but not tied "
-                "together or put through a function."
-            )
         if self.pinned:
             raise InputError(
                 f"{self._names} cannot move freely: it is flat at the estimate, repeats itself or "

@@ -27,15 +27,20 @@ def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]
         shrunk = "shrunk when far out" if adjustment.shrink else "not shrunk, so ℓ is bounded"
         added = "a pseudo-row" if adjustment.a > 0 else "two pseudo-rows"
         notes.append(f"Added {added} with a = {number(adjustment.a)}, {shrunk}.")
-    if abs(adjustment.a) > 0.4 * len(inference.blocking):
+    if plan.adjust == "high_precision" and len(inference.blocking) < 40:
         notes.append(
-            f"Warning: a is large beside the {len(inference.blocking):,} blocks, so the pseudo-row, "
-            "not the data, sets the intervals' width. Use smaller blocks or a smaller adjustment."
+            "Warning: from so few blocks the high-precision a is a rough guess, and intervals may "
+            'cover less often than stated. adjust="log" is steadier.'
+        )
+    elif abs(adjustment.a) > 0.4 * len(inference.blocking):
+        notes.append(
+            f"Warning: a is large beside the {len(inference.blocking):,} blocks, so the "
+            "pseudo-row, not the data, sets the intervals' width. Use more blocks or a smaller a."
         )
     if (differences := inference.differences) is not None:
         notes.append(
-            f"Semivariances use the {differences.observed.sum():,} sites with a value "
-            "at every lag. Lags count columns and rows; distances are in "
+            f"Semivariances use the {differences.observed.sum():,} sites with a value at "
+            "every lag. Lags count columns and rows; distances are in "
             f"{fit.locations.unit}{', at the middle of the lattice' * fit.locations.geographic}."
         )
     if "Isotropy, counting in cells" in tests:

@@ -26,14 +26,13 @@ def result_map(result: BlockELResult, level: float) -> folium.Map:
     if "residual" in mapped and len(result.fit.terms) > 1:
         layers.append(Values("Residual", mapped["residual"], diverging=True))
     if "block_weight" in mapped:
-        name = f"Block's weight if {result.tests['Hypothesis'].hypothesis} (1 = even)"
-        layers.insert(0, Values(name, mapped["block_weight"] * len(blocking)))
+        layers.insert(0, Values("EL weight (1 = even)", mapped["block_weight"] * len(blocking)))
     overlays: list[Overlay | Blocks] = []
     if (unused := blocking.totals == 0).any():
         colours = {"in a block": "#56B4E9", "in no block": "#D55E00"}
         layers.append(Categories("Sites used", np.array(list(colours))[1 * unused], colours))
-        if unused.sum() <= MAX_OUTLINES:
-            overlays.append(Overlay("In no block", sample.data.geometry[unused], "#D55E00"))
+        if isinstance(result.layout, BoxLayout) and unused.sum() <= MAX_OUTLINES:
+            overlays.append(Overlay("In no block", result.layout.unused_area(), "#D55E00"))
     if 0 < len(tiling := result.layout.tiling()) <= MAX_OUTLINES:
         name = "Blocks" if len(tiling) == len(blocking) else "Blocks (one tiling)"
         overlays.append(Blocks(name, blocking.outlines(tiling)))
