@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import scpc as peer
+import shapely
 
 import spatialel as sel
 from benchmarks.pages import markdown_table
@@ -29,10 +30,8 @@ def section() -> str:
 
 def _state_designs() -> list[gpd.GeoDataFrame]:
     rng, states = np.random.default_rng(0), sel.example("us_income").to_crs(5070).geometry
-    return [
-        points(states.iloc[[i]].sample_points(500, rng=rng).get_coordinates(), y=rng.random(500))
-        for i in np.repeat(np.arange(len(states)), DRAWS_PER_STATE)
-    ]
+    drawn = states.repeat(DRAWS_PER_STATE).reset_index(drop=True).sample_points(500, rng=rng)
+    return [points(shapely.get_coordinates(layout), y=rng.random(500)) for layout in drawn]
 
 
 def _percentiles(values: np.ndarray, digits: int) -> str:

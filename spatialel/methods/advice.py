@@ -1,6 +1,6 @@
 """What a comparison of methods means, in plain sentences. `tables` maps methods to their tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -48,8 +48,10 @@ def finding(fit: Fit, tables: Tables, q: int, level: float) -> str:
     )
 
 
-def advice(fit: Fit, tables: Tables, max_corr: float) -> list[str]:
+def advice(fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str]) -> list[str]:
     """A recommendation, then the reasons.
+
+    `too_short` names the terms for which default SCPC falls short on this design.
 
     It rests on the design and never on which interval is shortest: choosing by the outcome would
     lose the coverage that each method has alone.
@@ -59,10 +61,16 @@ def advice(fit: Fit, tables: Tables, max_corr: float) -> list[str]:
         t for t, share in zip(fit.terms, spread(fit), strict=True) if share < WARN_BELOW
     ]
     guarantee = f"It keeps its level for an average correlation of up to {max_corr:g}"
-    if concentrated:
-        choice = "block EL, or SCPC" if "block_el" in tables else "SCPC"
+    choice = "block EL, or SCPC" if "block_el" in tables else "SCPC"
+    if too_short and not concentrated:
         sentences = [
-            f"Report {choice} with adaptive=True.",
+            f"Report {choice} with strict=True.",
+            f"Default SCPC is a little too short for {listing(too_short)} on this map, even if the "
+            "errors are independent.",
+        ]
+    elif concentrated:
+        sentences = [
+            f"Report {choice} with adaptive=True{' and strict=True' * bool(too_short)}.",
             f"What is known about {listing(concentrated)} comes from a small part of the map, and "
             "default SCPC is too short if the errors are larger there.",
         ]

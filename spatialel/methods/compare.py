@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import geopandas as gpd
 import pandas as pd
@@ -14,6 +15,7 @@ from spatialel.methods.block_el.api import block_el_of_fit
 from spatialel.methods.fit import Fit, fit_model
 from spatialel.methods.results import Result, analysis, shapes_with
 from spatialel.methods.scpc.api import scpc_of_fit
+from spatialel.methods.scpc.result import SCPCResult
 
 LABELS = {
     "classical": "Classical",
@@ -44,7 +46,8 @@ class Comparison(Result):
 
     def advice(self, level: float = 0.95) -> list[str]:
         """Which interval to report for these data, and then why, in plain sentences."""
-        return advice(self.fit, self._tables(level), self.settings["max_corr"])
+        too_short = cast(SCPCResult, self.results["scpc"]).too_short
+        return advice(self.fit, self._tables(level), self.settings["max_corr"], too_short)
 
     def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
         sample = self.fit.sample

@@ -104,7 +104,7 @@ def _from_statsmodels(result: Any) -> ModelArrays:
 def _from_pyfixest(model: Any) -> ModelArrays:
     kind = _kind(model._method, _PYFIXEST)
     terms, table = tuple(map(str, model._coefnames)), model._data
-    effects = np.asarray(model._fe).reshape(len(table), -1).T if model._has_fixef else []
+    effects = np.asarray(model._fe if model._has_fixef else np.empty((len(table), 0))).T
     if kind == "linear":
         regressors = model._Xd[list(terms)].to_numpy(dtype=float)
     else:

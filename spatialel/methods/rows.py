@@ -49,7 +49,7 @@ def usable_rows(
     drop(faults, "where {} is undefined or infinite")
     if formula.effects:
         alone = _singletons([group_codes(table, effect) for effect in formula.effects], keep)
-        drop({"fixed effect": alone}, "that a {} of their own would fit exactly")
+        drop({"fixed effect": alone}, "with a {} that no other row shares")
     return np.flatnonzero(keep), notes
 
 

@@ -12,7 +12,7 @@ from spatialel.ui.text import plain
 from spatialel.ui.widgets import cluster_picker, data_columns, data_key, max_corr_picker
 
 # The chart against max_corr repeats the analysis a dozen times.
-TRACED_AT_ONCE_UP_TO = 1000
+TRACED_AT_ONCE_UP_TO = 500
 _GUARDS = {
     "conditional": (
         "Conditional on the regressors",

@@ -87,4 +87,4 @@ def test_singletons_go_until_none_is_left(columbus):
     columbus["b"] = [0, 0, 1] + [1] * 23 + [2] * 23
     sample = build_sample("crime ~ inc | a + b", columbus, effects=True)
     np.testing.assert_array_equal(sample.rows, np.arange(3, 49))
-    assert sample.notes[-1].startswith("Dropped 3 rows that a fixed effect")
+    assert sample.notes[-1].startswith("Dropped 3 rows with a fixed effect")

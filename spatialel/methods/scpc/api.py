@@ -7,12 +7,12 @@ import geopandas as gpd
 import numpy as np
 
 from spatialel import progress
-from spatialel.errors import InputError, check_fraction
+from spatialel.errors import InputError, check_fraction, listing
 from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.fit import Fit, fit_model
 from spatialel.methods.fitted_models import refit_model
 from spatialel.methods.results import analysis
-from spatialel.methods.scpc.inference import Guards, infer
+from spatialel.methods.scpc.inference import Guards, infer, shortfalls
 from spatialel.methods.scpc.result import SCPCResult
 
 
@@ -115,6 +115,12 @@ def scpc_of_fit(
         )
     found = infer(fit, range(len(fit.terms)), max_corr, guards)
     notes += concentration_notes(fit, adapted=guards.adaptive)
+    if short := shortfalls(fit, found):
+        notes.append(
+            f"Warning: even with independent errors, SCPC's 95% interval for {listing(short)} "
+            f"would cover as little as {min(short.values()):.1%} of the time, because of how the "
+            "regressors lie on the map. strict=True mends that."
+        )
     family, components = found.family, found.components
     return SCPCResult(
         n=len(fit.sample),
@@ -134,6 +140,7 @@ def scpc_of_fit(
         components=components,
         std_errors=found.std_errors,
         distributions=found.distributions,
+        too_short=tuple(short),
     )
 
 

@@ -40,6 +40,18 @@ def adapted_distribution(
     return cache.cached(("adapted", family.key, fit.design_key, term, exponent), compute)
 
 
+def independent_distribution(
+    fit: Fit, family: Benchmark, components: Components, term: int
+) -> TRatio:
+    """The exact distribution for independent errors of equal variance, without clusters."""
+
+    def compute() -> TRatio:
+        weights = _on_errors(fit, term, components.vectors)
+        return TRatio.of((weights.T @ weights)[None])
+
+    return cache.cached(("independent", family.key, fit.design_key, term), compute)
+
+
 def _distributions(
     fit: Fit, family: Benchmark, components: Components, strict: bool, terms: Sequence[int]
 ) -> list[TRatio]:
@@ -75,7 +87,12 @@ def _exact_weights(
     fit: Fit, term: int, vectors: np.ndarray, errors: list[np.ndarray]
 ) -> list[np.ndarray]:
     """A block for each column in `errors`, derived directly."""
+    on_errors = _on_errors(fit, term, vectors)
+    return [fit.unit_sums(column[:, None] * on_errors) for column in errors]
+
+
+def _on_errors(fit: Fit, term: int, vectors: np.ndarray) -> np.ndarray:
+    """What multiplies each row's error in the estimate and in each component's score."""
     influence = fit.influence[:, [term]]
     scores = fit.residualize(influence * fit.on_rows(vectors), transposed=True)
-    on_errors = np.hstack([influence / np.sqrt(len(vectors)), scores])
-    return [fit.unit_sums(column[:, None] * on_errors) for column in errors]
+    return np.hstack([influence / np.sqrt(len(vectors)), scores])

@@ -12,8 +12,15 @@ from spatialel.methods.benchmark import Benchmark, benchmark
 from spatialel.methods.concentration import error_exponents
 from spatialel.methods.fit import Fit
 from spatialel.methods.scpc.components import Components, choose_components
-from spatialel.methods.scpc.conditional import adapted_distribution, conditional_distributions
+from spatialel.methods.scpc.conditional import (
+    adapted_distribution,
+    conditional_distributions,
+    independent_distribution,
+)
 from spatialel.numerics.t_ratio import TRatio
+
+# A 95% interval that covers less often than this gets a warning.
+SHORT_BELOW = 0.94
 
 
 class Guards(NamedTuple):
@@ -52,6 +59,20 @@ def infer(fit: Fit, terms: Sequence[int], max_corr: float, guards: Guards) -> In
             distributions[i] = distributions[i].joined(adapted)
     errors = np.where(fit.unmeasurable, np.inf, standard_errors(fit, components, fit.scores))
     return Inference(family, components, errors[list(terms)], tuple(distributions))
+
+
+def shortfalls(fit: Fit, found: Inference) -> dict[str, float]:
+    """The terms whose 95% interval falls short for independent errors, with their coverage.
+
+    The authors' conditional model misses this for regressors that are smooth over the map.
+    """
+    if fit.clusters is not None or fit.model != "linear":
+        return {}
+    coverage = {}
+    for k in np.flatnonzero(~fit.unmeasurable):
+        exact = independent_distribution(fit, found.family, found.components, int(k))
+        coverage[fit.terms[k]] = 1 - exact.p_value(found.distributions[k].critical_value(0.05))
+    return {term: share for term, share in coverage.items() if share < SHORT_BELOW}
 
 
 def standard_errors(fit: Fit, components: Components, scores: np.ndarray) -> np.ndarray:

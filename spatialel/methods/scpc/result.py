@@ -34,6 +34,7 @@ class SCPCResult(Result):
     components: Components
     std_errors: np.ndarray
     distributions: tuple[TRatio, ...]
+    too_short: tuple[str, ...] = ()
     with_sensitivity: bool = False
     with_certificate: bool = False
 
@@ -55,10 +56,11 @@ class SCPCResult(Result):
         own, guards = self.settings["max_corr"], Guards(*(self.settings[f] for f in Guards._fields))
         data = fit.locations.key, fit.design_key, cache.digest(fit.residuals, fit.coefficients)
         with serial_blas():
-            return cache.cached(
+            found = cache.cached(
                 ("sensitivity", *data, fit.terms, chosen, own, guards, level),
                 lambda: trace_intervals(fit, chosen, own, guards, level),
             )
+        return Sensitivity(level, found.table.copy(), dict(found.largest))
 
     def certificate(self, level: float = 0.95) -> Certificate:
         """How the test fares on these locations when the errors are not the benchmark's."""

@@ -58,7 +58,7 @@ def circle(locations: Locations, radius: float) -> gpd.GeoSeries:
 
 def _sensitivity_chart(
     rows: pd.DataFrame, largest: float | None, result: SCPCResult, level: float
-) -> alt.LayerChart:
+) -> Chart:
     finite = rows[["estimate", "lower", "upper"]].replace([np.inf, -np.inf], np.nan)
     shown = finite.assign(
         max_corr=rows["max_corr"],
@@ -66,7 +66,7 @@ def _sensitivity_chart(
             f"{number(a)} to {number(b)}" for a, b in zip(rows.lower, rows.upper, strict=True)
         ],
         components=rows["q"],
-        reach=[f"{number(d)} {result.fit.locations.unit}" for d in rows["half_life"]],
+        half_life=[f"{number(d)} {result.fit.locations.unit}" for d in rows["half_life"]],
     )
     x = alt.X(
         "max_corr:Q",
@@ -75,7 +75,7 @@ def _sensitivity_chart(
         axis=alt.Axis(values=[0.001, 0.003, 0.01, 0.03, 0.1, 0.3], format="~g", grid=False),
     )
     y = alt.Y("lower:Q", title=f"{percent(level)} interval", scale=alt.Scale(zero=False))
-    tips = ["max_corr:Q", "interval:N", "components:Q", alt.Tooltip("reach:N", title="half-life")]
+    tips = ["max_corr:Q", "interval:N", "components:Q", "half_life:N"]
     base = alt.Chart(shown).encode(x=x, tooltip=tips)
     own = base.properties(data=shown[shown["max_corr"] == result.settings["max_corr"]])
     layers = [
@@ -90,8 +90,10 @@ def _sensitivity_chart(
     at = rows["max_corr"].min() if largest is None else largest
     label = "includes zero from the start" if largest is None else f"excludes zero up to {at:g}"
     marker = alt.Chart(pd.DataFrame({"max_corr": [at], "label": [label]})).encode(x=x)
-    side = "right" if at > 0.03 else "left"
-    text = marker.mark_text(color=ACCENT, align=side, dx=-5 if side == "right" else 5, fontSize=12)
+    late = at > 0.03
+    text = marker.mark_text(
+        color=ACCENT, align="right" if late else "left", dx=-5 if late else 5, fontSize=12
+    )
     layers.append(text.encode(text="label:N", y=alt.value(8)))
     if largest is not None:
         layers.append(marker.mark_rule(color=ACCENT, strokeWidth=2))

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -195,3 +196,16 @@ def test_the_command_takes_every_option(run_command, columbus):
     )
     assert json.loads(printed) == result.to_dict(0.9)
     assert {"sensitivity", "certificate"} < set(result.to_dict())
+
+
+def test_a_trend_that_the_default_covers_too_seldom_is_warned_of():
+    zones = sel.example("chetty_zones").assign(east=lambda d: d.geometry.x)
+    errors = np.random.default_rng(0).normal(size=(709, 8000))
+    default, strict = (sel.scpc("am ~ east", zones, strict=s) for s in (False, True))
+    [warning] = [note for note in default.notes if "strict=True" in note]
+    stated = float(re.search(r"as little as ([\d.]+)%", warning)[1]) / 100
+    simulated = min(coverage(default, term, errors)[0].mean() for term in default.too_short)
+    assert simulated == pytest.approx(stated, abs=0.01)
+    assert covers_at_least(coverage(strict, "east", errors)[0], 0.95)
+    assert not any("strict=True" in note for note in strict.notes)
+    assert "strict=True" in sel.compare("am ~ east", zones).advice()[0]
