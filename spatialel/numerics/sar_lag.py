@@ -8,7 +8,7 @@ within a run are shared equally between their two rows. The total stays exact.
 
 import numpy as np
 
-from spatialel.numerics.sar_filter import Autoregression
+from spatialel.numerics.sar_filter import Autoregression, Inverse
 from spatialel.numerics.smoothers import Smoother
 
 HANDS = 32
@@ -71,13 +71,17 @@ class LagMatrix:
         diagonal = self.diagonal - means - offsets
         return diagonal - diagonal.mean(), earlier, whole - earlier - diagonal * vectors
 
-    def smoothing_effects(self, smoother: Smoother) -> tuple[float, float]:
-        """tr(CBB') / tr(BB') and tr(BB') / n, where B = A(I - S)A⁻¹ takes ε to the residuals."""
-        errors = self.inverse.times(self._probes())
+    def smoothing_effects(
+        self, smoother: Smoother, rho: float, inverse: Inverse
+    ) -> tuple[float, float]:
+        """tr(CBB') / tr(BB') and tr(BB') / n, where B = A(I - S)A⁻¹ takes ε to the residuals.
+
+        A is the filter at `rho`, with the given `inverse`; C stays at this matrix's own ρ.
+        """
+        errors = inverse.times(self._probes())
         errors -= smoother.smooth(errors)
-        residuals = errors - self.rho * (self.weights @ errors)
-        # G·A = W, so this is G times the residuals; G̃ would give the same quadratic form.
-        trace = self._centred_trace(residuals, self.weights @ errors)
+        residuals = errors - rho * (self.weights @ errors)
+        trace = self._centred_trace(residuals, self.weights @ self.inverse.times(residuals))
         total = float((residuals**2).sum())
         # The probes' own tr C, which would be zero if they were exact, cancels most of their error.
         return (trace - self._probed_trace) / total, total / len(errors)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
-from spatialel.methods.sar_el.design import NODE_SPACING
+from spatialel.methods.sar_el.design import NODE_SPACING, SmoothingEffects
 from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.numerics.sar_likelihood import el_reaches
 from spatialel.numerics.scalar_el import scalar_statistic
@@ -15,14 +15,14 @@ from spatialel.numerics.scalar_el import scalar_statistic
 class CorrectedParameters(Parameters):
     """EL on c_ii(e_i² - mean e²) + 2e_i·Σ_(j<i) c_ij·e_j - b·e_i².
 
-    Any symmetric C of zero trace makes this a valid equation. C and b are held at the likeliest ρ:
-    were they to follow the ρ under test, the test would lose its power towards 1. The rows are
+    Any symmetric C of zero trace makes this a valid equation. C is held at the likeliest ρ:
+    were it to follow the ρ under test, the test would lose its power towards 1. The rows are
     taken twice, summing over j < i and over j > i, and the statistic is halved, so that it leans
     less on their order.
     """
 
     def squares(self, logit: float) -> np.ndarray:
-        return self.innovations(logit) ** 2 / self._effects[1]
+        return self.innovations(logit) ** 2 / self._effects.kept
 
     def critical_value(self, level: float) -> float:
         return float(fdtri(1, self._freedom, level))
@@ -36,14 +36,12 @@ class CorrectedParameters(Parameters):
         scores = self._scores(self.estimate)
         scores -= scores.mean()
         lower, upper = map(self.rho, self.logit_limits(level))
-        slope = -2 * (self.innovations(self.estimate) @ self.lagged) / self._effects[1]
+        slope = -2 * (self.innovations(self.estimate) @ self.lagged) / self._effects.kept
         effects = scores / np.linalg.norm(scores) * slope * (upper - lower) / root
         rows = np.tile(self.squares(self.estimate) - self.variance, 2) + effects
         shares = np.full((1, len(rows)), 1 / len(rows))
-        # Squares have a long tail, which makes EL too bold: allow twice the Bartlett term of the
-        # sample's kurtosis, which is far below the true one, and the curve's degrees of freedom.
-        allowance = 1 + 2 * (rows**4).sum() / (rows**2).sum() ** 2
-        root *= math.sqrt(allowance * len(self.design) / self._freedom)
+        # Twice the term, as the sample kurtosis of squares falls far short of the true one.
+        root *= math.sqrt((1 + 2 * _bartlett_term(rows)) * len(self.design) / self._freedom)
         below, above = el_reaches(shares * rows, shares, root)[0]
         return max(self.variance - below, 0.0), self.variance + above
 
@@ -51,33 +49,47 @@ class CorrectedParameters(Parameters):
         return float(self._scores(logit).sum())
 
     def _profile(self, logit: float) -> float:
-        return scalar_statistic(self._scores(logit)) / 2
+        return scalar_statistic(self._scores(logit)) / (2 * self._bartlett)
 
     def _scores(self, logit: float) -> np.ndarray:
         rho = self.process.rho(logit)
-        return np.array([1, -rho, rho * rho]) @ self._coefficients
+        return np.array([1, -rho, rho**2, -(rho**3)]) @ self._coefficients
 
     @cached_property
     def _coefficients(self) -> np.ndarray:
-        """The rows are quadratic in ρ, as e is linear in it: the coefficients of 1, -ρ and ρ²."""
+        """The rows are cubic in ρ, as e and b are linear in it: the coefficients of (-ρ)^k."""
         pair = np.array([self.residuals, self.lagged])
         diagonal, *sides = self.design.lag_matrix(self._node).centred_sides(pair)
 
         def form(u: int, v: int) -> np.ndarray:
             products = pair[u] * pair[v]
-            own = diagonal * (products - products.mean()) - self._effects[0] * products
+            own = diagonal * (products - products.mean()) - self._effects.bias * products
             return np.concatenate([own + 2 * pair[u] * side[v] for side in sides])
 
-        return np.array([form(0, 0), form(0, 1) + form(1, 0), form(1, 1)])
+        coefficients = np.zeros((4, 2 * len(diagonal)))
+        coefficients[:3] = form(0, 0), form(0, 1) + form(1, 0), form(1, 1)
+        squares = np.array([pair[0] ** 2, 2 * pair[0] * pair[1], pair[1] ** 2])
+        coefficients[1:] += self._effects.slope * np.tile(squares, 2)
+        return coefficients
+
+    @cached_property
+    def _bartlett(self) -> float:
+        return 1 + _bartlett_term(self._scores(self.estimate))
 
     @cached_property
     def _node(self) -> int:
         return round(self.likeliest / NODE_SPACING)
 
     @cached_property
-    def _effects(self) -> tuple[float, float]:
+    def _effects(self) -> SmoothingEffects:
         return self.design.smoothing_effects(self._node, self.bandwidth)
 
     @cached_property
     def _freedom(self) -> float:
         return len(self.design) - float(self.design.smoother(self.bandwidth).leverage.sum()) - 1
+
+
+def _bartlett_term(doubled_rows: np.ndarray) -> float:
+    """Kurtosis / 2n: the share by which long tails inflate the mean of an EL statistic."""
+    squares = doubled_rows**2
+    return float(squares @ squares / squares.sum() ** 2)

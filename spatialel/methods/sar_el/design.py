@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
+import geopandas as gpd
 import numpy as np
-from geopandas.tools.hilbert_curve import _encode as hilbert_position
 from scipy import sparse
 
 from spatialel import cache
@@ -18,6 +19,14 @@ from spatialel.numerics.smoothers import BinnedSmoother, ExactSmoother, Smoother
 DENSE_LIMIT = 1000
 # Matrices that depend on ρ are computed only at logits this far apart, and so can be reused.
 NODE_SPACING = 0.25
+
+
+class SmoothingEffects(NamedTuple):
+    """The score's bias is (bias + slope·ρ)·Σe², and the residuals keep the share `kept` of σ²."""
+
+    bias: float
+    slope: float
+    kept: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +63,25 @@ class Design:
         key = ("SAR lag", self.weights_key, seed, node)
         return cache.cached(key, lambda: LagMatrix(self.process, node * NODE_SPACING, seed))
 
-    def smoothing_effects(self, node: int, bandwidth: float) -> tuple[float, float]:
-        """The bias that smoothing puts into the score, and the share of σ² that it leaves."""
-        # One entry holds all the nodes, as an entry for each pair of numbers would crowd the cache.
+    def smoothing_effects(self, node: int, bandwidth: float) -> SmoothingEffects:
+        """What smoothing does to the equations whose matrix C is taken at `node`."""
+        # One entry holds all the nodes, as an entry for every few numbers would crowd the cache.
         key = ("SAR bias", self.weights_key, self._smoother_key, self._probe_seed, bandwidth)
-        known: dict[int, tuple[float, float]] = cache.cached(key, dict)
+        known: dict[int, SmoothingEffects] = cache.cached(key, dict)
         if node not in known:
-            known[node] = self.lag_matrix(node).smoothing_effects(self.smoother(bandwidth))
+            lag, smoother = self.lag_matrix(node), self.smoother(bandwidth)
+            # The slope is measured towards the upper limit, where the bias grows fastest.
+            higher = self.process.rho(node * NODE_SPACING + 2 * self.stride)
+            bias, kept = lag.smoothing_effects(smoother, lag.rho, lag.inverse)
+            higher_bias, _ = lag.smoothing_effects(smoother, higher, self.process.inverse(higher))
+            slope = (higher_bias - bias) / (higher - lag.rho)
+            known[node] = SmoothingEffects(bias - slope * lag.rho, slope, kept)
         return known[node]
+
+    @property
+    def stride(self) -> float:
+        """About one standard error of ρ's logit."""
+        return min(4 / len(self) ** 0.5, 0.5)
 
     @property
     def _probe_seed(self) -> int | None:
@@ -95,5 +115,6 @@ def _curve_order(sample: Sample, covariates: Covariates) -> np.ndarray:
     plane = sample.locations.plane
     unit = (plane - plane.min(axis=0)) / np.ptp(plane, axis=0).max()
     # The odd offset keeps the points of a lattice off the cell borders, where rounding would rule.
-    x, y = (unit * 65535 + 0.381966).astype(np.uint32).T
-    return np.lexsort([sample.outcome, *covariates.values.T, hilbert_position(16, x, y)])
+    cells = gpd.GeoSeries.from_xy(*np.floor(unit * 65535 + 0.381966).T)
+    positions = cells.hilbert_distance(total_bounds=(0, 0, 65535, 65535), level=16)
+    return np.lexsort([sample.outcome, *covariates.values.T, positions])

@@ -23,8 +23,7 @@ class Parameters(ABC):
         self.residuals, self.lagged = residuals, self.process.weights @ residuals
         likeliest = self.process.most_likely(residuals[:, None], self.lagged[:, None])[0]
         self.likeliest = float(likeliest[0])
-        # About one standard error of the logit, which sets the stride of every search.
-        self.stride = min(4 / math.sqrt(len(design)), 0.5)
+        self.stride = design.stride
         self._limits: dict[float, tuple[float, float]] = {}
         self.estimate = self._root()
         self.variance = float(self.squares(self.estimate).mean())

@@ -78,24 +78,32 @@ def test_the_corrected_limits_solve_their_equation(columbus):
     _, weights, smoother = dense_parts(data, ["inc"], 0.25)
     identity, demean = np.eye(49), np.eye(49) - 1 / 49
     residuals = (identity - smoother) @ data["crime"]
-    held = result.parameters.process.rho(round(result.parameters.likeliest * 4) / 4)
+    node = round(result.parameters.likeliest * 4) / 4
+    held, higher = result.parameters.process.rho(np.array([node, node + 1]))
     inverse = np.linalg.inv(identity - held * weights)
     c = demean @ (weights @ inverse + inverse.T @ weights.T) @ demean / 2
     c -= np.trace(c) / 49 * identity
-    b = (identity - held * weights) @ (identity - smoother) @ inverse
-    bias = np.trace(c @ b @ b.T) / np.trace(b @ b.T)
+
+    def effects(rho):
+        a = identity - rho * weights
+        b = a @ (identity - smoother) @ np.linalg.inv(a)
+        return np.array([np.trace(c @ b @ b.T) / np.trace(b @ b.T), np.trace(b @ b.T)])
 
     def rows(rho):
+        bias = (effects(held) + (effects(higher) - effects(held)) * (rho - held) / (higher - held))[
+            0
+        ]
         e = residuals - rho * weights @ residuals
         own = np.diag(c) * (e**2 - np.mean(e**2)) - bias * e**2
         return np.r_[own + 2 * e * (np.tril(c, -1) @ e), own + 2 * e * (np.triu(c, 1) @ e)]
 
     (estimate, lower, upper, p_value), (variance, *_) = result.table().to_numpy()
     null = stats.f(1, 48 - np.trace(smoother))
-    found = [null.sf(sel.el_statistic(rows(rho)) / 2) for rho in (estimate, lower, upper, 0)]
+    divisor = 2 * (1 + stats.kurtosis(rows(estimate), fisher=False) / 98)
+    found = [null.sf(sel.el_statistic(rows(rho)) / divisor) for rho in (estimate, lower, upper, 0)]
     assert found == pytest.approx([1, 0.05, 0.05, p_value], rel=1e-4)
     e = residuals - estimate * weights @ residuals
-    assert variance == pytest.approx(e @ e / np.trace(b @ b.T))
+    assert variance == pytest.approx(e @ e / effects(held)[1])
 
 
 def test_the_corrected_curve_is_local_linear_at_half_the_bandwidth(columbus):
