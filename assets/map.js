@@ -52,7 +52,7 @@ async function drawSpatialel(map, encoded) {
   const element = spatialelElement;
   const isImage = "width" in data.marks;
   const marks = isImage ? new SpatialelImage(data.marks) : new SpatialelShapes(data.marks);
-  const placing = spatialelPlacing(data, marks.box);
+  const placing = spatialelPlacing(data, data.focus ?? marks.box);
   const container = map.getContainer();
   for (const overlay of data.overlays) overlay.shapes = new SpatialelShapes(overlay.marks);
 
@@ -62,7 +62,8 @@ async function drawSpatialel(map, encoded) {
   let streets = data.globe && spatialelMemory.recall("streets");
   let lit = null;
 
-  const legend = spatialelControl(map, "bottomright", "spatialel-legend");
+  // Along the top, where it covers no data and shows even if the map runs off the screen.
+  const legend = element("div", "", container, "spatialel-legend");
   const writeLegend = () => {
     const layer = data.layers[chosen.layer];
     legend.replaceChildren(element("b", layer.name));
@@ -145,15 +146,10 @@ async function drawSpatialel(map, encoded) {
   map.attributionControl.setPrefix(false);
 
   writeLegend();
-  // Keep the data clear of the legend, on whichever side costs them less.
-  spatialelView(map, placing, data.globe, () => {
-    const [size, [west, south, east, north]] = [map.getSize(), marks.box];
-    const fit = ([right, bottom]) =>
-      Math.min((size.x - right - 48) / (east - west), (size.y - bottom - 10) / (north - south));
-    const beside = [Math.min(legend.offsetWidth + 14, size.x / 3), 10];
-    const above = [10, Math.min(legend.offsetHeight + 14, size.y / 3)];
-    return { paddingTopLeft: [48, 10], paddingBottomRight: fit(beside) > fit(above) ? beside : above };
-  });
+  spatialelView(map, placing, data.globe, () => ({
+    paddingTopLeft: [48, Math.min(legend.offsetHeight + 18, map.getSize().y / 3)],
+    paddingBottomRight: [12, 12],
+  }));
   const drawing = data.drawable ? spatialelDrawing(map, placing.project) : { active: false };
   renderer.addTo(map);
 

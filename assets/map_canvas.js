@@ -31,7 +31,14 @@ class SpatialelShapes {
       }
       at += 2 * length;
     });
-    this.runs = lengths.length;
+    // Rows outside the sampling region come last, and belong underneath.
+    this.dots.reverse();
+    // The usual gap between dots, judged from their middle half so that outliers do not count.
+    const middle = (axis) => {
+      const sorted = Float32Array.from(this.dots, (dot) => dot[axis]).sort();
+      return sorted[Math.floor(sorted.length * 0.75)] - sorted[Math.floor(sorted.length * 0.25)];
+    };
+    this.spacing = 2 * Math.sqrt((middle("x") * middle("y")) / this.dots.length) || Infinity;
   }
 
   static stretch(box, x, y) {
@@ -61,7 +68,7 @@ class SpatialelShapes {
       context.lineWidth = (filled ? 0.6 : 2.5) / pixels;
       context.stroke(path);
     }
-    const size = Math.max(1.3, Math.min(5, 100 / Math.sqrt(dots.length)));
+    const size = Math.max(1.3, Math.min(6, 0.6 * this.spacing * pixels));
     const radius = size / pixels;
     context.strokeStyle = "#40404088";
     context.lineWidth = 0.5 / pixels;

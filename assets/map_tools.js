@@ -6,15 +6,11 @@ function spatialelElement(tag, text = "", parent = null, className = "") {
   return element;
 }
 
-function spatialelControl(map, position, className) {
-  const box = spatialelElement("div", "", null, className);
-  L.DomEvent.disableClickPropagation(box);
-  Object.assign(L.control({ position }), { onAdd: () => box }).addTo(map);
-  return box;
-}
-
 function spatialelButton(map, text, title, action) {
-  const button = spatialelElement("button", text, spatialelControl(map, "topleft", "leaflet-bar"));
+  const bar = spatialelElement("div", "", null, "leaflet-bar");
+  L.DomEvent.disableClickPropagation(bar);
+  Object.assign(L.control({ position: "topleft" }), { onAdd: () => bar }).addTo(map);
+  const button = spatialelElement("button", text, bar);
   Object.assign(button, { title, type: "button", onclick: action });
   return button;
 }
@@ -61,7 +57,7 @@ function spatialelView(map, whole, globe, padding) {
     moved = { globe, extent, centre: whole.project(map.getCenter()), zoom: map.getZoom() - whole.shift };
     spatialelMemory.keep("view", moved);
   });
-  spatialelButton(map, "⌂", "Show everything", () => {
+  spatialelButton(map, "⌂", "Reset the view", () => {
     spatialelMemory.keep("view", (moved = null));
     place();
   });

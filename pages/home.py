@@ -3,25 +3,16 @@ import streamlit as st
 from spatialel.ui.display import plain, show_chart, show_map, show_notes, show_table
 from spatialel.ui.navigation import link_to, start_page
 from spatialel.ui.running import compute
-from spatialel.viz.first_example import first_example
+from spatialel.viz.first_example import first_example, first_map
 
 start_page(
     "Intervals that hold on map data",
-    "Nearby places resemble each other, so a map holds less information than ordinary "
-    "confidence intervals assume.",
+    "Nearby places resemble each other, so a map holds less information than it seems to.",
 )
-example = compute(first_example)
-st.markdown(f"**Do richer US counties vote more?** {plain(example.sentence)}")
-
+question = st.container()
 left, right = st.columns(2, gap="medium")
 with left:
-    show_map(example.leaflet, "first map", height=420)
-with right:
-    show_chart(example.chart)
-    st.caption(
-        "Grey: the usual intervals, which often miss on map data. Blue: intervals that stay valid "
-        "when whole stretches of the map move together. The dashed line is no relation at all."
-    )
+    show_map(compute(first_map), "first map", height=450)
 
 steps = {
     "data": ("Load your data", "A shapefile, GeoPackage, GeoJSON or table of points."),
@@ -32,6 +23,15 @@ for place, (page, (label, about)) in zip(st.columns(3, border=True), steps.items
     with place.container(gap=None):
         link_to(page, f"**{label}**")
         st.caption(about)
+
+with right:
+    example = compute(first_example)
+    show_chart(example.chart)
+    st.caption(
+        "Grey: the usual intervals, which often miss on map data. Blue: intervals that stay valid "
+        "when whole stretches of the map move together. The dashed line is no relation at all."
+    )
+question.markdown(f"**Do richer US counties vote more?** {plain(example.sentence)}")
 
 with st.expander("The numbers behind this example"):
     st.code('sel.compare("pc_turnout ~ pc_income", sel.example("elect80"))', "python")

@@ -152,7 +152,7 @@ def by_region(
     slopes = [name for name in sample.terms if name != "Intercept"]
     term = check_choice("term", [*slopes, "Intercept"][0] if term is None else term, sample.terms)
     names, region_of = _regions(sample, by)
-    notes = list(sample.notes)
+    notes: list[str] = []
     if reference is None:
         reference = 0.0 if slopes else sample.outcome.mean()
         notes += ["The reference is the overall mean, treated as a fixed number."] * (not slopes)
@@ -198,7 +198,7 @@ def by_region(
             "cluster": cluster,
             "regions": len(found),
         },
-        remarks=(*notes, *_method_notes(found, scale)),
+        remarks=(*sample.notes, *_method_notes(found, scale), *notes),
         sample=sample,
         names=names,
         region_of=region_of,
@@ -268,13 +268,13 @@ def _method_notes(found: dict[str, RegionEstimate], scale: str) -> list[str]:
     guarded = sorted(estimate.max_corr for estimate in found.values())
     span = " to ".join(dict.fromkeys(f"{value:.2g}" for value in (guarded[0], guarded[-1])))
     notes = [
-        f"Each interval is SCPC on the region's own rows, widened by Bonferroni's rule for "
-        f"{counted(len(found), 'region')}.",
         f"Correlation on the scale of the whole map averages {span} within a region, and that is "
         "what is guarded against."
         if scale == "map"
         else f"An average correlation of {span} within each region is guarded against. Anything "
         "smoother counts as part of the region's own value, even if it is chance.",
+        "Each interval is SCPC on the region's own rows, widened by Bonferroni's rule for "
+        f"{counted(len(found), 'region')}.",
     ]
     if concentrated := [name for name, estimate in found.items() if estimate.concentrated]:
         notes.append(

@@ -103,7 +103,7 @@ def diagnose(
         fit = fit_model(formula, linked)
     progress.report(0.1, "Finding neighbours")
     links, link_notes = weights_matrix(weights, fit.sample.data)
-    notes = [*fit.notes, *link_notes]
+    notes = list(fit.notes)
     if fit.absorbed:
         notes.append("Moran's p-value does not allow for the absorbed effects.")
     progress.report(0.5, "Measuring distances")
@@ -128,7 +128,7 @@ def diagnose(
         moran=morans_i(residuals, links, fit.basis),
         correlogram=correlogram(residuals, fit.locations.points),
         decay_rate=decay_rate,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*notes, *link_notes])),
     )
 
 

@@ -1,7 +1,7 @@
 """Showing results. Text that came from a file or a visitor goes through `plain` first."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import folium
 import pandas as pd
@@ -14,8 +14,9 @@ from spatialel.ui.text import plain
 from spatialel.viz.figures import Chart, charts, map_result
 
 # Notes beyond this many characters are folded away, so that the result stays on the first screen.
-MAX_OPEN_NOTES = 300
+MAX_OPEN_NOTES = 330
 MAX_ROWS_ABOVE_CHART = 6
+MAX_UNSCROLLED_ROWS = 25
 MAX_STYLED_CELLS = 20_000
 
 
@@ -44,7 +45,8 @@ def show_table(table: pd.DataFrame) -> None:
         table = table.reset_index(allow_duplicates=True)
     floats = table.select_dtypes("float").columns
     shown = table.style.format(number, subset=floats) if table.size <= MAX_STYLED_CELLS else table
-    st.dataframe(shown, hide_index=repeated or None, row_height=28, placeholder="–")
+    height: Literal["content", "auto"] = "content" if len(table) <= MAX_UNSCROLLED_ROWS else "auto"
+    st.dataframe(shown, height=height, hide_index=repeated or None, row_height=28, placeholder="–")
 
 
 def show_chart(chart: Chart) -> None:

@@ -3,6 +3,7 @@
 import logging
 import re
 from contextvars import ContextVar
+from importlib import import_module
 from pathlib import Path
 
 import streamlit as st
@@ -73,6 +74,8 @@ def route() -> None:
         for section, pages in SECTIONS.items()
     }
     page = st.navigation(menu, expanded=True)
+    with st.empty(), st.spinner("Starting spatialel"):
+        import_module("spatialel.ui.display")  # takes seconds, for the server's first visitor
     name = page.url_path or "home"
     token = _running.set(name)
     try:
@@ -107,13 +110,11 @@ def start_page(title: str, about: str = "") -> None:
         route()
         st.stop()
     _carry_choices()
-    with st.container(gap=None):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.header(title, anchor=False)
-            if _running.get() in USING_THE_DATA:
-                st.caption(plain(_data_in_use()), width="content")
-        if about:
-            st.caption(about)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.header(title, anchor=False, width="content")
+        st.caption(about)
+        if _running.get() in USING_THE_DATA:
+            st.caption(plain(_data_in_use()), width="content")
 
 
 def _carry_choices() -> None:
@@ -132,6 +133,4 @@ def _data_in_use() -> str:
     rows, whole = current_data(), dataset().data
     if rows is whole:
         return f"Data: {dataset().name}, {counted(len(whole), 'row')}"
-    return (
-        f"Data: {dataset().name}, the {len(rows):,} of {len(whole):,} rows in the sampling region"
-    )
+    return f"Data: {dataset().name}, {len(rows):,} of {len(whole):,} rows (sampling region)"

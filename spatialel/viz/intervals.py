@@ -29,7 +29,7 @@ def interval_chart(
         name = "Mean" if table["term"].eq("Intercept").all() else term
         panel = interval_lines(rows, None if term == "Intercept" else 0.0, row_height)
         title = alt.Title(name, anchor="start", fontSize=13, offset=2, limit=440)
-        panels.append(panel.properties(title=title, width=400))
+        panels.append(panel.properties(title=title, width=430))
     cut = f" (the first {MAX_PANELS} of {len(everything)} terms)" * (len(everything) > MAX_PANELS)
     caption = f"{percent(level)} intervals{cut}"
     return alt.vconcat(*panels, spacing=10).properties(

@@ -14,6 +14,7 @@ from spatialel.errors import InputError, check_column
 from spatialel.space.labels import row_labels
 from spatialel.space.locations import check_spatial
 from spatialel.space.regions import region_of
+from spatialel.viz.map_frame import SIZE
 from spatialel.viz.map_layers import (
     DISTINCT,
     DIVERGING,
@@ -114,8 +115,16 @@ def draw_map(
         "layers": [_layer(layer, marks, n, k < with_values) for k, layer in enumerate(layers)],
         "overlays": [_overlay(overlay, marks, n) for overlay in overlays if len(overlay.shapes)],
         "drawable": drawable,
+        "focus": None if region is None or drawable else _focus(marks, n),
     }
     return OfflineMap(marks.frame, payload)
+
+
+def _focus(marks: Marks, n: int) -> list[float] | None:
+    """The box to open on, if the first `n` rows take up a small part of the map."""
+    low, high = np.nanmin(marks.places[:n], axis=0), np.nanmax(marks.places[:n], axis=0)
+    size = (high - low).max()
+    return [*(low - size / 4), *(high + size / 4)] if 0 < size < SIZE / 2 else None
 
 
 def _labels(shapes: gpd.GeoDataFrame | gpd.GeoSeries, labels: ArrayLike | None) -> list[str]:

@@ -35,8 +35,9 @@ def test_a_click_names_the_row_and_lights_its_block(visitor, crs):
     page = open_map(visitor, draw_map(data, [Values("v", data["v"])], [blocks], list("abcd")))
     box = page.locator(".leaflet-container").bounding_box()
     legend = page.locator(".spatialel-legend")
-    # The last row is the middle of the data, which lies left of the legend.
-    page.mouse.click((48 + box["width"] - legend.bounding_box()["width"] - 14) / 2, 384)
+    # The last row is the middle of the data, which lies right of the buttons and below the legend.
+    top = legend.bounding_box()["height"] + 18
+    page.mouse.click((48 + box["width"] - 12) / 2, (top + box["height"] - 12) / 2)
     expect(page.locator(".leaflet-tooltip")).to_have_text("dv: 4.5")
     expect(legend).to_contain_text("This block holds 3 rows.")
 
@@ -61,12 +62,12 @@ def test_the_view_is_kept_and_a_drawn_region_restricts_the_analysis(visitor):
     expect(visitor.map().locator(".spatialel-legend b")).to_have_text("hoval")
     assert visitor.map_view() == pytest.approx(zoomed, abs=0.5)
 
-    visitor.map().get_by_title("Show everything").click()
+    visitor.map().get_by_title("Reset the view").click()
     visitor.map().get_by_role("button", name="Draw a region").click()
     for x, y in [(200, 20), (330, 20), (330, 460), (200, 460)]:
         visitor.map().locator("[data-drawn]").click(position={"x": x, "y": y})
     visitor.map().get_by_role("button", name="Finish").click()
-    visitor.read("rows in the sampling region")
+    visitor.read("rows (sampling region)")
     expect(visitor.map().locator(".spatialel-legend")).to_contain_text("Outside the region")
     kept = visitor.shapes_drawn()
     assert 10 <= kept < 49
