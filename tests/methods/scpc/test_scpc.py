@@ -8,6 +8,7 @@ import scpc as peer
 
 import spatialel as sel
 from spatialel.methods.baselines import classical_variances
+from spatialel.methods.scpc.components import expected_length
 from spatialel.methods.scpc.inference import standard_errors
 from tests.layouts import benchmark_fields, covers_at_least, points
 from tests.panels import panel, peer_fit, plain_table
@@ -209,3 +210,16 @@ def test_a_trend_that_the_default_covers_too_seldom_is_warned_of():
     assert covers_at_least(coverage(strict, "east", errors)[0], 0.95)
     assert not any("strict=True" in note for note in strict.notes)
     assert "strict=True" in sel.compare("am ~ east", zones).advice()[0]
+
+
+@pytest.mark.parametrize(
+    ("max_corr", "q", "length"),
+    [(0.003, 42, 1.02), (0.01, 12, 1.12), (0.03, 8, 1.3), (0.1, 6, 1.68)],
+)
+def test_a_state_is_near_the_medians_of_the_papers_table_1(max_corr, q, length):
+    ohio = sel.example("us_income").query("abbr == 'OH'").to_crs(5070)
+    xy = ohio.sample_points(500, rng=0).get_coordinates().to_numpy()
+    result = sel.scpc("y ~ 1", points(xy, y=xy[:, 0]), max_corr=max_corr)
+    expected = expected_length(result.settings["unconditional_cv"], result.q) / 1.96
+    assert result.q == pytest.approx(q, rel=0.1, abs=1)
+    assert expected == pytest.approx(length, rel=0.025)
