@@ -43,7 +43,7 @@ def latex_table(result: Result, level: float) -> str:
     columns = rounded_columns(result, level)
     cells = [_aligned(c) if c.numeric else list(map(escape, c.cells)) for c in columns]
     grouped = "" in columns[0].cells
-    body = []
+    body: list[str] = []
     for row in zip(*cells, strict=True):
         if grouped and row[0] and body:
             body.append(r"\addlinespace")

@@ -93,7 +93,7 @@ def test_latex_lines_up_decimals_and_breaks_long_tables_over_pages():
     short = latex_table(made_up(["a", "b"], upper=[-0.75, np.inf], lower=[-2.25, -20]), 0.9)
     assert r"Term & Estimate & Lower 90\% & Upper 90\% & p-value \\" in short
     assert r"a & $-1.500$ & $-2.250$ & $-0.750$ & $0.040$ \\" in short
-    assert r"b & $-1.5\phantom{00}$ & $-20\phantom{.000}$ & $\infty\phantom{.000}$" in short
+    assert r"b & $-1.5\phantom{00}$ & $-20.0\phantom{00}$ & $\infty\phantom{.000}$" in short
     assert r"The 90\% interval for b is unbounded above." in short
     assert "longtable" not in short
     assert r"\begin{longtable}" in latex_table(made_up(map(str, range(48))), 0.95)

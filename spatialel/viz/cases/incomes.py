@@ -20,7 +20,7 @@ from spatialel.viz.cases.study import (
     rival_intervals,
     side_by_side,
 )
-from spatialel.viz.figures import charts
+from spatialel.viz.figures import Chart, charts
 from spatialel.viz.maps import Values, draw_map
 
 START, MIDDLE, END = 1929, 1979, 2009
@@ -115,7 +115,7 @@ def _on_spread(states: gpd.GeoDataFrame) -> str:
     )
 
 
-def _scatter(states: gpd.GeoDataFrame, growth: pd.Series) -> alt.LayerChart:
+def _scatter(states: gpd.GeoDataFrame, growth: pd.Series) -> Chart:
     points = pd.DataFrame(
         {"state": states["state"], "code": states["abbr"], "income": states[f"inc{START}"]}
     )

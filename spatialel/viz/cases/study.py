@@ -31,7 +31,7 @@ class CaseStudy:
 
 def rival_intervals(
     table: pd.DataFrame, axis: str, colours: Mapping[str, str], zero: bool = True
-) -> alt.LayerChart:
+) -> Chart:
     """For each `term` of `table`, one interval for each `method`, on a common axis."""
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
     legend = alt.Legend(orient="top", title=None, labelLimit=0)
