@@ -14,6 +14,7 @@ from spatialel.space.locations import locate
 
 # Beyond this, finding which polygons touch is left to the Neighbours page.
 MAX_POLYGONS_CHECKED = 20_000
+NO_CRS = "none, so maps have no basemap. If you know the CRS, set the option crs."
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def check_up(data: gpd.GeoDataFrame) -> Checkup:
         "Rows": f"{len(data):,} ({geometry})",
         "Columns": f"{table.shape[1]:,} ({numbers:,} numeric): {listing(table.columns, 8)}",
         "Missing": holes + more or "no values",
-        "CRS": data.crs.name + (f" ({':'.join(code)})" if code else "") if data.crs else "none",
+        "CRS": data.crs.name + (f" ({':'.join(code)})" if code else "") if data.crs else NO_CRS,
         "Extent": f"x from {west:.7g} to {east:.7g}, y from {south:.7g} to {north:.7g}",
         **_layout(data),
     }

@@ -107,7 +107,7 @@ def with_shapes(table: pd.DataFrame, shapes: Any, crs: Any) -> gpd.GeoDataFrame:
 
 
 def _words(name: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", str(name)).encode("ascii", "ignore").decode()
+    plain = unicodedata.normalize("NFKD", str(name)[:200]).encode("ascii", "ignore").decode()
     plain = re.sub(r"[(\[].*", "", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain))
     return re.findall(r"[a-z]+|\d+", plain.lower())
 
@@ -136,7 +136,7 @@ def _coordinate(values: pd.Series, degrees: bool) -> pd.Series:
     texts = values.astype("str").str.replace(",", ".")
     numbers = pd.to_numeric(texts, errors="coerce")
     if degrees:
-        parts = texts[numbers.isna()].str.upper().str.extract(_ANGLE)
+        parts = texts[numbers.isna() & (texts.str.len() <= 30)].str.upper().str.extract(_ANGLE)
         d, m, s = (parts[unit].astype(float) for unit in "dms")
         sign = np.where(parts["lead"].isin(["-", "S", "W"]) | parts["tail"].isin(["S", "W"]), -1, 1)
         angles = sign * (d + m.fillna(0) / 60 + s.fillna(0) / 3600)

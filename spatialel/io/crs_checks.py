@@ -8,10 +8,7 @@ import shapely
 from spatialel.errors import counted, listing
 from spatialel.io.options import ChoiceNeeded, Options, parse_crs
 
-NO_CRS = (
-    "The data have no CRS, so distances are in the plain units of the coordinates and maps have "
-    "no basemap. If you know the CRS, set the option crs."
-)
+NO_CRS = "The data have no CRS, so distances are in plain units."
 
 
 def settle_crs(data: gpd.GeoDataFrame, options: Options, notes: list[str]) -> gpd.GeoDataFrame:

@@ -77,6 +77,8 @@ def _find_separator(content: bytes) -> str:
         return even / 0.6 if separator == " " and numeric > 0.9 else even, numeric
 
     present = [mark for mark in SEPARATORS if mark.encode() in content[: 2**21]]
+    if re.search(rb"[A-Z] ?\(+-?[\d.]+ -?\d", content[:5000]):
+        present = [mark for mark in present if mark != " "]  # The spaces belong to WKT.
     return max(present, key=merit, default=",")
 
 

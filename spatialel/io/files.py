@@ -20,7 +20,7 @@ from spatialel.io import limits
 
 PathLike = str | os.PathLike[str]
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".cst")
-_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
+DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
 
 
 class Upload(str):
@@ -67,7 +67,7 @@ class File:
         try:
             with self.opener() as stream:
                 yield stream
-        except _DAMAGE as error:
+        except DAMAGE as error:
             cause = "it has a password" if "password" in str(error) else "it is damaged or locked"
             raise InputError(f"{self.name} cannot be opened: {cause}. Save it again.") from error
 
@@ -97,14 +97,16 @@ def gather(paths: Sequence[PathLike]) -> list[File]:
 
 def single_file(path: PathLike) -> File:
     """The one file at `path`."""
-    return _files_at(path)[0]
+    file = _files_at(path)[0]
+    limits.check_bytes(file.size, file.name)
+    return file
 
 
 def open_zip(file: File) -> zipfile.ZipFile:
     """Open a zip or a workbook, refusing one that would unpack beyond the limits."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(file.read()))
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(
             f"{file.name} is damaged or incomplete. Download or save it again."
         ) from error

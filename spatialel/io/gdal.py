@@ -16,7 +16,6 @@ from typing import Any
 
 import geopandas as gpd
 import pyogrio
-import shapely
 
 from spatialel.errors import InputError, listing
 from spatialel.io import limits
@@ -41,7 +40,7 @@ def read_layer(path: str, name: str, **options: Any) -> gpd.GeoDataFrame:
         # The warnings are about heights, measures and unclosed rings, which get notes later.
         with warnings.catch_warnings(action="ignore"):
             data = pyogrio.read_dataframe(path, on_invalid="fix", **options)
-    except (RuntimeError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
+    except Exception as error:  # pyogrio raises all sorts on a damaged file.
         raise InputError(f"{name} is damaged and cannot be read. Export it again.") from error
     if not isinstance(data, gpd.GeoDataFrame):
         raise InputError(f"{name} holds no shapes.")
@@ -62,7 +61,7 @@ def read_geopackage(file: File, layer: str | None, notes: list[str]) -> gpd.GeoD
                 chosen, key = _checked_layer(database, layer, file.name, notes)
         except sqlite3.Error as error:
             raise InputError(f"{file.name} is damaged or is not a GeoPackage.") from error
-        data = read_layer(f"GPKG:{path}", file.name, layer=chosen, fid_as_index=True)
+        data = read_layer(str(path), file.name, layer=chosen, fid_as_index=True)
     # GDAL hides the primary key, which is often the very column to join on.
     if key and key.lower() != "fid" and key not in data.columns:
         data.insert(0, key, data.index)

@@ -17,9 +17,12 @@ ASCII_GRID = re.compile(r"\s*(ncols|nrows)\s+\d+\s+(ncols|nrows)\s", re.IGNORECA
 
 def is_matrix(grid: pd.DataFrame, header_row: int) -> bool:
     """Whether the cells are a block of numbers whose columns are unnamed or only counted."""
-    if header_row and not _counts(grid.loc[header_row].iloc[1:]):
-        return False
-    cells = pd.Series(grid.loc[header_row + 1 :].iloc[1:50, 1:].to_numpy().ravel(), dtype="str")
+    if header_row:
+        header, labels = grid.loc[header_row], grid.loc[header_row + 1 :].iloc[:50, 0]
+        labelled = header.iloc[0] == "" or _counts(labels)
+        if not (_counts(header) or (labelled and _counts(header.iloc[1:]))):
+            return False
+    cells = pd.Series(grid.loc[header_row + 1 :].iloc[1:50, 1:50].to_numpy().ravel(), dtype="str")
     numbers = looks_numeric(cells) | cells.isin(MISSING + NO_NUMBER) | cells.isna()
     # Three columns without names may as well be x, y and a value.
     return grid.shape[1] > 3 and len(cells) > 0 and bool(numbers.all())
@@ -33,7 +36,7 @@ def matrix_table(
     notes: list[str],
 ) -> pd.DataFrame:
     """One row for each cell, with the columns row, col and value."""
-    grid = grid.loc[header_row or None :]
+    grid = grid.loc[header_row or _first_of_values(grid, notes) :]
     grid = grid.loc[:, (grid.notna() & (grid != "")).any() | _inside(grid)]
     first = grid.iloc[0]
     unsure = options.header_row is None and _counts(first.iloc[1:]) and len(first) > 3
@@ -51,6 +54,9 @@ def matrix_table(
         raise InputError("The matrix holds no values.")
     if (short := grid.isna().any(axis=1)).any():
         raise InputError(f"Row {grid.index[short][0]:,} of the matrix is shorter than others.")
+    if len(set(np.diff(grid.index))) > 1:
+        # Blank rows here and there, unlike one after every row, are strips without values.
+        grid = grid.reindex(range(grid.index[0], grid.index[-1] + 1), fill_value="")
     limits.check_shape(grid.size, 1, "With a row for each cell, the matrix")
     cells = pd.DataFrame(
         {"value": grid.to_numpy().ravel()}, grid.index.repeat(grid.shape[1]), dtype="str"
@@ -124,6 +130,17 @@ def _cells(values: np.ndarray, options: Options, notes: list[str]) -> pd.DataFra
     return pd.DataFrame({"row": rows + 1, "col": columns + 1, "value": values[rows, columns]})
 
 
+def _first_of_values(grid: pd.DataFrame, notes: list[str]) -> int:
+    """The number of the first row that is more than a title."""
+    for row, cells in grid.iloc[:20].iterrows():
+        filled = cells[cells.notna() & (cells != "")]
+        if len(filled) > 1 or (looks_numeric(filled) | filled.isin(MISSING)).all():
+            if row != grid.index[0]:
+                notes.append(f"The matrix starts in row {row}; the lines above were skipped.")
+            return int(row)
+    return int(grid.index[0])
+
+
 def _inside(grid: pd.DataFrame) -> np.ndarray:
     """Whether each column has a filled one on both sides: an empty strip is part of the lattice."""
     filled = (grid.notna() & (grid != "")).any().to_numpy()
@@ -132,7 +149,7 @@ def _inside(grid: pd.DataFrame) -> np.ndarray:
 
 def _counts(labels: pd.Series) -> bool:
     """Whether the labels run 1, 2, 3 or V1, V2, V3, from 0, 1 or 2."""
-    parts = labels[labels != ""].dropna().str.extract(r"^(\D*)(\d{1,6})$")
+    parts = labels[labels != ""].dropna().str.extract(r"^(\D{0,20})(\d{1,6})$")
     numbers = pd.to_numeric(parts[1]).to_numpy()
     return (
         len(parts) > 1

@@ -53,7 +53,7 @@ def find_header(grid: pd.DataFrame) -> int:
 
 
 def table_below(
-    grid: pd.DataFrame, header_row: int, name: str, notes: list[str]
+    grid: pd.DataFrame, header_row: int, name: str, separator: str | None, notes: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The part of the grid that holds data, and the names of its columns."""
     body = grid.loc[header_row + 1 :]
@@ -64,8 +64,12 @@ def table_below(
         body = _without_asides(body, header, notes)
     if body.empty:
         raise InputError(f"{name} has a header but no rows of data.")
-    header = _check_lengths(body, header, name, notes)
-    kept = [c for c in grid.columns if _filled(header[c]) or _filled(body[c]).any()]
+    if separator != "," and _has_row_numbers(body, header):
+        notes.append("The first field of each row has no name and was taken as a row number.")
+        header = header.shift(1, fill_value="")
+    _check_lengths(body, header, name, notes)
+    named = _filled(header)
+    kept = [c for c in grid.columns if named[c] or _filled(body[c]).any()]
     return body[kept], column_names(header[kept], notes)
 
 
@@ -121,12 +125,12 @@ def _without_asides(body: pd.DataFrame, header: pd.Series, notes: list[str]) -> 
     named = header[_filled(header)].iloc[:5]
     repeats = np.logical_and.reduce([body[c] == text for c, text in named.items()])
     asides |= dict.fromkeys(body.index[repeats], "the header again")
-    end = body.iloc[-30:]
+    end = body.iloc[-30:, :300]
     alone = (_filled(end).sum(axis=1) == 1) & _kinds(end)[1].any(axis=1)
     footer = int(np.cumprod(alone[::-1]).sum()) if _filled(header).sum() > 2 else 0
     asides |= dict.fromkeys(end.index[len(end) - footer :], "a footnote")
     for row in {*body.index[:1], *end.index[: len(end) - footer][-3:]}:
-        for column, text in body.loc[row].dropna().items():
+        for column, text in body.iloc[:, :300].loc[row].dropna().items():
             if _SUMMARY.fullmatch(text.rstrip(": ")) and (body[column] == text).sum() == 1:
                 asides[row] = f"a summary, {text!r}"
     for what in dict.fromkeys(asides.values()):
@@ -135,15 +139,18 @@ def _without_asides(body: pd.DataFrame, header: pd.Series, notes: list[str]) -> 
     return body.drop(index=list(asides)) if asides else body
 
 
-def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: list[str]) -> pd.Series:
-    """Refuse rows that run past the header, point out uneven ones, and return the header."""
+def _has_row_numbers(body: pd.DataFrame, header: pd.Series) -> bool:
+    """Whether each row starts with its number, under no name, as R writes tables."""
+    width = int(header.notna().sum())
+    if width == len(header) or not _filled(body[width]).all():
+        return False
+    return bool((body[0] == np.arange(1, len(body) + 1).astype(str)).all())
+
+
+def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: list[str]) -> None:
+    """Refuse rows that run past the header, and point out uneven ones."""
     width = int(header.notna().sum())
     lengths = body.notna().sum(axis=1)
-    if (lengths == width + 1).all() and _filled(body[width]).any():
-        counter = pd.to_numeric(body[0], errors="coerce")
-        if (counter == np.arange(1, len(body) + 1)).all() and header[0].lower() != "id":
-            notes.append("The first field of each row has no name and was taken as a row number.")
-            return header.shift(1, fill_value="")
     if (long := _filled(body.iloc[:, width:]).any(axis=1)).any():
         raise ChoiceNeeded(
             f"Row {body.index[long][0]:,} of {name} has {lengths[long].iloc[0]:,} fields, but the "
@@ -157,4 +164,3 @@ def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: list
             f"Warning: these rows of {name} have more or fewer fields than the header, so their "
             f"values may be in the wrong columns: {listing(uneven)}. Absent fields are missing."
         )
-    return header

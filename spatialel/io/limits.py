@@ -7,7 +7,9 @@ MAX_BYTES = 2 * 2**30
 MAX_ZIP_MEMBERS = 10_000
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 20_000
-MAX_CELLS = 200_000_000
+MAX_CELLS = 100_000_000
+# A sheet is laid out in full, empty cells too, as Python objects.
+MAX_SHEET_CELLS = 30_000_000
 
 
 def check_bytes(size: int, what: str) -> None:
@@ -18,14 +20,14 @@ def check_bytes(size: int, what: str) -> None:
         )
 
 
-def check_shape(rows: int, columns: int, name: str) -> None:
+def check_shape(rows: int, columns: int, name: str, cells: int = MAX_CELLS) -> None:
     for count, most, noun in [
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
+        (rows * columns, cells, "cells"),
     ]:
         if count > most:
             raise InputError(
-                f"{name} has {count:,} {noun}, and the limit is {most:,}. "
+                f"{name} has more than the limit of {most:,} {noun}. "
                 "Keep only the rows and columns that you need."
             )

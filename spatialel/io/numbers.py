@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from spatialel.errors import listing
 from spatialel.io.options import ChoiceNeeded, Options
@@ -18,6 +19,8 @@ NO_NUMBER = ["#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", 
 NO_NUMBER += ["-", "--", "–", "—", "..", "...", "…", ":", "?", "(X)", "None", "none", "na", "NAN"]
 NO_NUMBER += ["Null", "n.a.", "N.A.", "N/a", "missing", "Missing", "MISSING"]
 
+LONGEST_NUMBER = 100
+_DIGIT = r"\p{Nd}|[iI]nf|INF"
 _POINT = r"[+-]?(([1-9]\d{0,2}(,\d\d)*(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 _COMMA = r"[+-]?(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"
 _INFINITE = r"|[+-]?([iI]nf|INF|[iI]nfinity)"
@@ -46,7 +49,7 @@ class _Numbers:
 
 def looks_numeric(cells: pd.Series) -> pd.Series:
     """Whether each cell could be a number."""
-    return cells.str.fullmatch(
+    return cells.str.slice(0, LONGEST_NUMBER).str.fullmatch(
         r"[-+−($€£ ]*[.,]?\d[\d.,'’ \xa0" "\u202f" r"]*([eE][-+]?\d+)?[-)%€ ]*"
     )
 
@@ -66,7 +69,12 @@ def typed_columns(
     columns: dict[str, pd.Series] = {}
     pending: dict[str, _Numbers] = {}
     changes: dict[str, list[str]] = defaultdict(list)
+    evidence: set[str] = set()
     for name, cells in table.items():
+        if stored is None and not options.missing and (plain := _plain(cells)) is not None:
+            columns[name], mark = plain
+            evidence.update(mark)
+            continue
         cells = cells.mask(cells.isin([*MISSING, *options.missing]))
         exact = _floats(cells.where(stored[name])) if stored is not None else None
         written = cells if exact is None else cells.mask(exact.notna())
@@ -75,7 +83,7 @@ def typed_columns(
             columns[name] = _as_truth_or_text(cells, str(name), notes)
         else:
             pending[name], columns[name] = found, exact
-    evidence = {found.marks for found in pending.values() if len(found.marks) == 1}
+    evidence |= {found.marks for found in pending.values() if len(found.marks) == 1}
     for name, found in pending.items():
         mark = _decimal_mark(name, found, options.decimal, evidence, usual_mark, changes)
         values = found.values(mark)
@@ -86,12 +94,31 @@ def typed_columns(
     return pd.DataFrame(columns, index=table.index)
 
 
+def _plain(cells: pd.Series) -> tuple[pd.Series, str] | None:
+    """The usual case, quickly: numbers that leave no doubt, and their decimal mark if any."""
+    texts = pa.array(cells, pa.large_string())
+    texts = pc.if_else(pc.is_in(texts, pa.array(MISSING)), None, texts)
+
+    def any_match(pattern: str, among: pa.Array = texts) -> bool:
+        return bool(pc.any(pc.match_substring_regex(among, pattern)).as_py())
+
+    try:
+        texts[:20].cast(pa.float64())
+        values = texts.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    decimals = any_match(r"\.(\d{1,2}|\d{4,})$|^-?0\.", texts[:200])
+    if not decimals and any_match(r"[^-\d]|^0\d|\d{16}"):
+        return None
+    return _whole_if_possible(pd.Series(values, cells.index)), "." if decimals else ""
+
+
 def _as_numbers(cells: pd.Series, name: str, changes: dict[str, list[str]]) -> _Numbers | None:
     """The column in a form that is ready to convert, or None if it is text."""
     gaps = cells.isin(NO_NUMBER)
     texts = cells.mask(gaps)
     start = texts.dropna().iloc[:200]
-    if len(start) and start.str.contains(r"\p{Nd}|[iI]nf|INF").mean() < 1:
+    if texts.str.len().max() > LONGEST_NUMBER or not start.str.contains(_DIGIT).all():
         return None
     if texts.str.fullmatch(r"0\d+|\d{16,}").any() and not texts.str.contains(r"[.,]\d|^-").any():
         return None
@@ -199,5 +226,6 @@ def _floats(texts: pd.Series) -> pd.Series:
 
 
 def _whole_if_possible(values: pd.Series) -> pd.Series:
-    whole = ((values == values.round()) & (values.abs() < 2**53)).all()
+    numbers = values.to_numpy()
+    whole = (np.abs(numbers) < 2**53).all() and (numbers == numbers.round()).all()
     return values.astype("int64") if whole else values

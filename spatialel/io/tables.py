@@ -52,7 +52,7 @@ def read_cells(file: File, options: Options, notes: list[str], lattice: bool) ->
             "lattice of values, set matrix.",
             "header_row",
         )
-    table, names = layout.table_below(grid, header_row, file.name, notes)
+    table, names = layout.table_below(grid, header_row, file.name, separator, notes)
     limits.check_shape(*table.shape, file.name)
     if stored is not None:
         stored = stored.loc[table.index, table.columns].set_axis(names, axis=1)

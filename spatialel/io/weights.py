@@ -30,6 +30,7 @@ class GivenWeights:
     key: str | None = None
     unlisted: int = 0
     is_gwt: bool = False
+    self_links: int = 0
 
 
 def from_libpysal(weights: Any) -> GivenWeights:
@@ -75,6 +76,8 @@ def matched_links(
     by, places = _match(given, data, key)
     links = _subgraph(given, places)
     notes = [f"Neighbours: from {given.name}, matched by {by}."]
+    if given.self_links:
+        notes.append(f"Left out {counted(given.self_links, 'link')} from a row to itself.")
     if lost := _subgraph(given, places, columns=False).nnz - links.nnz:
         absent = len(given.ids) - (places >= 0).sum()
         notes.append(
@@ -108,7 +111,7 @@ def _gal(name: str, words: list[str], count: int) -> GivenWeights:
         sizes.append(size)
         tails += words[at + 2 : at + 2 + size]
         at += 2 + size
-    if len(ids) != count:
+    if len(ids) != count or not ids:
         raise ValueError(count)
     listed = pd.Index(ids)
     if listed.has_duplicates:
@@ -136,9 +139,10 @@ def _from_pairs(
     pairs = pd.DataFrame(
         {"row": ids.get_indexer(heads), "col": ids.get_indexer(tails), "w": values}
     )
+    self_links = int(((pairs.row == pairs.col) & (pairs.w > 0)).sum())
     pairs = pairs[pairs.row != pairs.col].drop_duplicates(["row", "col"])
     links = sparse.csr_array((pairs.w, (pairs.row, pairs.col)), shape=(len(ids), len(ids)))
-    return GivenWeights(name, ids, links.astype(float))
+    return GivenWeights(name, ids, links.astype(float), self_links=self_links)
 
 
 def _subgraph(given: GivenWeights, places: np.ndarray, columns: bool = True) -> sparse.csr_array:

@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from spatialel.errors import InputError, listing
 from spatialel.io import limits
-from spatialel.io.files import File, open_zip
+from spatialel.io.files import DAMAGE, File, open_zip
 from spatialel.io.options import choose_layer
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Z]{1,3})(\d{1,9})["']""")
@@ -27,9 +27,9 @@ def sheet_grid(
             _check_extent(open_zip(file), file.name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
         sheet = book.get_sheet_by_name(_choose_sheet(book, layer, file.name, notes))
-        limits.check_shape(sheet.height, sheet.width, file.name)
+        limits.check_shape(sheet.height, sheet.width, file.name, limits.MAX_SHEET_CELLS)
         rows = sheet.to_python()
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+    except (CalamineError, *DAMAGE) as error:
         raise InputError(
             f"{file.name} is damaged, has a password or is not a workbook. Save it as .xlsx or CSV."
         ) from error
@@ -86,4 +86,4 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
                 for letters in {letters for letters, _ in cells}:
                     number = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
                     columns = max(columns, number)
-                limits.check_shape(rows, columns, f"A sheet of {name}")
+                limits.check_shape(rows, columns, f"A sheet of {name}", limits.MAX_SHEET_CELLS)

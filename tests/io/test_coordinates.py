@@ -86,9 +86,8 @@ def test_the_date_line(read_text, notes):
 
 
 def test_wkt(read_text, notes):
-    text = "name;shape\nbow;SRID=3857;x\n".replace(
-        "SRID=3857;x", "POLYGON ((0 0, 2 2, 2 0, 0 2, 0 0))"
-    )
+    assert read_text("wkt\nPOINT (1 2)\nPOINT (3 4)").geometry.y.tolist() == [2, 4]
+    text = "name;shape\nbow;POLYGON ((0 0, 2 2, 2 0, 0 2, 0 0))\n"
     data = read_text(text + "box;POLYGON Z ((0 0 1, 1 0 1, 1 1 1, 0 0 1))\nnone;")
     assert data.area.tolist() == [2, 0.5] and data.is_valid.all() and not data.has_z.any()
     assert "Repaired 1 invalid polygon (self-intersection): 'bow'" in notes(data)

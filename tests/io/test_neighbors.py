@@ -128,7 +128,7 @@ def test_gal_islands_and_padded_ids():
     data = points(GRID[:3], code=["01003", "01001", "01005"])
     gal = Upload.of("w.gal", b"3\n1005 0\n\n1001 1\n1003\n1003 1\n1001")
     assert linked(gal, data).tolist() == [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
-    for text in (b"4\n1 0\n", b"1\n1 3\n2", b"x", b"", b"1\n1 1\n2"):
+    for text in (b"4\n1 0\n", b"1\n1 3\n2", b"x", b"", b"0", b"1\n1 1\n2"):
         with pytest.raises(sel.InputError, match=r"w\.gal"):
             sel.neighbors(data, Upload.of("w.gal", text))
 

@@ -173,7 +173,7 @@ def test_a_zip_writes_nowhere_and_nothing_is_left(parts, zipped, tmp_path, monke
 def test_limits(parts, zipped, read_text, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 2)
     for refused in (lambda: sel.read(zipped(parts)), lambda: read_text("x,y\n" + "1,2\n" * 3)):
-        with pytest.raises(sel.InputError, match="3 rows, and the limit is 2"):
+        with pytest.raises(sel.InputError, match="more than the limit of 2 rows"):
             refused()
     monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
     with pytest.raises(sel.InputError, match=r"Unpacked, data\.zip holds more than the limit"):

@@ -168,6 +168,14 @@ def test_sheets(read_text, notes):
     assert read_text(workbook(A=a, B=b), "a.xlsx", layer="b")["v"].tolist() == [2, 2]
 
 
+def test_a_stray_far_cell_does_not_fill_the_memory(read_text):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(content)
+    with pytest.raises(sel.InputError, match="more than the limit"):
+        read_text(content.getvalue(), "a.xlsx")
+
+
 def test_stata_parquet_and_gzip(tmp_path, read_text):
     table = pd.DataFrame(
         {"_CX": [1.5, 2], "_CY": [3, 4], "v": np.float32([0.1, NAN]), "f": ["01", ""]}
@@ -186,6 +194,7 @@ def test_stata_parquet_and_gzip(tmp_path, read_text):
     ("text", "options"),
     [
         ("5,1,4,2\n7,NA,8,3", {}),
+        ("Yield\n\n5,1,4,2\n7,NA,8,3", {}),
         ("5 1 4 2\n7 . 8 3", {}),
         (",0,1,2,3\n0,5,1,4,2\n1,7,,8,3", {}),
         ('"","V1","V2","V3","V4"\n"1",5,1,4,2\n"2",7,NA,8,3', {}),
@@ -199,6 +208,20 @@ def test_a_wide_matrix_is_a_lattice(read_text, text, options):
     cells = [[1, 1, 5], [1, 2, 1], [1, 3, 4], [1, 4, 2], [2, 1, 7], [2, 3, 8], [2, 4, 3]]
     assert data[["row", "col", "value"]].values.tolist() == cells
     assert data.geometry.x.tolist() == data["col"].tolist()
+
+
+def test_an_empty_strip_keeps_its_place_in_a_matrix(read_text):
+    data = read_text("5,,4,2\n,,,\n3,,1,0\n3,,1,7")
+    assert (set(data["row"]), set(data["col"])) == ({1, 3, 4}, {1, 3, 4})
+
+
+def test_regressors_named_x1_x2_are_not_a_matrix(read_text):
+    with pytest.raises(sel.InputError, match="coordinate columns"):
+        read_text("y,x1,x2,x3\n7,5,6,7\n2,5,6,7")
+
+
+def test_a_very_long_cell_is_text(read_text):
+    assert len(read_text(with_values(["1" * 500_000 + "x", "2"]))["v"][0]) == 500_001
 
 
 @pytest.mark.parametrize("origin", ["xllcorner 100\nyllcorner 200", "XLLCENTER 105\nYLLCENTER 205"])
