@@ -10,6 +10,7 @@ _HOMES = {
     "InputError": "errors",
     "ConvergenceError": "errors",
     "read": "io.reading",
+    "read_table": "io.reading",
     "example": "io.examples",
     "join": "io.joining",
     "neighbors": "io.neighbors",
