@@ -1,7 +1,7 @@
 """Running library calls from a page: progress, remembered results, and errors as messages."""
 
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from pathlib import PurePath
@@ -87,7 +87,7 @@ def _progress_bar(slot: Any) -> Iterator[None]:
         slot.empty()
 
 
-def _mark(value: Any) -> Hashable:
+def _mark(value: Any) -> object:
     # By exact type, since a subclass of str can carry more than its text, as an upload does.
     if type(value) in _PLAIN or isinstance(value, (np.generic, PurePath)):
         return type(value), value

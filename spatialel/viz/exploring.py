@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.methods.diagnostics import Diagnosis
+from spatialel.viz.figures import Chart
 from spatialel.viz.map_layers import layer_for
 from spatialel.viz.map_page import OfflineMap
 from spatialel.viz.maps import DISTINCT, draw_map
@@ -55,7 +56,7 @@ def histogram(data: pd.DataFrame, name: str) -> alt.Chart:
     )
 
 
-def moran_scatter(diagnosis: Diagnosis) -> alt.LayerChart:
+def moran_scatter(diagnosis: Diagnosis) -> Chart:
     """Each residual against its neighbours' mean, with the line whose slope is Moran's I."""
     dots = pd.DataFrame({"own": diagnosis.residuals, "lagged": diagnosis.lagged})
     subtitle = f"The line's slope is Moran's I, {diagnosis.moran.statistic:.2f}."
@@ -76,7 +77,7 @@ def moran_scatter(diagnosis: Diagnosis) -> alt.LayerChart:
     ).properties(title=alt.Title("Moran's scatter plot", subtitle=subtitle), height=320)
 
 
-def correlogram_chart(diagnosis: Diagnosis) -> alt.LayerChart:
+def correlogram_chart(diagnosis: Diagnosis) -> Chart:
     """The residuals' correlation by distance, with the benchmark's worst case over it."""
     bands = diagnosis.correlogram
     reach = bands["distance"].max() * np.linspace(0, 1, 80) ** 2

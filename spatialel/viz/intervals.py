@@ -51,7 +51,7 @@ def interval_lines(rows: pd.DataFrame, reference: float | None, row_height: int)
         low, high = min(low, reference), max(high, reference)
     margin = (high - low or span) * (0.2 if np.isinf(numbers).any() else 0.04)
     domain = [float(low - margin), float(high + margin)]
-    start, middle, end = np.clip(numbers, *domain).T
+    start, middle, end = np.clip(numbers, domain[0], domain[1]).T
     shown = rows[["label", "colour"]].assign(
         start=start,
         middle=middle,
@@ -89,4 +89,4 @@ def interval_lines(rows: pd.DataFrame, reference: float | None, row_height: int)
     if marked:
         line = alt.Chart(pd.DataFrame({"at": [reference]}))
         layers.append(line.mark_rule(strokeDash=[4, 3], color="#333333").encode(x="at:Q"))
-    return alt.layer(*layers).properties(height=alt.Step(row_height))
+    return alt.LayerChart(layer=layers, height=alt.Step(row_height))

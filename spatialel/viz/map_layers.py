@@ -73,8 +73,9 @@ def classify(layer: Values | Categories) -> Classed:
     check_count("classes", layer.classes, 2, MAX_CLASSES)
     dated = column.dtype.kind == "M"
     if dated:
-        codes, dates = pd.factorize(column)
-        values = (column - column.min()).dt.total_seconds().to_numpy()
+        codes, dates = pd.factorize(column, sort=True)
+        ticks, texts = dates.asi8.astype(float), list(dates.astype(str))
+        values = np.r_[ticks, np.nan][codes]
     else:
         values = column.to_numpy(dtype=float, na_value=np.nan)
     known = np.isfinite(values)
@@ -86,10 +87,7 @@ def classify(layer: Values | Categories) -> Classed:
     starts = np.r_[0, stops[:-1]]
     used = np.flatnonzero(stops > starts)
     ends = np.column_stack([ordered[starts[used]], ordered[stops[used] - 1]]).ravel()
-    if dated:
-        written = list(pd.DatetimeIndex(column.min() + pd.to_timedelta(ends, "s")).astype(str))
-    else:
-        written = _written(ends)
+    written = [texts[k] for k in np.searchsorted(ticks, ends)] if dated else _written(ends)
     legend = [
         (low if low == high else f"{low} to {high}", colours[k])
         for k, low, high in zip(used, written[::2], written[1::2], strict=True)
@@ -99,9 +97,7 @@ def classify(layer: Values | Categories) -> Classed:
         if (values == limit).any():
             classes[values == limit] = len(legend)
             legend.append((text, colour))
-    if dated:
-        return Classed(classes, legend, codes, list(dates.astype(str)))
-    return Classed(classes, legend, values)
+    return Classed(classes, legend, codes, texts) if dated else Classed(classes, legend, values)
 
 
 def _by_label(column: pd.Series, colours: dict[str, str] | None) -> Classed:

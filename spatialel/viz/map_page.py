@@ -62,10 +62,11 @@ class _Drawing(folium.MacroElement):
         super().__init__()
         self.payload = payload
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         # The usual way compiles the finished script as a template again, which is slow.
         script = _Verbatim(self._template.module.script(self, kwargs))
-        self.get_root().script.add_child(script, name="spatialel_drawing")
+        figure: Any = self.get_root()
+        figure.script.add_child(script, name="spatialel_drawing")
 
 
 class _Verbatim(folium.Element):

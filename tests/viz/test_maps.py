@@ -52,6 +52,7 @@ def test_a_page_loads_nothing_and_holds_no_text_of_the_data(columbus):
         ([0] * 90 + list(range(1, 11)), ["0", "1 to 10"]),
         (list(range(10)) + [10] * 90, ["0 to 9", "10"]),
         ([np.nan] * 3, []),
+        (pd.to_datetime([None, None]), []),
         ([1, np.inf, -np.inf], ["1", "−∞", "∞"]),
         ([1e6 + 0.1, 1e6 + 0.2], ["1000000.1", "1000000.2"]),
         ([1e-12, 2e-12], ["1e-12", "2e-12"]),
