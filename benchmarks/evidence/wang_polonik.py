@@ -93,8 +93,8 @@ def section():
                     f"{coverage(*few, factor=True):.2f}.",
                     "- **Each printed M is the best of 16 choices**, picked on the same series "
                     "that measure its coverage. That draws the printed figures towards 0.95.",
-                    "- **Progressive blocks with a = log(n)/2 cover more than printed.** Block means "
-                    "in place of sums, or another rule for the last block, do not close the gap.",
+                    "- **Progressive blocks with a = log(n)/2 cover more than printed.** Block "
+                    "means, or another rule for the last block, do not close the gap.",
                     "- **The high-precision column is not reproduced.** We apply two corrections "
                     "to equations 13 and 14, without which a is not half the Bartlett factor for "
                     "independent data, and the paper does not give the details of its bootstrap. "

@@ -42,9 +42,9 @@ class Equations:
         """The steps for numerical derivatives."""
         return 1e-5 * self.scales + 1e-9 * np.abs(self.start)
 
-    def starts(self) -> Sequence[np.ndarray]:
-        """Where to look for the estimate."""
-        return [self.start]
+    def rivals(self, theta: np.ndarray) -> Sequence[np.ndarray]:
+        """Other places to start a search from, where ℓ may have several minima."""
+        return []
 
     def rows(self, theta: np.ndarray) -> np.ndarray:
         """g(θ), shaped (rows, equations)."""

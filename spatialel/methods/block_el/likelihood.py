@@ -214,7 +214,9 @@ class Likelihood:
         lengths = np.linalg.norm(self.sums(equations.start), axis=0)
         first = self._balanced(equations.start, np.diag(1 / np.where(lengths > 0, lengths, 1)))
         whitener = self._whitener(first) / np.sqrt(len(self.blocking))
-        found = [self._balanced(start, whitener) for start in [first, *equations.starts()[1:]]]
+        found = [
+            self._balanced(start, whitener) for start in [first, *equations.rivals(equations.start)]
+        ]
         found.sort(key=lambda theta: np.linalg.norm(self.sums(theta).sum(axis=0) @ whitener))
         rounded = [tuple(np.round(theta / equations.scales, 2)) for theta in found]
         return [theta for i, theta in enumerate(found) if rounded[i] not in rounded[:i]]

@@ -1,13 +1,14 @@
 """Profile EL: how far ℓ must rise for some functions of θ to take given values."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spatialel.errors import InputError, listing
+from spatialel.errors import ConvergenceError, InputError, listing
 from spatialel.methods.block_el.functions import Function, Restriction
 from spatialel.methods.block_el.likelihood import Likelihood, Point
 from spatialel.methods.block_el.quantiles import Quantiles
@@ -15,6 +16,7 @@ from spatialel.numerics.intervals import first_crossing
 
 # A side that is still open this many Wald half-widths out counts as unbounded.
 _REACH = 1000.0
+_ATTEMPTS = 5
 Path = list[tuple[np.ndarray, Point]]
 
 
@@ -117,16 +119,26 @@ class Profile:
         wald = side * np.sqrt(self.covariance[0, 0] * critical)
         edge = float(self.edges[(1 + side) // 2, 0])
         horizon = edge if np.isfinite(edge) else self.estimate + _REACH * wald
-        # The square root is nearly a straight line, so the crossing takes few evaluations.
-        limit = first_crossing(
-            lambda value: np.sqrt(self.statistic(value, path)),
-            np.sqrt(critical),
-            self.estimate,
-            wald * (0.55 if self.likelihood.equations.weak else 0.9),
-            horizon,
-            growth=1.2,
-            precision=1e-9,
-        )
+        weak = self.likelihood.equations.weak
+        limit, step = self.estimate, wald * (0.55 if weak else 0.9)
+        for _ in range(_ATTEMPTS):
+            # The square root is nearly a straight line, so the crossing takes few evaluations.
+            limit = first_crossing(
+                lambda value: np.sqrt(self.statistic(value, path)),
+                np.sqrt(critical),
+                limit,
+                step,
+                horizon,
+                growth=1.2,
+                precision=1e-9,
+            )
+            if limit == horizon or not (weak or self.likelihood.adjustment.a):
+                break
+            # ℓ may have several minima here. If a fresh search finds a lower one, follow that.
+            path.clear()
+            if self.statistic(limit, path) > 0.999 * critical:
+                break
+            step = (limit - self.estimate) / 20
         return edge if limit == horizon else limit
 
     def _stride(self, at: np.ndarray, point: Point, goal: np.ndarray, halvings: int = 2) -> Point:
@@ -142,6 +154,12 @@ class Profile:
         )
         targets = np.r_[self.constraint.targets, goal]
         found = self.likelihood.minimise(start, self._root, functions, targets)
+        if found.value > self.best.value + 2:
+            # A local minimum here would cut the interval short.
+            for rival in self.likelihood.equations.rivals(start):
+                with suppress(ConvergenceError):
+                    other = self.likelihood.minimise(rival, self._root, functions, targets)
+                    found = min(found, other, key=lambda one: one.value)
         if np.isfinite(found.value) or not halvings:
             return found
         middle = self._stride(at, point, (at + goal) / 2, halvings - 1)

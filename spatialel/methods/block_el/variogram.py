@@ -123,9 +123,11 @@ class VariogramModel(Moments):
 
     weak = True
 
-    def starts(self) -> Sequence[np.ndarray]:
-        ranges = np.clip(self.scales[2] * np.array([0.3, 1, 3]), *self.edges[2])
-        return [self.start, *(np.r_[self.start[:2], one, self.start[3:]] for one in ranges)]
+    def rivals(self, theta: np.ndarray) -> Sequence[np.ndarray]:
+        """A range that is short for the lags, and one that is long."""
+        ranges = np.clip([self.distances.min() / 3, self.distances.max()], *self.edges[2])
+        level = self.scales[0]
+        return [np.r_[theta[0], max(level - theta[0], level / 10), r, theta[3:]] for r in ranges]
 
     def curve(self, theta: np.ndarray, distances: np.ndarray) -> np.ndarray:
         return theta[0] + theta[1] * MODELS[self.model](distances / theta[2])
