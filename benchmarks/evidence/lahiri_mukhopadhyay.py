@@ -151,8 +151,8 @@ It gives the error |0.05 − size| of subsampling, for three subsample sizes. Ou
 {theirs}
 
 We do not reproduce it: our subsampling rejects too rarely, and comes nearest to 5% with the largest
-subsamples. The cause is a bias. On m normal rows each term of the statistic is about a squared
-t-ratio, with mean m/(m − 3): 2 at m = 6, 1.21 at m = 17 and 1.08 at m = 43, against 1.015 for the
+subsamples. One cause is a bias. On m normal rows each term of the statistic is about a squared
+t-ratio, with mean m/(m − 3): 2 at m = 6, 1.27 at m = 14 and 1.08 at m = 43, against 1.015 for the
 whole sample. The statistic's own spread is only √(2/p) for independent columns, 0.07 at p = 400,
 so the subsamples' values lie too high. The paper does not say that it corrects for this. Its
 estimate of α cannot be the difference, since the scaling by p^α cancels in the comparison. Its

@@ -34,10 +34,9 @@ def table_statistics(tables: np.ndarray, strength: float) -> tuple[np.ndarray, n
     return np.maximum(strength * n * (means**2).sum(axis=(1, 2)) + gain, 0), tilts / n
 
 
-def flipped_statistics(deviations: np.ndarray, signs: np.ndarray, strength: float) -> np.ndarray:
-    """The statistic of `deviations` with its rows multiplied by each row of `signs`."""
-    n = len(deviations)
-    unit = _unit_columns(deviations)
+def flipped_statistics(unit: np.ndarray, signs: np.ndarray, strength: float) -> np.ndarray:
+    """The statistic of the `unit_columns` of some deviations, flipped by each row of `signs`."""
+    n = len(unit)
     means = signs @ unit / n
     # A flip can make a two-valued column constant, and a constant column has no weight.
     precisions = 1 / np.where(means**2 < 1 - 1e-12, 1 - means**2, np.inf)
@@ -49,15 +48,15 @@ def flipped_statistics(deviations: np.ndarray, signs: np.ndarray, strength: floa
     return np.maximum(strength * n * (means**2 * precisions).sum(axis=1) + gain, 0)
 
 
-def flipped_largest_t(residuals: np.ndarray, signs: np.ndarray) -> np.ndarray:
-    """The largest |t| over the columns of `residuals`, for each row of `signs`."""
-    n = len(residuals)
-    largest = np.abs(signs @ _unit_columns(residuals)).max(axis=1) / n
+def flipped_largest_t(unit: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """The largest |t| over the `unit_columns` of some residuals, for each row of `signs`."""
+    n = len(unit)
+    largest = np.abs(signs @ unit).max(axis=1) / n
     with np.errstate(divide="ignore"):
         return largest * np.sqrt((n - 1) / np.maximum(1 - largest**2, 0))
 
 
-def _unit_columns(values: np.ndarray) -> np.ndarray:
+def unit_columns(values: np.ndarray) -> np.ndarray:
     """Give each column a mean square of 1, which no flip changes."""
     return values / np.sqrt((values**2).mean(axis=0))
 

@@ -7,7 +7,12 @@ from scipy.special import log_softmax
 
 from spatialel import ConvergenceError, el_statistic
 from spatialel.numerics import penalized_el
-from spatialel.numerics.penalized_el import flipped_largest_t, flipped_statistics, table_statistics
+from spatialel.numerics.penalized_el import (
+    flipped_largest_t,
+    flipped_statistics,
+    table_statistics,
+    unit_columns,
+)
 
 
 def objective(weights, table, penalty):
@@ -51,9 +56,9 @@ def test_flips_equal_flipped_tables_even_where_one_makes_a_column_constant():
     table = np.column_stack([rng.normal(size=(15, 25)) + 0.5, signs[0]])
     flipped = signs[:, :, None] * table
     expected = table_statistics(flipped, 0.1)[0]
-    assert flipped_statistics(table, signs, 0.1) == pytest.approx(expected, rel=1e-9)
+    assert flipped_statistics(unit_columns(table), signs, 0.1) == pytest.approx(expected, rel=1e-9)
     t = np.abs(flipped[1:].mean(axis=1)) / flipped[1:].std(axis=1, ddof=1) * np.sqrt(15)
-    assert flipped_largest_t(table, signs[1:]) == pytest.approx(t.max(axis=1))
+    assert flipped_largest_t(unit_columns(table), signs[1:]) == pytest.approx(t.max(axis=1))
 
 
 def test_a_solver_that_stops_short_gives_no_number(monkeypatch):

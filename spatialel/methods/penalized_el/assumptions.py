@@ -50,8 +50,7 @@ def _skewness(scaled: np.ndarray, seed: int) -> list[str]:
         return []
     # One outlier drags the mean, and flips about the mean would then hide it.
     centred = scaled - np.median(scaled, axis=0)
-    unit = centred / np.sqrt((centred**2).mean(axis=0))
-    draws = np.sort(over_flips(_squared_skewness, unit, 199, seed))
+    draws = np.sort(over_flips(_squared_skewness, centred, 199, seed))
     excess = observed - draws.mean()
     if excess < _HARMFUL * len(scaled) or tail_share(draws, observed) > 0.01:
         return []

@@ -10,7 +10,12 @@ from scipy import stats
 
 from spatialel import progress
 from spatialel.errors import InputError, check_count
-from spatialel.numerics.penalized_el import flipped_largest_t, flipped_statistics, table_statistics
+from spatialel.numerics.penalized_el import (
+    flipped_largest_t,
+    flipped_statistics,
+    table_statistics,
+    unit_columns,
+)
 
 TEST_FLIPS, INTERVAL_FLIPS = 999, 9999
 MIN_SUBSAMPLE = 3
@@ -73,13 +78,17 @@ def over_flips(
     flips: int,
     seed: int,
 ) -> np.ndarray:
-    """`statistics(rows, signs)` for `flips` random patterns of signs, or for all if fewer exist."""
+    """`statistics(unit_columns(rows), signs)` for `flips` random patterns of signs.
+
+    Where there are no more patterns than that, each is used once, except the unflipped one.
+    """
     n = len(rows)
+    rows = unit_columns(rows)
     rows = rows[_own_order(rows)]
     exhaustive = n < 30 and 2 ** (n - 1) <= flips
     count = 2 ** (n - 1) - 1 if exhaustive else flips
     rng = np.random.default_rng(seed)
-    together = int(np.clip(_VALUES_AT_ONCE // max(rows.shape), 8, 250))
+    together = int(np.clip(5 * _VALUES_AT_ONCE // max(rows.shape), 8, 250))
     found = []
     for first in range(0, count, together):
         progress.report(first / count, "Flipping signs")
@@ -159,15 +168,14 @@ def standardised(rows: np.ndarray) -> np.ndarray:
     return (rows - rows.mean(axis=0)) / rows.std(axis=0)
 
 
-def _own_order(rows: np.ndarray) -> np.ndarray:
+def _own_order(unit: np.ndarray) -> np.ndarray:
     """An order of the rows that their given order, and the columns' order and scale, leave alone.
 
     Each row then meets the same random signs however the table was arranged.
     """
-    unit = rows / np.sqrt((rows**2).mean(axis=0))
     n, p = unit.shape
     norms = (unit**2).mean(axis=1)
-    keys = np.round([unit @ (unit.T @ norms**2) / (n * p), (unit**4).mean(axis=1), norms], 7)
+    keys = np.round([unit @ (unit.T @ norms**2) / (n * p), ((unit**2) ** 2).mean(axis=1), norms], 7)
     if len(np.unique(keys, axis=1).T) < n:
         keys = np.vstack([np.round(unit.T, 7), keys])
     return np.lexsort(keys)
