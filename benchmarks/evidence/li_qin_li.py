@@ -63,7 +63,8 @@ LARGE_CASES = [
 
 
 def section() -> str:
-    return "\n".join([_default(), _harder(), _large_against_dense(), _published(), _table_4()])
+    parts = _default, _harder, _large_against_dense, _interpolation, _published, _table_4
+    return "".join(part() for part in parts)
 
 
 def _default() -> str:
@@ -134,27 +135,41 @@ def _large_against_dense() -> str:
     rows = []
     for name, formula, options in LARGE_CASES:
         data, found = sel.example(name), []
-        for dense_limit, exact_points in ((len(data), len(data)), (0, curve.MAX_EXACT_POINTS)):
-            with (
-                patch.object(design, "DENSE_LIMIT", dense_limit),
-                patch.object(curve, "MAX_EXACT_POINTS", exact_points),
-            ):
+        for dense_limit in (len(data), 0):
+            with patch.object(design, "DENSE_LIMIT", dense_limit):
                 result = sel.sar_el(formula, data, **options)
                 table = result.table()
                 parts = table[:1], table[1:], result.along(), result.along(simultaneous=True)
                 found.append([p[sar_cells.LIMITS].to_numpy() for p in (*parts, result.mapped())])
         gaps = [np.abs(large - dense) / np.diff(dense) for dense, large in zip(*found, strict=True)]
-        figures = [*(gap.max() for gap in gaps), np.quantile(gaps[-1], 0.99)]
-        rows.append([f"{name}, `{formula}`", *map(_percent, figures)])
-    header = ["Model", "ρ", "σ²", "Curve", "Band", "Map", "Map, 99% of limits"]
+        rows.append([f"{name}, `{formula}`", *(_percent(gap.max()) for gap in gaps)])
+    header = ["Model", "ρ", "σ²", "Curve", "Band", "Map"]
     return f"""
 ### The path for large maps against the dense one
 
 The largest gap between the two paths' limits, as a percentage of the dense interval's width. Each
 path chooses its own bandwidth. hopkins has its coordinates as covariates. "Map" compares the limits
-at every row, which the large path interpolates where there are over {curve.MAX_EXACT_POINTS:,}.
+at every row.
 
 {markdown_table(header, rows)}
+"""
+
+
+def _interpolation() -> str:
+    data, rows = sel.example("lucas_houses"), []
+    some = np.random.default_rng(0).choice(len(data), 500, replace=False)
+    for formula, coordinates in (("price ~ tla + yrbuilt", False), ("log(price) ~ 1", True)):
+        result = sel.sar_el(formula, data, coordinates=coordinates)
+        points = result.band.design.covariates.values[some]
+        exact = result.curve(points)[sar_cells.LIMITS].to_numpy()
+        gaps = np.abs(result.mapped()[sar_cells.LIMITS].to_numpy()[some] - exact) / np.diff(exact)
+        model = f"`{formula}`" + " and the coordinates" * coordinates
+        rows.append([model, *map(_percent, np.quantile(gaps, [0.5, 0.99, 1]))])
+    return f"""
+Above {curve.MAX_EXACT_POINTS:,} rows the map's limits are interpolated. On lucas_houses, at 500
+random rows, their gaps from the exact ones were, as a percentage of the width:
+
+{markdown_table(["Model", "Median", "99th percentile", "Largest"], rows)}
 """
 
 

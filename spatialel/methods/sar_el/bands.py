@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from spatialel import progress
-from spatialel.errors import InputError
 from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.numerics.sar_likelihood import el_reaches
 from spatialel.numerics.smoothers import kernel_weights
@@ -34,20 +33,15 @@ class PublishedBand:
         self.design, self.bandwidth = parameters.design, parameters.bandwidth
         self.smoothed = outcome - parameters.process.rho(parameters.estimate) * parameters.lagged
 
-    def reaches(self, points: np.ndarray, level: float, simultaneous: bool) -> np.ndarray:
-        """The (points, 2) distances from the estimate to its lower and upper limit."""
-        if simultaneous:
-            raise InputError(
-                "The published form has only pointwise intervals. For a simultaneous band or "
-                "confidence regions use the corrected form, which is the default."
-            )
+    def reaches(self, points: np.ndarray, level: float) -> tuple[np.ndarray, None]:
+        """The (points, 2) distances from the estimate to its limits. No band holds at once."""
 
         def reach(some: np.ndarray) -> np.ndarray:
             weights = kernel_weights(some, self.design.scaled, self.bandwidth, linear=False)
             centred = weights * (self.smoothed - (weights @ self.smoothed)[:, None])
             return el_reaches(centred, weights, ndtri((1 + level) / 2))
 
-        return np.vstack(thread_map(reach, _batches(points)))
+        return np.vstack(thread_map(reach, _batches(points))), None
 
 
 class Draws(NamedTuple):
@@ -75,8 +69,9 @@ class CorrectedBand:
         self.rho = min(upper, (self.likeliest + 2) / 3)
         self.inverse = process.inverse(self.rho)
 
-    def reaches(self, points: np.ndarray, level: float, simultaneous: bool) -> np.ndarray:
-        """The (points, 2) distances from the estimate to its lower and upper limit."""
+    def reaches(self, points: np.ndarray, level: float) -> tuple[np.ndarray, float]:
+        """The (points, 2) distances from the estimate to its limits, and the factor on them that
+        makes the limits hold at all the points at once."""
         draws, root = self.draws, ndtri((1 + level) / 2)
         parts, batches = [], _batches(points)
         for first in range(0, len(batches), 4):
@@ -86,10 +81,8 @@ class CorrectedBand:
         reaches, pivots = (np.vstack(part) for part in zip(*parts, strict=True))
         calibrated = float(np.clip(level, *CALIBRATED_LEVELS))
         critical = _quantile(pivots, calibrated)
-        if simultaneous:
-            largest = (pivots / critical[:, None]).max(axis=0)
-            critical *= max(_quantile(largest, calibrated), 1)
-        return reaches * critical[:, None] / ndtri((1 + calibrated) / 2)
+        widening = float(_quantile((pivots / critical[:, None]).max(axis=0), calibrated))
+        return reaches * critical[:, None] / ndtri((1 + calibrated) / 2), widening
 
     @cached_property
     def draws(self) -> Draws:

@@ -1,34 +1,64 @@
 """The curve and its limits at any number of points."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from spatialel import progress
+from spatialel.errors import InputError
 from spatialel.methods.sar_el.bands import Band
 from spatialel.numerics.smoothers import kernel_weights
 from spatialel.numerics.threads import thread_map
 
-# Each point's own limits cost two solves. Past this many distinct points they are interpolated.
-MAX_EXACT_POINTS = 1000
+# A point's own limits cost two solves. Past these counts of points, and of points times rows, the
+# limits are interpolated.
+MAX_EXACT_POINTS = 8000
+MAX_EXACT_WORK = 64_000_000
 _NEAREST = 4
 _WEIGHTS_AT_ONCE = 2**18
 
 
-def curve_limits(band: Band, points: np.ndarray, level: float, simultaneous: bool) -> np.ndarray:
-    """The estimate, lower limit and upper limit, as columns, at each of the scaled `points`."""
+class Curve(NamedTuple):
+    """Estimates, their distances to the pointwise limits, and the simultaneous band's factor."""
+
+    estimates: np.ndarray
+    reaches: np.ndarray
+    widening: float | None
+
+    def limits(self, simultaneous: bool) -> np.ndarray:
+        """The estimates, the lower limits and the upper limits, as three rows."""
+        factor = self.widening if simultaneous else 1.0
+        if factor is None:
+            raise InputError(
+                "The published form has only pointwise intervals. For a simultaneous band or "
+                "confidence regions use the corrected form, which is the default."
+            )
+        below, above = factor * self.reaches.T
+        return np.array([self.estimates, self.estimates - below, self.estimates + above])
+
+
+def exact_points(n: int) -> int:
+    """The most distinct points that get limits of their own, with n rows of data."""
+    return min(MAX_EXACT_POINTS, MAX_EXACT_WORK // n)
+
+
+def curve_at(band: Band, points: np.ndarray, level: float) -> Curve:
+    """The curve of the standardised outcome at the scaled `points`."""
     distinct, places = np.unique(points, axis=0, return_inverse=True)
+    most = exact_points(len(band.design))
     with progress.stage(0, 0.3):
         estimates, norms = _estimates(band, distinct)
     with progress.stage(0.3, 1):
-        if len(distinct) > MAX_EXACT_POINTS:
+        if len(distinct) > most:
             # The width follows ‖l‖, which is known at every point; the rest varies slowly.
-            anchors = _spread_out(distinct, band.bandwidth / 20)
-            ratios = band.reaches(distinct[anchors], level, simultaneous) / norms[anchors, None]
-            reaches = norms[:, None] * _interpolate(distinct[anchors], ratios, distinct)
+            anchors = _spread_out(distinct, most, band.bandwidth / 20)
+            reaches, widening = band.reaches(distinct[anchors], level)
+            ratios = _interpolate(distinct[anchors], reaches / norms[anchors, None], distinct)
+            reaches = norms[:, None] * ratios
         else:
-            reaches = band.reaches(distinct, level, simultaneous)
-    limits = np.column_stack([estimates, estimates - reaches[:, 0], estimates + reaches[:, 1]])
-    return limits[places]
+            reaches, widening = band.reaches(distinct, level)
+    return Curve(estimates[places], reaches[places], widening)
 
 
 def _estimates(band: Band, points: np.ndarray) -> np.ndarray:
@@ -47,11 +77,11 @@ def _estimates(band: Band, points: np.ndarray) -> np.ndarray:
     return np.hstack(parts)
 
 
-def _spread_out(points: np.ndarray, close_enough: float) -> np.ndarray:
+def _spread_out(points: np.ndarray, most: int, close_enough: float) -> np.ndarray:
     """Pick points, each the farthest from those before it, so that the outliers come first."""
     axes = np.ascontiguousarray(points.T)
     chosen, gaps = [0], np.full(len(points), np.inf)
-    while len(chosen) < MAX_EXACT_POINTS:
+    while len(chosen) < most:
         np.minimum(gaps, ((axes - axes[:, chosen[-1:]]) ** 2).sum(axis=0), out=gaps)
         if gaps.max() <= close_enough**2 and len(chosen) >= _NEAREST:
             break

@@ -2,7 +2,7 @@
 
 from spatialel.methods.results import number
 from spatialel.methods.sar_el.bands import DRAWS
-from spatialel.methods.sar_el.curve import MAX_EXACT_POINTS
+from spatialel.methods.sar_el.curve import exact_points
 from spatialel.methods.sar_el.design import DENSE_LIMIT
 from spatialel.methods.sar_el.result import SarELResult
 
@@ -56,7 +56,11 @@ def method_notes(result: SarELResult) -> list[str]:
     if not design.dense:
         notes.append(
             f"With over {DENSE_LIMIT:,} rows, ρ and the bandwidth come from a binned smoother and "
-            "from traces estimated with random probes. On the map, the curve's limits are "
-            f"interpolated between at most {MAX_EXACT_POINTS:,} rows."
+            "from traces estimated with random probes."
+        )
+    if result.n > (most := exact_points(result.n)):
+        notes.append(
+            f"On the map, the curve's limits are computed for up to {most:,} rows and interpolated "
+            "between them."
         )
     return notes

@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from spatialel import cache
 from spatialel.errors import InputError, check_choice, check_fraction, counted
 from spatialel.methods.diagnostics import morans_i
 from spatialel.methods.results import Result, number, percent, shapes_with, strict_json
 from spatialel.methods.sample import Sample
 from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band
 from spatialel.methods.sar_el.bandwidth import criterion_table
-from spatialel.methods.sar_el.curve import curve_limits
+from spatialel.methods.sar_el.curve import curve_at
 from spatialel.methods.sar_el.parameters import Parameters, at_edge, within_range
 from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.numerics.threads import serial_blas
@@ -97,17 +98,12 @@ class SarELResult(Result):
         """
         name = self.covariates[0] if covariate is None else covariate
         check_choice("The covariate", name, self.covariates)
-        check_fraction("level", level)
-
-        def compute() -> pd.DataFrame:
-            covariates = self.band.design.covariates
-            grid = covariates.grid(name)
-            inside = ~covariates.unsupported(grid, self.band.bandwidth)
-            if not inside.any():
-                return self._curve(grid[:1], level, simultaneous).iloc[:0]
-            return self._curve(grid[inside], level, simultaneous)
-
-        return self._remembered(("along", name, level, bool(simultaneous)), compute).copy()
+        covariates = self.band.design.covariates
+        grid = covariates.grid(name)
+        inside = ~covariates.unsupported(grid, self.band.bandwidth)
+        if not inside.any():
+            return self._curve(grid[:1], level, simultaneous).iloc[:0]
+        return self._curve(grid[inside], level, simultaneous)
 
     def exceedance(self, threshold: float, level: float = 0.95) -> pd.Series:
         """For each row, whether m is "above" `threshold`, "below" it, or the data "cannot tell".
@@ -251,35 +247,31 @@ class SarELResult(Result):
         return {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
 
     def _at_rows(self, level: float, simultaneous: bool) -> dict[str, np.ndarray]:
-        key = ("rows", check_fraction("level", level), simultaneous)
-        points = self.band.design.covariates.scaled
-        return self._remembered(key, lambda: self._limits(points, level, simultaneous))
+        return self._limits(self.band.design.covariates.scaled, level, simultaneous)
 
     def _limits(self, scaled: np.ndarray, level: float, simultaneous: bool) -> dict[str, Any]:
-        with serial_blas():
-            limits = self.centre + self.spread * curve_limits(
-                self.band, scaled, level, simultaneous
-            )
-        return dict(zip(("estimate", "lower", "upper"), limits.T, strict=True))
+        key = (cache.digest(scaled), check_fraction("level", level))
+        curve = self._remembered(key, lambda: curve_at(self.band, scaled, level))
+        limits = self.centre + self.spread * curve.limits(simultaneous)
+        return dict(zip(("estimate", "lower", "upper"), limits, strict=True))
 
     def _curve(self, points: np.ndarray, level: float, simultaneous: bool) -> pd.DataFrame:
         covariates = self.band.design.covariates
-        columns = self._limits(
-            covariates.scale(points), check_fraction("level", level), simultaneous
-        )
+        columns = self._limits(covariates.scale(points), level, simultaneous)
         columns["extrapolated"] = covariates.unsupported(points, self.band.bandwidth)
         if len(self.covariates) == 1:
             return pd.DataFrame(columns, pd.Index(points[:, 0], name=self.covariates[0]))
         return pd.DataFrame(columns, pd.MultiIndex.from_arrays(points.T, names=self.covariates))
 
     def _remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._memory:
+        value = self._memory.pop(key, None)
+        if value is None:
             with serial_blas():
                 value = compute()
-            if len(self._memory) >= _REMEMBERED:
-                del self._memory[next(iter(self._memory))]
-            self._memory[key] = value
-        return self._memory[key]
+        self._memory[key] = value
+        if len(self._memory) > _REMEMBERED:
+            del self._memory[next(iter(self._memory))]
+        return value
 
 
 def check_threshold(threshold: object) -> float:
