@@ -25,7 +25,7 @@ def as_frame(table: Any) -> pd.DataFrame:
         try:
             values = np.ma.asarray(table)
             real = values.astype(float, casting="unsafe" if values.dtype == object else "same_kind")
-            table = pd.DataFrame(real.filled(np.nan))
+            table = pd.DataFrame(np.ma.filled(real, np.nan))
         except (TypeError, ValueError):
             raise InputError(
                 "table must be a DataFrame, or an array of numbers shaped rows × columns."
