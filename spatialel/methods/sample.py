@@ -76,7 +76,8 @@ def build_sample(
     used, locations = placed(data, xy, rows)
     table = pd.DataFrame(used[parsed.used]).reset_index(drop=True)
     outcome_name, outcome = _outcome(parsed, table)
-    matrix = _matrix(parsed.regressors, table, bool(parsed.effects))
+    absorbing = bool(parsed.effects)
+    matrix = _matrix(parsed.regressors, table, absorbing)
     if not matrix.names:
         raise InputError(
             f'The formula has no coefficient to estimate. For a mean write "{outcome_name} ~ 1".'
@@ -93,7 +94,7 @@ def build_sample(
         categorical=tuple(matrix.categories),
         notes=(*data.attrs.get("notes", ()), *notes, *_numbers_as_text(matrix, parsed)),
         effects=tuple(group_codes(table, columns) for columns in parsed.effects),
-        instruments=parsed.instruments and _matrix(parsed.instruments, table, bool(parsed.effects)),
+        instruments=_matrix(parsed.instruments, table, absorbing) if parsed.instruments else None,
         weights=None if weights is None else used[weights].to_numpy(dtype=float),
     )
 
