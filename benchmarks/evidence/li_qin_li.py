@@ -229,7 +229,7 @@ def _table_4() -> str:
         result = sel.sar_el("crime ~ inc", data, **options)
         rho = result.table().loc["rho"]
         normal = "" if name == "Corrected" else _interval(rho.iloc[[0, -2, -1]])
-        curves = result.curve(incomes).to_numpy(float)[:, :3]
+        curves = result.curve(incomes).to_numpy()
         rows.append([name, _interval(rho[:3]), *map(_interval, curves), normal])
     return f"""
 ### The paper's Table 4: crime and income in Columbus

@@ -17,10 +17,10 @@ def default_cell(layout: Layout, rho: float, errors: str, count: int, bands: int
     tables, curves, held = [], [], []
     for result in layout.replications(rho, errors, count):
         tables.append(result.table().to_numpy()[:, 1:3])
-        curves.append(result.curve(POINTS).to_numpy(float)[:, :3] - truth[:, None])
+        curves.append(result.curve(POINTS).to_numpy() - truth[:, None])
         if len(held) < bands:
             band = result.along(simultaneous=True)
-            held.append(covers(band.to_numpy(float)[:, 1:3], layout.curve(band.index.values)).all())
+            held.append(covers(band.to_numpy()[:, 1:3], layout.curve(band.index.values)).all())
     tables, curves = np.array(tables), np.array(curves) / np.sqrt(variance)
     return {
         "rho": covers(tables[:, 0], rho).mean(),
@@ -61,7 +61,7 @@ def published_cell(layout: Layout, rho: float, errors: str, count: int, fixed: b
     for result in layout.replications(rho, errors, count, **options):
         # As in `table`, which would also spend most of its time on σ².
         found = result.parameters
-        curve = result.curve(0.5).to_numpy(float)[0, 1:3] - layout.curve(0.5) + rho
+        curve = result.curve(0.5).to_numpy()[0, 1:3] - layout.curve(0.5) + rho
         limits.append(
             [[*map(found.rho, found.logit_limits(0.95))], found.normal_limits(0.95), curve]
         )

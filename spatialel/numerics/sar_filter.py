@@ -1,10 +1,12 @@
 """The filter A = I - ρW of a simultaneous autoregression: its range, determinant and inverse."""
 
+from typing import TypeVar
+
 import numpy as np
 from numba import njit
 from scipy import sparse
 from scipy.interpolate import make_interp_spline
-from scipy.sparse.linalg import ArpackError, eigs, splu
+from scipy.sparse.linalg import ArpackError, SuperLU, eigs, splu
 from scipy.special import expit
 
 from spatialel.numerics.scalar_el import SIMD
@@ -15,6 +17,8 @@ LOWEST_LOGIT, HIGHEST_LOGIT = -5.25, 9.0
 _SEARCH = np.linspace(LOWEST_LOGIT, HIGHEST_LOGIT, 191)
 _FEW_ROWS = 250
 
+Values = TypeVar("Values", float, np.ndarray)
+
 
 class Autoregression:
     """What depends only on a row-standardised W. ρ ranges from `lowest` to 1."""
@@ -24,8 +28,7 @@ class Autoregression:
         self.n = weights.shape[0]
         self.lowest = _lowest_rho(weights)
         knots = np.linspace(LOWEST_LOGIT, HIGHEST_LOGIT, 58 if self.n <= _FEW_ROWS else 20)
-        identity, columns = sparse.eye_array(self.n, format="csc"), weights.tocsc()
-        self._identity, self._columns = identity, columns
+        self._identity, self._columns = sparse.eye_array(self.n, format="csc"), weights.tocsc()
 
         def exact(logit: float) -> float:
             return float(np.log(np.abs(self._factors(self.rho(logit)).U.diagonal())).sum())
@@ -35,7 +38,7 @@ class Autoregression:
         penalty = np.exp(-2 * self.log_determinant(_SEARCH) / self.n)
         self._search = penalty * np.array([np.ones_like(rhos), -2 * rhos, rhos**2])
 
-    def rho(self, logit):  # type: ignore[no-untyped-def]
+    def rho(self, logit: Values) -> Values:
         """ρ for a logit, or for an array of them."""
         return self.lowest + (1 - self.lowest) * expit(logit)
 
@@ -66,7 +69,7 @@ class Autoregression:
         """A⁻¹, as sparse factors."""
         return Inverse(self._factors(rho))
 
-    def _factors(self, rho: float):  # type: ignore[no-untyped-def]
+    def _factors(self, rho: float) -> SuperLU:
         return splu(
             self._identity - rho * self._columns,
             permc_spec="MMD_AT_PLUS_A",
@@ -81,7 +84,7 @@ class Inverse:
     """Solves with a sparse LU factorisation, many columns at a time (SuperLU's own takes them one
     by one, several times more slowly)."""
 
-    def __init__(self, factors) -> None:  # type: ignore[no-untyped-def]
+    def __init__(self, factors: SuperLU) -> None:
         self.lower, self.upper = factors.L, factors.U
         self.row_places, self.column_places = factors.perm_r.copy(), factors.perm_c.copy()
         self.pivots = self.upper.diagonal()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatialel.methods.results import number, percent
 from spatialel.methods.sar_el.result import SarELResult
+from spatialel.viz.figures import Chart
 from spatialel.viz.intervals import ROBUST
 
 MAX_DOTS = 1500
@@ -19,7 +20,7 @@ def form_name(result: SarELResult) -> str:
     return "Corrected" if result.settings["corrected"] else "Published"
 
 
-def curve_chart(result: SarELResult, covariate: str, level: float) -> alt.LayerChart:
+def curve_chart(result: SarELResult, covariate: str, level: float) -> Chart:
     """m along one covariate, with its pointwise band and, if it has one, its simultaneous band."""
     name = f"{percent(level)} at each point"
     bands = [_band(result, covariate, level, False, name)]
@@ -33,7 +34,7 @@ def curve_chart(result: SarELResult, covariate: str, level: float) -> alt.LayerC
 
 def forms_chart(
     results: Sequence[SarELResult], level: float, covariate: str | None = None
-) -> alt.LayerChart:
+) -> Chart:
     """The corrected and the published curve of one model, each with its pointwise band."""
     covariate = covariate or results[0].covariates[0]
     bands = [_band(result, covariate, level, False, form_name(result)) for result in results]
@@ -41,7 +42,7 @@ def forms_chart(
     return _drawn(results[0], covariate, bands, colours)
 
 
-def bandwidth_chart(result: SarELResult) -> alt.LayerChart:
+def bandwidth_chart(result: SarELResult) -> Chart:
     """The criterion at each candidate bandwidth, with a line at the one in use."""
     table = result.bandwidths().reset_index()
     title = "Corrected AIC" if result.settings["corrected"] else "Cross-validation error"
@@ -58,7 +59,7 @@ def bandwidth_chart(result: SarELResult) -> alt.LayerChart:
     return alt.layer(line, used.mark_rule(strokeDash=[4, 3]).encode(x=x)).properties(height=260)
 
 
-def region_chart(result: SarELResult, level: float) -> alt.LayerChart:
+def region_chart(result: SarELResult, level: float) -> Chart:
     """The published form's joint confidence region for ρ and σ², around its estimate."""
     edge, colour = result.joint_region(level), FORMS["Published"]
     closed = pd.concat([edge, edge[:1]], ignore_index=True).reset_index(names="step")
@@ -78,13 +79,12 @@ def _band(
     at = curve.index.get_level_values(covariate).to_numpy()
     steps = np.diff(at)
     runs = np.cumsum(np.r_[False, steps > 1.5 * steps.min(initial=np.inf)])[: len(at)]
-    band = curve.reset_index(drop=True).assign(at=at, run=runs, band=name, line=not simultaneous)
-    return band.drop(columns="extrapolated")
+    return curve.reset_index(drop=True).assign(at=at, run=runs, band=name, line=not simultaneous)
 
 
 def _drawn(
     result: SarELResult, covariate: str, bands: list[pd.DataFrame], colours: dict[str, str]
-) -> alt.LayerChart:
+) -> Chart:
     outcome, several = result.sample.outcome, len(result.covariates) > 1
     table = pd.concat(bands, ignore_index=True)
     # Where rows are few a band can be many times the outcome's range: let it run off the chart.

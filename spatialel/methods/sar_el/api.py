@@ -70,7 +70,7 @@ def sar_el(
     >>> list(result.table().index)
     ['rho', 'sigma2']
     >>> result.curve([10, 20]).shape
-    (2, 4)
+    (2, 3)
     """
     check_choice("smoother", smoother, SMOOTHERS)
     for name, value in (("corrected", corrected), ("coordinates", coordinates)):
@@ -162,12 +162,13 @@ def _linked_sample(formula: str, data: gpd.GeoDataFrame, weights: Any) -> Sample
 
 
 def _check_bandwidth_type(bandwidth: object) -> float:
-    if isinstance(bandwidth, bool) or not isinstance(bandwidth, Real) or not 0 < bandwidth <= 1e6:
+    value = float(bandwidth) if isinstance(bandwidth, Real) else math.nan
+    if isinstance(bandwidth, bool) or not 0 < value <= 1e6:
         raise InputError(
-            f"bandwidth must be a positive number, not {bandwidth!r}. It is a share of each "
-            "covariate's range, such as 0.2."
+            f"bandwidth must be a positive number up to a million, not {bandwidth!r}. It is a "
+            "share of each covariate's range, such as 0.2."
         )
-    return float(bandwidth)
+    return value
 
 
 def _check_links(weights: sparse.csr_array) -> None:

@@ -23,7 +23,8 @@ def bandwidth_criterion(design: Design, outcome: np.ndarray) -> dict[str, np.nda
     n, dimensions = design.scaled.shape
     largest = _LARGEST_CORRECTED[dimensions] if design.corrected else 1
     candidates = [h for h in CANDIDATES if _SMALLEST[dimensions] <= h <= largest]
-    residuals, leverages = [], []
+    residuals: list[np.ndarray] = []
+    leverages = []
     for bandwidth in candidates:
         progress.report(len(residuals) / len(candidates), "Choosing the bandwidth")
         smoother = design.smoother(bandwidth)

@@ -73,18 +73,21 @@ class SarELResult(Result):
         Returns
         -------
         DataFrame
-            Indexed by the points, with `estimate`, `lower`, `upper` and `extrapolated`.
+            Indexed by the points, with `estimate`, `lower` and `upper`.
 
         Warns
         -----
         ExtrapolationWarning
             If a point lies outside the data, or in a wide gap between them.
         """
-        curve = self._curve(self.band.design.covariates.points(at), level, simultaneous)
-        if outside := int(curve["extrapolated"].sum()):
+        covariates = self.band.design.covariates
+        points = covariates.points(at)
+        curve = self._curve(points, level, simultaneous)
+        if (outside := covariates.unsupported(points, self.band.bandwidth)).any():
+            places = [f"({', '.join(map(number, point))})" for point in points[outside][:5]]
             message = (
-                f"Extrapolating at {counted(outside, 'point')} of {len(curve):,}: there are no "
-                "data around, so the limits there need not hold. See the column 'extrapolated'."
+                f"Extrapolating at {counted(int(outside.sum()), 'point')} of {len(points):,}, "
+                f"where the limits need not hold: there are no data around {', '.join(places)}."
             )
             warnings.warn(message, ExtrapolationWarning, stacklevel=2)
         return curve
@@ -201,8 +204,7 @@ class SarELResult(Result):
 
     def _flat(self, name: str, level: float) -> pd.DataFrame:
         curve = self.along(name, level)
-        limits = {column: curve[column].to_numpy() for column in ("estimate", "lower", "upper")}
-        return pd.DataFrame({"at": curve.index.get_level_values(name), **limits})
+        return curve.set_axis(curve.index.get_level_values(name)).reset_index(names="at")
 
     def _table(self, level: float) -> pd.DataFrame:
         return self._remembered(("table", level), lambda: self._intervals(level)).copy()
@@ -258,7 +260,6 @@ class SarELResult(Result):
     def _curve(self, points: np.ndarray, level: float, simultaneous: bool) -> pd.DataFrame:
         covariates = self.band.design.covariates
         columns = self._limits(covariates.scale(points), level, simultaneous)
-        columns["extrapolated"] = covariates.unsupported(points, self.band.bandwidth)
         if len(self.covariates) == 1:
             return pd.DataFrame(columns, pd.Index(points[:, 0], name=self.covariates[0]))
         return pd.DataFrame(columns, pd.MultiIndex.from_arrays(points.T, names=self.covariates))

@@ -152,8 +152,9 @@ def test_the_path_for_large_maps_agrees_with_the_dense_one(monkeypatch, formula,
 
 def test_interpolated_limits_are_close_to_exact_ones(monkeypatch):
     data = sel.example("chetty_zones").dropna(subset="am")
-    result = sel.sar_el("am ~ gini", data)
-    exact = result.curve(data)[LIMITS].to_numpy()
+    exact = sel.sar_el("am ~ gini", data).curve(data)[LIMITS].to_numpy()
     monkeypatch.setattr(curve, "MAX_EXACT_POINTS", 100)
-    gaps = np.abs(result.curve(data)[LIMITS].to_numpy() - exact) / np.diff(exact)
+    gaps = np.abs(sel.sar_el("am ~ gini", data).mapped()[LIMITS].to_numpy() - exact) / np.diff(
+        exact
+    )
     assert 0 < gaps.max() < 0.05

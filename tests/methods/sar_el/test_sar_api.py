@@ -84,9 +84,8 @@ def test_bands_nest_and_verdicts_follow_the_simultaneous_one(columbus):
 
 def test_extrapolation_warns_outside_the_hull_and_in_gaps(columbus):
     result = sel.sar_el("crime ~ inc + hoval", columbus, bandwidth=0.6)
-    with pytest.warns(ExtrapolationWarning, match="2 points of 3"):
+    with pytest.warns(ExtrapolationWarning, match=r"2 points of 3.*\(30, 20\), \(500, 40\)"):
         curve = result.curve([[14, 40], [30, 20], [500, 40]])
-    assert list(curve["extrapolated"]) == [False, True, True]
     assert np.isfinite(curve[LIMITS].to_numpy()).all()
     apart = columbus.assign(inc=columbus["inc"] + 200 * (columbus.index % 2))
     with pytest.warns(ExtrapolationWarning):
