@@ -33,11 +33,10 @@ def section(sizes: tuple[int, ...] = SIZES) -> str:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
-            data = _points(size)
-            for name, (write, most) in FILES.items():
-                if size <= most:
-                    write(data, path := Path(folder) / name)
-                    rows.append(_row(path, size))
+            paths = [Path(folder) / name for name, (_, most) in FILES.items() if size <= most]
+            # Written in another process, because a child inherits its parent's peak memory.
+            measure(_write, paths, size, repeats=1)
+            rows += [_row(path, size) for path in paths]
     rows.sort(key=lambda row: row[0])
     header = ["File", "Rows", "MB", "`read` (s)", "Peak memory (MB)", "No checks (s)"]
     neighbours = [
@@ -67,6 +66,11 @@ def _row(path: Path, size: int) -> list[str]:
     megabytes = sum(part.stat().st_size for part in parts) / 1e6
     figures = [f"{megabytes:.1f}", f"{ours.seconds:.2f}", f"{ours.megabytes:,.0f}"]
     return [path.name, f"{size:,}", *figures, f"{bare.seconds:.2f}"]
+
+
+def _write(paths: list[Path], size: int) -> Callable[[], object]:
+    data = _points(size)
+    return lambda: [FILES[path.name][0](data, path) for path in paths]
 
 
 def _points(size: int) -> gpd.GeoDataFrame:

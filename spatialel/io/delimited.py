@@ -85,7 +85,7 @@ def _find_separator(content: bytes) -> str:
 def _as_table(rows: list[list[str]], done: int, name: str) -> pa.Table:
     widest = max(map(len, rows), default=0)
     limits.check_shape(max(done + len(rows) - SAMPLE_ROWS, 0), widest, name)
-    columns = list(zip_longest(*rows)) or [[None] * len(rows)]
+    columns: list[tuple[str | None, ...]] = list(zip_longest(*rows)) or [(None,) * len(rows)]
     return pa.table({str(i): pa.array(cells, pa.large_string()) for i, cells in enumerate(columns)})
 
 

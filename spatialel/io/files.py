@@ -84,6 +84,11 @@ def path_list(given: PathLike | Sequence[PathLike]) -> list[PathLike]:
     return paths  # type: ignore[return-value]
 
 
+def path_text(path: PathLike) -> str:
+    """The path as a plain string, which for an upload does not hold on to its bytes."""
+    return "".join(os.fspath(path))
+
+
 def gather(paths: Sequence[PathLike]) -> list[File]:
     """The files at `paths`: archives unpacked, and shapefiles on disk with their other parts."""
     if sum(len(p.content) for p in paths if isinstance(p, Upload)) > limits.MAX_UPLOAD_BYTES:
@@ -132,16 +137,19 @@ def _files_at(given: PathLike) -> list[File]:
         way_out = "Download it first." if "://" in str(given) else "Check the name and the folder."
         raise InputError(f"There is no file {str(given)!r}. {way_out}")
     else:
-        found = [path]
-        suffix = path.suffix.lower()
-        wanted = SHAPEFILE_PARTS if suffix in (*SHAPEFILE_PARTS, ".asc") else ()
-        alike = (p for p in path.parent.iterdir() if p.stem.lower() == path.stem.lower())
-        if wanted:
-            wanted = (".prj",) if suffix == ".asc" else wanted
-            found += [p for p in alike if p != path and p.suffix.lower() in wanted and p.is_file()]
+        found = [path, *_companions(path)]
     return [
         File(PurePosixPath(p.as_posix()), p.stat().st_size, partial(p.open, "rb")) for p in found
     ]
+
+
+def _companions(path: Path) -> list[Path]:
+    """The other parts of a shapefile, or the .prj of a grid."""
+    if path.suffix.lower() not in (*SHAPEFILE_PARTS, ".asc"):
+        return []
+    wanted = (".prj",) if path.suffix.lower() == ".asc" else SHAPEFILE_PARTS
+    alike = [p for p in path.parent.iterdir() if p != path and p.stem.lower() == path.stem.lower()]
+    return [p for p in alike if p.suffix.lower() in wanted and p.is_file()]
 
 
 def _in_memory(path: PurePosixPath, content: bytes) -> File:

@@ -1,6 +1,5 @@
 """Joining a table to boundaries by a key."""
 
-import os
 from typing import Any
 
 import geopandas as gpd
@@ -9,7 +8,7 @@ import pandas as pd
 
 from spatialel.errors import InputError, check_column, counted, listing
 from spatialel.io import keys
-from spatialel.io.files import PathLike
+from spatialel.io.files import PathLike, path_text
 from spatialel.io.options import ChoiceNeeded
 from spatialel.io.reading import read_table
 from spatialel.space.locations import check_spatial
@@ -57,7 +56,7 @@ def join(
         origin: Any = {"source": table.attrs.get("source")}
     else:
         origin, table = table, read_table(table, **options)
-        origin = "".join(os.fspath(origin))
+        origin = path_text(origin)
         options = {k: v for k, v in table.attrs["source"].items() if k != "paths"}
     notes = [f"{note} (In the joined table.)" for note in table.attrs.get("notes", ())]
     rows = pd.DataFrame(table).rename(columns=str)

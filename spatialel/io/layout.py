@@ -82,7 +82,8 @@ def column_names(given: pd.Series, notes: list[str]) -> list[str]:
         .str.replace("[\ufeff\u200b]", "", regex=True)
     )
     wanted = [" ".join(text.split()) or f"column_{place + 1}" for place, text in texts.items()]
-    taken, seen, names, renamed = set(wanted), {}, [], []
+    taken, names, renamed = set(wanted), [], []
+    seen: dict[str, int] = {}
     for name in wanted:
         distinct = name
         while name in seen and distinct in taken:

@@ -122,7 +122,7 @@ def _as_numbers(cells: pd.Series, name: str, changes: dict[str, list[str]]) -> _
         return None
     if texts.str.fullmatch(r"0\d+|\d{16,}").any() and not texts.str.contains(r"[.,]\d|^-").any():
         return None
-    made = []
+    made: list[str] = []
     if not (marks := _marks(texts)):
         if not _marks(_tidied(start, [])):
             return None

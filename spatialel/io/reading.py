@@ -19,7 +19,7 @@ from spatialel.io.columns import settle_missing
 from spatialel.io.coordinates import place_rows
 from spatialel.io.crs_checks import settle_crs
 from spatialel.io.decoding import decode
-from spatialel.io.files import SHAPEFILE_PARTS, File, PathLike, gather, path_list
+from spatialel.io.files import SHAPEFILE_PARTS, File, PathLike, gather, path_list, path_text
 from spatialel.io.gdal import read_geopackage
 from spatialel.io.geojson import read_geojson
 from spatialel.io.lattices import ASCII_GRID, ascii_grid
@@ -120,8 +120,17 @@ def read(
 def read_table(path: PathLike, **options: Any) -> pd.DataFrame:
     """Read a table that needs no coordinates.
 
-    The options are `layer`, `encoding`, `separator`, `decimal`, `header_row` and `missing`,
-    as for `read`.
+    Parameters
+    ----------
+    path : path
+        A file in any format that `read` takes. Shapes are left out.
+    **options
+        `layer`, `encoding`, `separator`, `decimal`, `header_row` and `missing`, as for `read`.
+
+    Returns
+    -------
+    DataFrame
+        ``attrs["notes"]`` lists every guess and skipped row.
     """
     for option in options:
         check_choice("An option for a table", option, TABLE_OPTIONS)
@@ -137,7 +146,7 @@ def _finished(
     table: pd.DataFrame, paths: list[PathLike], options: Options, notes: list[str]
 ) -> Any:
     table = table.reset_index(drop=True)
-    source = {"paths": ["".join(os.fspath(path)) for path in paths], **options.given()}
+    source = {"paths": [path_text(path) for path in paths], **options.given()}
     table.attrs = {"notes": tuple(notes), "source": source}
     return table
 
@@ -202,7 +211,9 @@ def _choose_file(
     named = {f.path.stem if stems[f.path.stem] == 1 else str(f.path): f for f in readable}
     best = next(rank for rank in ranked if rank)
     wanted = None if layer is None else str(layer)
-    for name, file in named.items() if len(named) > 1 and wanted else ():
+    for name, file in named.items():
+        if wanted is None or len(named) == 1:
+            break
         if wanted.lower() in (name.lower(), file.name.lower()):
             return file, None, f"{name}/"
         if wanted.startswith(f"{name}/"):

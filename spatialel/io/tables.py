@@ -53,7 +53,7 @@ def read_cells(file: File, options: Options, notes: list[str], lattice: bool) ->
             "header_row",
         )
     table, names = layout.table_below(grid, header_row, file.name, separator, notes)
-    limits.check_shape(*table.shape, file.name)
+    limits.check_shape(len(table), table.shape[1], file.name)
     if stored is not None:
         stored = stored.loc[table.index, table.columns].set_axis(names, axis=1)
     table = table.set_axis(names, axis=1)
@@ -72,7 +72,7 @@ def read_stata(file: File, options: Options, notes: list[str]) -> pd.DataFrame:
             labelled = bool(reader.value_labels())
     except Exception as error:  # pandas raises all sorts on a damaged file.
         raise InputError(f"{file.name} is empty, damaged or not a Stata file.") from error
-    limits.check_shape(*table.shape, file.name)
+    limits.check_shape(len(table), table.shape[1], file.name)
     if labelled:
         notes.append("Values with Stata labels are read as numbers. Write C(name) for categories.")
     if options.encoding and not content.getvalue().startswith(b"<stata_dta><header><release>118"):

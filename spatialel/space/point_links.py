@@ -101,7 +101,8 @@ def _tree(locations: Locations) -> KDTree:
     # A search among rows on one spot takes quadratic time, so count them first.
     sizes = np.bincount(_spots(locations.xy)[1])
     _check_link_count(
-        sizes @ (sizes - 1), f"{sizes.max():,} rows lie on one spot: average such rows first."
+        float(sizes @ (sizes - 1)),
+        f"{sizes.max():,} rows lie on one spot: average such rows first.",
     )
     return KDTree(locations.points)
 

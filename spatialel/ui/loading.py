@@ -62,8 +62,9 @@ def request() -> Request:
     return asked
 
 
-def ask_for_example(name: str) -> None:
-    st.session_state["request"] = Request(name)
+def ask_for_example(name: str | None) -> None:
+    if name is not None:
+        st.session_state["request"] = Request(name)
 
 
 def ask_for_files(files: list[Upload]) -> None:
@@ -131,8 +132,7 @@ def _joined(data: gpd.GeoDataFrame, part: Part) -> gpd.GeoDataFrame:
 
 
 def _given(part: Part) -> dict[str, Any]:
-    blank = (None, "", [])
-    return {name: value for name, value in part.options.items() if value not in blank}
+    return {name: value for name, value in part.options.items() if value not in (None, "", [])}
 
 
 def _columns(data: gpd.GeoDataFrame) -> list[str]:

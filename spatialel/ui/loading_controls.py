@@ -32,7 +32,7 @@ def source_picker(asked: Request) -> None:
         list(EXAMPLES).index(asked.example) if asked.example else None,
         lambda name: f"{name}: {EXAMPLES[name].about}",
         key=key,
-        on_change=lambda: st.session_state[key] and loading.ask_for_example(st.session_state[key]),
+        on_change=lambda: loading.ask_for_example(st.session_state[key]),
     )
 
 
@@ -121,7 +121,8 @@ def _choice(
     cell: Any, part: Part, name: str, label: str, choices: Sequence[str], **settings: Any
 ) -> None:
     chosen = part.options.get(name)
-    choices = [*choices, *[chosen] * (chosen is not None and chosen not in choices)]
+    if chosen is not None and chosen not in choices:
+        choices = [*choices, chosen]
     index = None if chosen is None else choices.index(chosen)
     cell.selectbox(label, choices, index, placeholder="Automatic", **settings, **_wired(part, name))
 

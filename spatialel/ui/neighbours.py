@@ -40,7 +40,7 @@ def neighbours_picker() -> Neighbors:
     unit = plain(Locations(data.total_bounds[None, :2], data.crs).unit)
     first, second, third, fourth = st.columns([3, 2, 2, 2])
     usual = list(KINDS).index(default_kind(data))
-    kind = first.selectbox("Neighbours", KINDS, usual, KINDS.get, **_kept("kind"))
+    kind = first.selectbox("Neighbours", KINDS, usual, KINDS.__getitem__, **_kept("kind"))
     settings: dict[str, Any] = {"kind": kind}
     if kind == "knn":
         settings["k"] = second.number_input("How many", 1, 500, 6, **_kept("k"))
@@ -69,7 +69,7 @@ def neighbours_picker() -> Neighbors:
         (fourth, "groups", "Disconnected groups", "Sets of rows cut off from the largest set."),
     ]:
         settings[name] = column.selectbox(
-            label, REMEDIES, 0, REMEDIES.get, help=about, **_kept(name)
+            label, REMEDIES, 0, REMEDIES.__getitem__, help=about, **_kept(name)
         )
     if kind == "file":
         settings |= _file_settings(second)

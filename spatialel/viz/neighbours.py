@@ -35,7 +35,7 @@ def network_map(data: gpd.GeoDataFrame, found: Network) -> folium.Map:
     alone, groups = islands_of(found.links), groups_of(found.links)
     status = np.select([found.dropped, alone, groups > 0], list(COLOURS)[:0:-1], "Connected")
     colours = {label: colour for label, colour in COLOURS.items() if label in status}
-    layers = [
+    layers: list[Values | Categories] = [
         Categories("Connection", status, colours),
         Values("Number of neighbours", np.diff(found.links.indptr)),
     ]
