@@ -43,6 +43,11 @@ def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]
             "every lag. Lags count columns and rows; distances are in "
             f"{fit.locations.unit}{', at the middle of the lattice' * fit.locations.geographic}."
         )
+        if plan.calibration == "benchmark":
+            notes.append(
+                "The benchmark is very cautious for a variogram, as differences have little "
+                "long-range correlation. The Bartlett calibration gives more powerful tests."
+            )
     if "Isotropy, counting in cells" in tests:
         notes.append("The cells are not square: the isotropy test equates lags of as many cells.")
     if inference.constraint.functions:
