@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from spatialel import cache
@@ -34,5 +35,11 @@ def _measure(prepare: Callable[..., Callable[[], Any]], arguments: Any, repeats:
         start = time.perf_counter()
         value = work()
         times.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Timing(min(times), peak / (1e6 if sys.platform == "darwin" else 1e3), value)
+    return Timing(min(times), _peak_megabytes(), value)
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # On Linux, getrusage would start from the parent's peak.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3

@@ -1,11 +1,10 @@
 """The `spatialel` command."""
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
+from spatialel.commands import app, block_el, compare, coverage, info, penalized_el, sar_el, scpc
 from spatialel.errors import ConvergenceError, InputError
 
 cli = typer.Typer(
@@ -14,9 +13,14 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for name in ("app", "info", "compare", "scpc", "block-el", "sar-el", "penalized-el", "coverage"):
-    if find_spec(module := f"spatialel.commands.{name.replace('-', '_')}"):
-        cli.command(name)(import_module(module).command)
+cli.command("app")(app.command)
+cli.command("info")(info.command)
+cli.command("compare")(compare.command)
+cli.command("scpc")(scpc.command)
+cli.command("block-el")(block_el.command)
+cli.command("sar-el")(sar_el.command)
+cli.command("penalized-el")(penalized_el.command)
+cli.command("coverage")(coverage.command)
 
 
 def main(arguments: list[str] | None = None) -> None:

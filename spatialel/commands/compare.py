@@ -1,13 +1,11 @@
 """`spatialel compare`."""
 
-from typing import Annotated
-
-import typer
-
 import spatialel as sel
 from spatialel.commands.flags import (
     ClusterFlag,
+    CutoffFlag,
     FormulaFlag,
+    KernelFlag,
     MaxCorrFlag,
     SeedFlag,
     with_flag_groups,
@@ -23,13 +21,8 @@ def command(
     formula: FormulaFlag,
     max_corr: MaxCorrFlag = 0.03,
     cluster: ClusterFlag = None,
-    cutoff: Annotated[
-        float | None,
-        typer.Option(
-            help="Conley's cutoff; km for lon/lat. Default: the nearest tenth of the pairs."
-        ),
-    ] = None,
-    kernel: Annotated[str, typer.Option(help="Conley's kernel: uniform or bartlett.")] = "uniform",
+    cutoff: CutoffFlag = None,
+    kernel: KernelFlag = "uniform",
     seed: SeedFlag = 0,
 ) -> None:
     """Classical, HC1, Conley, SCPC and block EL side by side."""

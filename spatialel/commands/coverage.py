@@ -7,7 +7,9 @@ import typer
 import spatialel as sel
 from spatialel.commands.flags import (
     ClusterFlag,
+    CutoffFlag,
     FormulaFlag,
+    KernelFlag,
     MaxCorrFlag,
     SeedFlag,
     with_flag_groups,
@@ -38,8 +40,8 @@ def command(
     ] = None,
     max_corr: MaxCorrFlag = 0.03,
     cluster: ClusterFlag = None,
-    cutoff: Annotated[float | None, typer.Option(help="Conley's cutoff distance.")] = None,
-    kernel: Annotated[str, typer.Option(help="Conley's kernel: uniform or bartlett.")] = "uniform",
+    cutoff: CutoffFlag = None,
+    kernel: KernelFlag = "uniform",
     seed: SeedFlag = 0,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")

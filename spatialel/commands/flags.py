@@ -13,6 +13,11 @@ MaxCorrFlag = Annotated[
     float, typer.Option(help="The largest average pairwise correlation to guard against.")
 ]
 ClusterFlag = Annotated[str | None, typer.Option(help="The column that names each cluster.")]
+CutoffFlag = Annotated[
+    float | None,
+    typer.Option(help="Conley's cutoff; km for lon/lat. Default: the nearest tenth of the pairs."),
+]
+KernelFlag = Annotated[str, typer.Option(help="Conley's kernel: uniform or bartlett.")]
 SeedFlag = Annotated[int, typer.Option(help="Fixes the random draws.")]
 
 
