@@ -116,8 +116,9 @@ class Visitor:
         self.settle()
 
     def upload(self, *paths):
+        """Upload on the Data page, and wait until the page names the new data."""
         self.page.locator('input[type="file"]').first.set_input_files(paths)
-        expect(self.page.get_by_test_id("stMain")).to_contain_text(paths[0].name)
+        self.page.locator("strong", has_text=paths[0].stem).first.wait_for()
         self.settle()
 
     def read(self, text):
