@@ -65,3 +65,9 @@ def test_only_a_concentrated_regressor_draws_the_warning(one_region, regressor, 
     data = one_region.assign(y=np.random.default_rng(4).standard_normal(300))
     notes = sel.block_el(f"y ~ {regressor}", data).notes
     assert any(n.startswith("Warning") and repr(regressor) in n for n in notes) == warned
+
+
+def test_a_stray_location_that_crowds_the_rest_into_one_cell_is_named():
+    rng = np.random.default_rng(5)
+    data = points(np.vstack([rng.random((60, 2)), [1e6, 0]]), y=rng.random(61))
+    assert any("stray coordinates" in note for note in sel.block_el("y ~ 1", data).notes)

@@ -39,11 +39,19 @@ def calibrate_windows(
     """Calibrate every coefficient of `fit`, with the errors' scale that its residuals show."""
     cases = [(k, float(error_exponents(fit, k, fit.residuals)[0])) for k in range(len(fit.terms))]
     nulls = window_nulls(fit, layout, family, seed, cases, statistics)
-    notes = (
-        "On data this large, the critical values allow for the estimated slopes but not for the "
-        "estimated fixed effects. That is exact where each effect's rows share a location.",
-    )
-    return Calibration(tuple(nulls), notes if fit.absorbed and not _dense(fit, layout) else ())
+    notes = []
+    if fit.absorbed and not _dense(fit, layout):
+        notes.append(
+            "On data this large, the critical values allow for the estimated slopes but not for "
+            "the estimated fixed effects. That is exact where each effect's rows share a location."
+        )
+    if (crowded := np.bincount(layout.cell_of).max() / len(layout.cell_of)) > 0.5:
+        notes.append(
+            f"Warning: {crowded:.0%} of the locations fall in one cell of the windows, which "
+            "leaves block EL little to compare. Look for stray coordinates far from the rest, "
+            "restrict the sampling region, or use SCPC."
+        )
+    return Calibration(tuple(nulls), tuple(notes))
 
 
 def window_nulls(
