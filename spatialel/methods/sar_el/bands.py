@@ -17,8 +17,9 @@ DRAWS = 500
 CALIBRATED_LEVELS = (0.5, 0.99)
 # The variance at a point leans on all the residuals as much as on this many local ones.
 POOLED_ROWS = 15
-_DRAWS_AT_ONCE = 125
-_POINTS_AT_ONCE = 64
+_DRAWS_A_JOB = 125
+_POINTS_A_JOB = 64
+_VALUES_AT_ONCE = 820_000
 
 
 class PublishedBand:
@@ -41,7 +42,7 @@ class PublishedBand:
             centred = weights * (self.smoothed - (weights @ self.smoothed)[:, None])
             return el_reaches(centred, weights, ndtri((1 + level) / 2))
 
-        return np.vstack(thread_map(reach, _batches(points))), None
+        return np.vstack(thread_map(reach, _batches(points, len(self.design)))), None
 
 
 class Draws(NamedTuple):
@@ -73,7 +74,7 @@ class CorrectedBand:
         """The (points, 2) distances from the estimate to its limits, and the factor on them that
         makes the limits hold at all the points at once."""
         draws, root = self.draws, ndtri((1 + level) / 2)
-        parts, batches = [], _batches(points)
+        parts, batches = [], _batches(points, len(self.design))
         for first in range(0, len(batches), 4):
             progress.report(first / len(batches), "Finding the curve's limits")
             some = batches[first : first + 4]
@@ -94,8 +95,13 @@ class CorrectedBand:
 
         def resample(first: int) -> None:
             generator = np.random.default_rng([self.design.seed, first])
-            errors = self.inverse.times(pool.take(generator.integers(n, size=(n, _DRAWS_AT_ONCE))))
-            these = slice(first, first + _DRAWS_AT_ONCE)
+            picks = generator.integers(n, size=(n, _DRAWS_A_JOB), dtype=np.int32)
+            for start in range(0, _DRAWS_A_JOB, _width(n)):
+                refit(pool.take(picks[:, start : start + _width(n)]), first + start)
+
+        def refit(innovations: np.ndarray, first: int) -> None:
+            errors = self.inverse.times(innovations)
+            these = slice(first, first + errors.shape[1])
             draws.errors[:, these] = errors
             errors -= smoother.smooth(errors)
             lagged = process.weights @ errors
@@ -105,7 +111,7 @@ class CorrectedBand:
             np.square(errors, out=draws.squares[:, these], casting="same_kind")
 
         progress.report(0, "Resampling maps")
-        thread_map(resample, range(0, DRAWS, _DRAWS_AT_ONCE))
+        thread_map(resample, range(0, DRAWS, _DRAWS_A_JOB))
         return draws
 
     def _calibrate(
@@ -149,5 +155,11 @@ def _quantile(draws: np.ndarray, level: float) -> np.ndarray:
     return np.partition(draws, rank, axis=-1)[..., rank]
 
 
-def _batches(points: np.ndarray) -> list[np.ndarray]:
-    return [points[i : i + _POINTS_AT_ONCE] for i in range(0, len(points), _POINTS_AT_ONCE)]
+def _batches(points: np.ndarray, n: int) -> list[np.ndarray]:
+    size = min(_width(n), _POINTS_A_JOB)
+    return [points[i : i + size] for i in range(0, len(points), size)]
+
+
+def _width(n: int) -> int:
+    """How many columns of n rows to work on at once, which bounds each thread's memory."""
+    return max(_VALUES_AT_ONCE // n, 16)
