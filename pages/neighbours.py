@@ -1,12 +1,12 @@
 import streamlit as st
 
 from spatialel.io.neighbors import network
-from spatialel.ui.display import show_map, show_notes
+from spatialel.ui.display import show_map, show_notes, show_table
 from spatialel.ui.navigation import start_page
 from spatialel.ui.neighbours import choose_weights, neighbours_picker
 from spatialel.ui.running import compute
 from spatialel.ui.session import current_data
-from spatialel.viz.neighbours import describe_network, network_map
+from spatialel.viz.neighbours import describe_network, network_map, network_table
 
 start_page(
     "Neighbours",
@@ -18,4 +18,11 @@ found = compute(network, rule, data)
 choose_weights(rule)
 st.markdown(f"**{describe_network(found)}**")
 show_notes(found.notes)
-show_map(compute(network_map, data, found), key="neighbours map")
+left, right = st.columns([3, 2])
+with left:
+    show_map(compute(network_map, data, found), key="neighbours map")
+with right:
+    table = compute(network_table, data, found)
+    show_table(table)
+    if len(table) < len(data):
+        st.caption(f"The {len(table):,} rows with the fewest neighbours.")

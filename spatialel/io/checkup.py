@@ -50,7 +50,7 @@ def check_up(data: gpd.GeoDataFrame) -> Checkup:
     findings = {
         "Rows": f"{len(data):,} ({geometry})",
         "Columns": f"{table.shape[1]:,} ({numbers:,} numeric): {listing(table.columns, 8)}",
-        "Missing": holes + more or "no values",
+        "Missing": holes + more or "nothing",
         "CRS": data.crs.name + (f" ({':'.join(code)})" if code else "") if data.crs else NO_CRS,
         "Extent": f"x from {west:.7g} to {east:.7g}, y from {south:.7g} to {north:.7g}",
         **_layout(data),

@@ -106,6 +106,12 @@ def region_of(data: gpd.GeoDataFrame | gpd.GeoSeries) -> Region | None:
     return moved
 
 
+def group_outlines(shapes: gpd.GeoSeries, codes: np.ndarray) -> gpd.GeoSeries:
+    """The `outline_of` each group of `shapes`, for `codes` that run from 0."""
+    outlines = [outline_of(shapes[codes == code]) for code in range(codes.max() + 1)]
+    return gpd.GeoSeries(outlines, crs=shapes.crs)
+
+
 def outline_of(shapes: gpd.GeoSeries) -> shapely.Geometry:
     """The union of polygons; for points, or very many shapes, a hull around them."""
     if len(shapes) <= MAX_UNITED and shapes.geom_type.str.contains("Polygon").any():

@@ -3,14 +3,17 @@
 import folium
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from scipy import sparse
 
 from spatialel.io.neighbors import Network
 from spatialel.space.graphs import groups_of, islands_of
+from spatialel.space.labels import row_labels
 from spatialel.space.locations import locate
 from spatialel.viz.maps import MAX_OVERLAY_PARTS, Categories, Overlay, Values, draw_map
 
+MAX_LISTED = 1000
 COLOURS = {
     "Connected": "#9ecae1",
     "In a smaller group": "#E69F00",
@@ -28,6 +31,15 @@ def describe_network(found: Network) -> str:
         f"The {len(counts):,} rows have {counts.mean():,.1f} neighbours on average, "
         f"from {counts.min():,} to {counts.max():,}."
     )
+
+
+def network_table(data: gpd.GeoDataFrame, found: Network) -> pd.DataFrame:
+    """Each row's neighbours by name, the rows with the fewest first."""
+    labels, links = row_labels(data), found.links
+    counts = np.diff(links.indptr)
+    rows = np.argsort(counts, kind="stable")[:MAX_LISTED]
+    names = [", ".join(labels[links.indices[links.indptr[i] : links.indptr[i + 1]]]) for i in rows]
+    return pd.DataFrame({"count": counts[rows], "neighbours": names}, index=labels[rows])
 
 
 def network_map(data: gpd.GeoDataFrame, found: Network) -> folium.Map:

@@ -78,6 +78,7 @@ def test_the_parts_of_a_shapefile_may_come_one_at_a_time(app, tmp_path):
 def test_the_choice_of_neighbours_is_kept():
     app = opened("neighbours")
     assert "4.8 neighbours on average" in " ".join(text.value for text in app.markdown)
+    assert app.dataframe[0].value.loc["row 0"].tolist() == [2, "row 1, row 2"]
     ran(labelled(app.selectbox, "Neighbours").set_value("distance"))
     ran(labelled(app.number_input, "Distance").set_value(0.5))
     ran(labelled(app.selectbox, "Islands").set_value("link"))

@@ -3,7 +3,6 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 from scipy.spatial import KDTree
 
 from spatialel.errors import InputError, check_column, check_count, counted
@@ -40,10 +39,9 @@ def blocks_as_rows(
     used = frame[keep]
     locations = checked_locations(xy[keep], used) if spatial else None
     if by_column or locations is None:
-        group_of, outlines = pd.factorize(used[blocks].astype(str), sort=True)[0], None
+        group_of = pd.factorize(used[blocks].astype(str), sort=True)[0]
     else:
         group_of = equal_blocks(locations, check_count("blocks", blocks, MIN_ROWS, MAX_BLOCKS))
-        outlines = _outlines(locations, group_of)
     sizes = np.bincount(group_of)
     span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
     notes.append(f"The rows were averaged in {counted(len(sizes), 'block')} of {span}.")
@@ -68,7 +66,7 @@ def blocks_as_rows(
         row_noun="block",
         column_noun="variable",
         shapes=used if spatial else None,
-        outlines=outlines,
+        compact_blocks=not by_column,
         inflation=inflation,
         notes=tuple(notes),
     )
@@ -123,17 +121,6 @@ def benchmark_inflation(locations: Locations, group_of: np.ndarray, max_corr: fl
     demean = np.eye(count) - np.bincount(group_of)[:, None] / len(group_of)
     estimated = (covariances * (demean.T @ demean)).sum(axis=(1, 2)) * count / (count - 1)
     return float(np.sqrt(max(*covariances.sum(axis=(1, 2)) / estimated, 1)))
-
-
-def _outlines(locations: Locations, group_of: np.ndarray) -> gpd.GeoSeries:
-    """The convex hull of each block's locations, with a margin."""
-    order = np.argsort(group_of)
-    plane, width = locations.plane, np.ptp(locations.plane, axis=0).max()
-    # A line through the locations has their hull, and is far cheaper to build than the points.
-    lines = shapely.linestrings(np.repeat(plane[order], 2, 0), indices=group_of[order].repeat(2))
-    hulls = shapely.buffer(shapely.convex_hull(lines), width / 2000, quad_segs=2)
-    shapes = shapely.transform(shapely.segmentize(hulls, width / 50), locations.from_plane)
-    return gpd.GeoSeries(shapes, crs=locations.crs)
 
 
 def _nearest_pairs(locations: Locations | None, group_of: np.ndarray) -> np.ndarray:

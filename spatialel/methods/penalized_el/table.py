@@ -32,7 +32,7 @@ class Table:
     row_noun: str
     column_noun: str
     shapes: gpd.GeoDataFrame | None = None
-    outlines: gpd.GeoSeries | None = None
+    compact_blocks: bool = False
     inflation: float = 1.0
     notes: tuple[str, ...] = ()
 

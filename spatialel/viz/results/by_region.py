@@ -2,12 +2,11 @@
 
 import altair as alt
 import folium
-import geopandas as gpd
 import numpy as np
 
 from spatialel.methods.by_region import RegionIntervals
 from spatialel.methods.results import number, percent
-from spatialel.space.regions import MAX_UNITED, outline_of
+from spatialel.space.regions import MAX_UNITED, group_outlines
 from spatialel.viz.figures import Chart
 from spatialel.viz.intervals import VERDICTS, interval_lines
 from spatialel.viz.maps import Categories, Overlay, Values, draw_map
@@ -25,8 +24,7 @@ def result_map(result: RegionIntervals, level: float) -> folium.Map:
         Values("Lower limit", rows["lower"]),
         Values("Upper limit", rows["upper"]),
     ]
-    members = (data.geometry[result.region_of == code] for code in range(len(result.names)))
-    borders = gpd.GeoSeries([outline_of(shapes) for shapes in members], crs=data.crs)
+    borders = group_outlines(data.geometry, result.region_of)
     # Hulls around points cross each other unless the regions are compact.
     tidy = len(data) <= MAX_UNITED and bool(data.geom_type.str.contains("Polygon").all())
     labels = f"{result.settings['by']}: " + rows["region"]

@@ -4,9 +4,11 @@ import altair as alt
 import folium
 import numpy as np
 import pandas as pd
+import shapely
 
 from spatialel.methods.penalized_el.result import PenalizedELResult
 from spatialel.methods.results import percent
+from spatialel.space.regions import group_outlines
 from spatialel.viz.figures import Chart
 from spatialel.viz.intervals import VERDICTS, interval_lines
 from spatialel.viz.maps import Blocks, Categories, Values, draw_map
@@ -22,8 +24,13 @@ def result_map(result: PenalizedELResult, level: float) -> folium.Map | None:
         means = zip(rows.names[:MAX_MAPPED_VARIABLES], rows.group_means.T, strict=False)
         by_block = [Values(f"Block mean of {name}", v[rows.group_of]) for name, v in means]
         by_block.append(Values("Block's weight in the test", result.weights[rows.group_of]))
-        outlines = [] if rows.outlines is None else [Blocks("Blocks", rows.outlines)]
-        return draw_map(rows.shapes, by_block, outlines)
+        if not rows.compact_blocks:
+            return draw_map(rows.shapes, by_block)
+        outlines = group_outlines(rows.shapes.geometry, rows.group_of)
+        # With a margin, a click also lights up the points on a hull's edge.
+        margin = np.ptp(outlines.total_bounds.reshape(2, 2), axis=0).max() / 2000
+        outlines[:] = shapely.buffer(np.asarray(outlines.array), margin, quad_segs=2)
+        return draw_map(rows.shapes, by_block, [Blocks("Blocks", outlines)])
     table = result.table(level)
     what = "Growth" if result.settings["growth"] else "Mean"
     relative = result.settings["relative"]
