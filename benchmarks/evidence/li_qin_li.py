@@ -103,7 +103,9 @@ A cell has {REPLICATIONS:,} replications
 (standard error 0.7 points); the simultaneous band, at 50 points, is checked in the first {BANDS}.
 
 Nominal 95% intervals covered ρ in {span("rho")} and m(x) in {span("m")}. The band held along the
-whole curve in {span("band")}, and σ² was covered in {span("sigma2")}.
+whole curve in {span("band")}, and σ² was covered in {span("sigma2")}. Those two fall short: the
+resampling behind the band does not repeat the choice of bandwidth, and a sample of squares
+understates their long tail.
 
 The length for ρ is a mean. That for m is a median, in standard deviations of ε; "Needed" is the
 length of the fixed-width interval around the same estimates that would cover exactly 95%, which
@@ -203,10 +205,11 @@ and the errors, its 95% EL interval for ρ, and that for m(0.5), covered:
 The paper chooses its bandwidth by a cross-validation that it cites and does not state. Leaving one
 row out, as here, fits correlated noise: x runs along the grid's rows, so a row's nearest x values
 belong to its neighbours. The curve then takes up part of the error, and ρ comes out too low. A
-fixed bandwidth of 0.5·n^(-1/5) is therefore shown as well. The intervals for m ignore the variance
-that ρ adds, so they get worse as ρ grows; the paper gives no coverage for them. Some of the paper's
-lengths are well below those that the Fisher information allows, or out of step with their
-neighbours in the table, and neither bandwidth reproduces those.
+fixed bandwidth of 0.5·n^(-1/5) comes much closer to the paper's coverages, and to its lengths at
+ρ = 0.2. At higher ρ on the small grids most of the paper's intervals are shorter than with either
+bandwidth, and we cannot account for that; nor do we find its normal interval worse than its EL one.
+The intervals for m ignore the variance that ρ adds, so they get worse as ρ grows. The paper gives
+no coverage for them.
 
 Each entry below is paper / fixed bandwidth / cross-validation. Ours have 250 replications a cell
 (standard error 2 to 3 points), and 100 on the two largest grids (3 to 5 points).

@@ -26,7 +26,8 @@ def method_notes(result: SarELResult) -> list[str]:
     if design.corrected:
         notes.append(
             f"The curve is drawn at half that bandwidth to keep its bias small, and its limits are "
-            f"calibrated on {DRAWS} resampled maps."
+            f"calibrated on {DRAWS} resampled maps. A simultaneous band, and the interval for σ², "
+            "can cover a few points less often than they claim."
         )
         if not design.linear:
             notes.append(
