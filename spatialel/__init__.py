@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "ConvergenceError": "errors",
+    "ExtrapolationWarning": "errors",
     "read": "io.reading",
     "read_table": "io.reading",
     "example": "io.examples",

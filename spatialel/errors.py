@@ -13,6 +13,10 @@ class ConvergenceError(RuntimeError):
     """A solver stopped short of a solution, so there is no number to report."""
 
 
+class ExtrapolationWarning(UserWarning):
+    """A curve was asked for where there are no data."""
+
+
 def check_fraction(name: str, value: object) -> float:
     """Return `value` as a float if it lies strictly between 0 and 1."""
     if not isinstance(value, Real) or not 0 < float(value) < 1:

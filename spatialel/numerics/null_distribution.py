@@ -13,6 +13,8 @@ from spatialel.numerics.threads import thread_map
 
 DRAWS = 8192
 _SCREENING_DRAWS = 384
+# Draws are worked through in pieces that stay in the processor's cache.
+_CHUNK = 256
 # The grand total is drawn this much too widely and weighted back, to put draws in the tail.
 _WIDENING = 1.8
 _GOLDEN = (np.sqrt(5) - 1) / 2
@@ -80,15 +82,15 @@ def simulate_worst_case(
     statistics : callable
         Takes draws of T as rows. It must ignore their scale and sign.
     """
+    cells = weights.shape[1]
+    # A fixed seed here keeps the choice of models out of the difference between two seeds.
+    trial = _noise(_SCREENING_DRAWS, cells, 0)
     loadings = thread_map(lambda covariance: _loading(weights, covariance), covariances)
-
-    def run(models: Sequence[int], draws: int, seed: int) -> list[SimulatedNull]:
-        noise = _noise(draws, weights.shape[1], seed)
-        return thread_map(lambda i: _simulate(loadings[i], *noise, statistics), models)
-
-    # The choice of models must not add to the difference between two seeds.
-    screened = run(range(len(loadings)), _SCREENING_DRAWS, 0)
-    return SimulatedNull.worst(run(_finalists(screened), DRAWS, seed))
+    screened = thread_map(lambda loading: _simulate(loading, *trial, statistics), loadings)
+    # Few cells give a longer tail, which takes more draws to pin down; each is cheaper too.
+    noise = _noise(DRAWS * int(np.clip(210 // cells, 1, 8)), cells, seed)
+    finalists = [_simulate(loadings[i], *noise, statistics) for i in _finalists(screened)]
+    return SimulatedNull.worst(finalists)
 
 
 def _finalists(screened: Sequence[SimulatedNull]) -> list[int]:
@@ -148,20 +150,29 @@ def _simulate(
     importance: np.ndarray,
     statistics: Statistics,
 ) -> SimulatedNull:
+    chunks = range(0, len(noise), _CHUNK)
+    rests = thread_map(lambda first: noise[first : first + _CHUNK] @ loading[1:], chunks)
+    shape = loading[0].copy()
+
+    def evaluate(dealt: np.ndarray) -> np.ndarray:
+        def job(i: int) -> np.ndarray:
+            return statistics(_with_totals(rests[i], dealt[2 * i * _CHUNK :], shape))
+
+        return np.concatenate(thread_map(job, range(len(rests))))
+
     # The total is independent of the rest. Dealing evenly spread totals to the draws, in the order
     # of their statistic at a total near the critical one, removes most of the sampling error.
-    rest = noise @ loading[1:]
-    sums = np.empty((2 * len(rest), rest.shape[1]), dtype=np.float32)
-    _add_totals(rest, np.full(len(sums), 2, dtype=np.float32), loading[0].copy(), sums)
-    rank = np.argsort(np.argsort(statistics(sums), kind="stable"))
-    _add_totals(rest, totals[rank], loading[0].copy(), sums)
-    return SimulatedNull.of(statistics(sums), importance[rank])
+    rank = np.empty(len(totals), dtype=int)
+    rank[np.argsort(evaluate(np.full_like(totals, 2)), kind="stable")] = np.arange(len(totals))
+    return SimulatedNull.of(evaluate(totals[rank]), importance[rank])
 
 
 @njit(nogil=True, cache=True)
-def _add_totals(rest: np.ndarray, totals: np.ndarray, shape: np.ndarray, sums: np.ndarray) -> None:
+def _with_totals(rest: np.ndarray, totals: np.ndarray, shape: np.ndarray) -> np.ndarray:
     """Use each row of `rest` twice, once with each sign."""
-    for i in range(len(rest)):
+    sums = np.empty((2 * len(rest), len(shape)), dtype=np.float32)
+    for i in range(len(sums)):
+        total, sign, row = totals[i], np.float32(1 - 2 * (i % 2)), rest[i // 2]
         for j in range(len(shape)):
-            sums[2 * i, j] = totals[2 * i] * shape[j] + rest[i, j]
-            sums[2 * i + 1, j] = totals[2 * i + 1] * shape[j] - rest[i, j]
+            sums[i, j] = total * shape[j] + sign * row[j]
+    return sums

@@ -16,6 +16,7 @@ from spatialel.numerics.threads import thread_map
 _LOG_NEAREST = float(np.log(SAME_SPOT / 4))
 _LOG_FARTHEST = float(np.log(1e4))
 _JOBS = 24
+_GROUP_JOBS = 12
 
 
 class Resolution(NamedTuple):
@@ -75,19 +76,19 @@ def group_pair_sums(
     """
     sums = _summed(tree, values)
     groups, (_, blocks, width), count = tree.roots, values.shape, kernels.shape[1]
-    between = np.zeros((groups, groups, blocks, count))
+    between = np.zeros((groups, groups, blocks, count), dtype=np.float32)
 
     def job(offset: int) -> tuple[np.ndarray, np.ndarray]:
         against = np.zeros((groups, blocks, width, count))
         histogram = np.zeros((len(kernels), blocks, width, width))
-        mine = np.arange(offset, groups, _JOBS)
+        mine = np.arange(offset, groups, _GROUP_JOBS)
         total = _walk_groups(tree, sums, resolution, mine, kernels, histogram, between, against)
         return against, total
 
-    against, half = (sum(part) for part in zip(*thread_map(job, range(_JOBS)), strict=True))
+    against, half = (sum(part) for part in zip(*thread_map(job, range(_GROUP_JOBS)), strict=True))
     whole = np.einsum("dk,dbij->bkij", kernels, half, optimize=True)
     return (
-        (between + between.swapaxes(0, 1)).transpose(2, 3, 0, 1),
+        between.transpose(2, 3, 0, 1),
         np.transpose(against, (1, 3, 0, 2)),
         whole + whole.swapaxes(-1, -2),
     )
@@ -106,7 +107,7 @@ def _scratch(histogram: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     return (
         np.zeros((bins, blocks * width)),
         np.empty((1024, 4), dtype=np.int64),
-        np.empty(1 << 20, dtype=np.int32),
+        np.empty(1 << 16, dtype=np.int32),
     )
 
 
@@ -258,4 +259,7 @@ def _walk_groups(
                         for j in range(width):
                             total[bin_, block, i, j] += histogram[bin_, block, i, j]
                             histogram[bin_, block, i, j] = 0
+            for block in range(blocks):
+                for k in range(kernels.shape[1]):
+                    between[b, a, block, k] += between[a, b, block, k]
     return total

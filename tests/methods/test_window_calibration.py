@@ -4,7 +4,11 @@ from scipy import stats
 
 import spatialel as sel
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.block_el.window_calibration import _cell_columns, _low_rank_columns
+from spatialel.methods.block_el.window_calibration import (
+    _cell_columns,
+    _low_rank_columns,
+    window_nulls,
+)
 from spatialel.methods.fit import fit_model
 from tests.dense_benchmark import awkward_layout, dense_family
 from tests.layouts import benchmark_fields, covers_at_least, points
@@ -22,7 +26,7 @@ def test_cell_covariances_equal_the_dense_product():
     pieces = np.eye(layout.weights.shape[1])[layout.cell_of] * fit.influence[:, [1]]
     columns = pieces - others @ np.linalg.lstsq(others, pieces)[0]
     np.testing.assert_allclose(_cell_columns(fit, layout, 1)[0], columns, atol=1e-9)
-    block, loading = _low_rank_columns(fit, layout, 1)
+    block, loading = _low_rank_columns(fit, layout, 1, np.empty((300, 0)))
     [fast] = benchmark(fit.locations, 0.03).cell_covariances(layout.cell_of, [block], [loading])
     for found, sigma in [(fast[0], next(dense_family(data))), (fast[-1], np.eye(300))]:
         dense = columns.T @ sigma @ columns
@@ -71,3 +75,28 @@ def test_a_stray_location_that_crowds_the_rest_into_one_cell_is_named():
     rng = np.random.default_rng(5)
     data = points(np.vstack([rng.random((60, 2)), [1e6, 0]]), y=rng.random(61))
     assert any("stray coordinates" in note for note in sel.block_el("y ~ 1", data).notes)
+
+
+def test_a_panel_with_place_effects_does_not_depend_on_row_order():
+    rng = np.random.default_rng(6)
+    place = np.repeat(np.arange(60), 4)
+    data = points(rng.random((60, 2))[place], place=place, x=rng.random(240), y=rng.random(240))
+    tables = [
+        sel.block_el("y ~ x | place", rows, cluster="place").table()
+        for rows in (data, data.sample(frac=1, random_state=0), data.iloc[::-1])
+    ]
+    np.testing.assert_allclose(tables[1:], [tables[0]] * 2, rtol=1e-5)
+
+
+@pytest.mark.parametrize("groups", [5, 40])
+def test_absorbed_effects_are_calibrated_like_their_dummies(groups):
+    rng = np.random.default_rng(7)
+    xy = np.column_stack([rng.random(200), np.zeros(200)])
+    data = points(xy, g=np.arange(200) % groups, x=xy[:, 0] + rng.random(200), y=rng.random(200))
+    absorbed = fit_model("y ~ x | g", data)
+    layout, family = sel.Windows().lay_out(absorbed.locations), benchmark(absorbed.locations, 0.03)
+    [ours] = window_nulls(absorbed, layout, family, 0, [(0, 0.0)])
+    [dummies] = window_nulls(fit_model("y ~ x + C(g)", data), layout, family, 0, [(1, 0.0)])
+    np.testing.assert_allclose(
+        ours.statistics[:, ::500], dummies.statistics[:, ::500], atol=0.05, rtol=0.01
+    )

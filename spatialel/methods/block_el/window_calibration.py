@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import orth
 
 from spatialel import cache, progress
 from spatialel.methods.benchmark import Benchmark
@@ -11,7 +12,6 @@ from spatialel.methods.concentration import error_exponents, error_scale
 from spatialel.methods.fit import Fit
 from spatialel.numerics.null_distribution import SimulatedNull, Statistics, simulate_worst_case
 from spatialel.numerics.scalar_el import scalar_statistics
-from spatialel.numerics.threads import thread_map
 from spatialel.space.windows import WindowLayout
 
 # The most values, rows times columns, that the models may hold in memory at a time.
@@ -40,7 +40,7 @@ def calibrate_windows(
     cases = [(k, float(error_exponents(fit, k, fit.residuals)[0])) for k in range(len(fit.terms))]
     nulls = window_nulls(fit, layout, family, seed, cases, statistics)
     notes = []
-    if fit.absorbed and not _dense(fit, layout):
+    if fit.absorbed and _effects_as(fit, layout) is None:
         notes.append(
             "On data this large, the critical values allow for the estimated slopes but not for "
             "the estimated fixed effects. That is exact where each effect's rows share a location."
@@ -84,8 +84,8 @@ def window_nulls(
     missing = [case for case in needed if case not in known]
     for batch, models in _models(fit, layout, family, missing):
         progress.report((len(known) + 1) / (len(needed) + 1), "Simulating critical values")
-        for case, null in zip(batch, thread_map(worst_case, models), strict=True):
-            known[case] = cache.store(keys[case], null)
+        for case, covariances in zip(batch, models, strict=True):
+            known[case] = cache.store(keys[case], worst_case(covariances))
     return [SimulatedNull.worst([plain, known[k, 0.0], known[k, power]]) for k, power in cases]
 
 
@@ -99,22 +99,38 @@ def plain_covariances(layout: WindowLayout, family: Benchmark) -> np.ndarray:
     return cache.cached(("cell covariances", family.key, cache.digest(layout.cell_of)), compute)
 
 
-def _dense(fit: Fit, layout: WindowLayout) -> bool:
-    """Absorbed effects are not of low rank, so each cell needs a column, if memory allows."""
-    return fit.absorbed > 0 and len(fit.residuals) * layout.weights.shape[1] <= _MAX_VALUES
+def _effects_as(fit: Fit, layout: WindowLayout) -> str | None:
+    """Whether absorbed effects take fewer columns as "dummies" or as one for each of the "cells".
+
+    None if there are no effects, or too many columns to hold.
+    """
+    levels = sum(int(codes.max()) + 1 for codes in fit.sample.effects)
+    width, way = min((levels + len(fit.terms), "dummies"), (layout.weights.shape[1], "cells"))
+    return way if levels and width * len(fit.residuals) <= _MAX_VALUES else None
 
 
 def _models(
     fit: Fit, layout: WindowLayout, family: Benchmark, cases: Sequence[Case]
 ) -> Iterator[tuple[Sequence[Case], list[np.ndarray]]]:
     """Batches of cases, each case with the cell covariances of its two models."""
-    dense = _dense(fit, layout)
-    together = 1 if dense else int(np.clip(_MAX_VALUES // (2 * fit.basis.size), 1, 4))
+    if not cases:
+        return
+    way = _effects_as(fit, layout)
+    dense, effects = way == "cells", np.empty((len(fit.residuals), 0))
+    if way == "dummies":
+        dummies = [codes[:, None] == np.arange(codes.max() + 1) for codes in fit.sample.effects]
+        effects = orth(np.hstack(dummies).astype(float), rcond=1e-10)
+    values = 2 * (fit.basis.size + effects.size)
+    together = 1 if dense else int(np.clip(_MAX_VALUES // values, 1, 4))
     for first in range(0, len(cases), together):
         batch = cases[first : first + together]
         blocks, loadings = [], []
         for term, exponent in batch:
-            columns, loading = (_cell_columns if dense else _low_rank_columns)(fit, layout, term)
+            columns, loading = (
+                _cell_columns(fit, layout, term)
+                if dense
+                else _low_rank_columns(fit, layout, term, effects)
+            )
             columns *= error_scale(fit, term, exponent)[:, None]
             blocks += [fit.unit_sums(columns), fit.unit_sums(columns * fit.signs(term)[:, None])]
             loadings += [loading] * 2
@@ -126,12 +142,14 @@ def _models(
         yield batch, [_distinct([*unsigned, *signed]) for unsigned, signed in pairs]
 
 
-def _low_rank_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray, np.ndarray]:
-    """[x̃, Z] with Z an orthonormal basis of the other regressors, and each cell's x̃'Z."""
+def _low_rank_columns(
+    fit: Fit, layout: WindowLayout, term: int, effects: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """[x̃, Z] for an orthonormal Z of the other regressors and `effects`, and each cell's x̃'Z."""
     influence, cell_of_row = fit.influence[:, term], fit.on_rows(layout.cell_of)
     # Rotate the basis so that its first column lies along x̃; the rest then span Z.
     rotation = np.linalg.qr((fit.basis.T @ influence)[:, None], mode="complete")[0]
-    columns = np.column_stack([influence, fit.basis @ rotation[:, 1:]])
+    columns = np.column_stack([influence, fit.basis @ rotation[:, 1:], effects])
     by_cell = np.column_stack([np.bincount(cell_of_row, influence * c) for c in columns.T])
     return columns, by_cell[:, 1:]
 
@@ -147,8 +165,10 @@ def _cell_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray
 def _distinct(covariances: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
     """Leave out each matrix with no variance in its total, or nearly a multiple of one kept."""
     kept: list[np.ndarray] = []
+    # Unsigned errors can cancel within clusters, which leaves a matrix of rounding errors.
+    floor = 1e-10 * max(np.trace(covariance) for covariance in covariances)
     for covariance in covariances:
-        if covariance.sum() > 1e-10 * np.abs(covariance).sum():
+        if covariance.sum() > floor:
             shape = covariance / np.linalg.norm(covariance)
             alike = (k for k in kept if np.vdot(shape, k) > 0.995)
             if all(abs(shape.sum() / k.sum() - 1) > 0.1 for k in alike):

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from spatialel import cache
-from spatialel.errors import InputError, check_choice, check_fraction, counted
+from spatialel.errors import ExtrapolationWarning, InputError, check_choice, check_fraction, counted
 from spatialel.methods.diagnostics import morans_i
 from spatialel.methods.results import Result, number, percent, shapes_with, strict_json
 from spatialel.methods.sample import Sample
@@ -27,10 +27,6 @@ from spatialel.numerics.threads import serial_blas
 VERDICTS = ("above", "below", "cannot tell")
 _REMEMBERED = 16
 T = TypeVar("T")
-
-
-class ExtrapolationWarning(UserWarning):
-    """The curve was asked for where there are no data."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,7 +8,6 @@ import pytest
 import spatialel as sel
 from spatialel.io.neighbors import Neighbors
 from spatialel.methods.sar_el import api, design
-from spatialel.methods.sar_el.result import ExtrapolationWarning
 from tests.layouts import points
 
 LIMITS = ["estimate", "lower", "upper"]
@@ -84,11 +83,11 @@ def test_bands_nest_and_verdicts_follow_the_simultaneous_one(columbus):
 
 def test_extrapolation_warns_outside_the_hull_and_in_gaps(columbus):
     result = sel.sar_el("crime ~ inc + hoval", columbus, bandwidth=0.6)
-    with pytest.warns(ExtrapolationWarning, match=r"2 points of 3.*\(30, 20\), \(500, 40\)"):
+    with pytest.warns(sel.ExtrapolationWarning, match=r"2 points of 3.*\(30, 20\), \(500, 40\)"):
         curve = result.curve([[14, 40], [30, 20], [500, 40]])
     assert np.isfinite(curve[LIMITS].to_numpy()).all()
     apart = columbus.assign(inc=columbus["inc"] + 200 * (columbus.index % 2))
-    with pytest.warns(ExtrapolationWarning):
+    with pytest.warns(sel.ExtrapolationWarning):
         sel.sar_el("crime ~ inc", apart, bandwidth=0.1).curve(115)
 
 
