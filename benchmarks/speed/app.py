@@ -13,6 +13,9 @@ from benchmarks.pages import markdown_table
 from tests.browser.driver import Visitor, launch, serve
 
 SIDE = 1000
+# Checked on every frame: Playwright's own waits look only twice a second.
+MAP_DRAWN = """() => document.querySelector('iframe[title*="st_folium"]')
+    ?.contentDocument?.querySelector("[data-drawn]")"""
 
 
 def section() -> str:
@@ -27,24 +30,34 @@ def section() -> str:
     return (
         f"{table}\n\nEach time runs from the click until the map is painted, in headless Chromium "
         "with no graphics card, on the same cores as the server. A remembered result is one that "
-        "the visitor has seen before, reached again from another page. The five visitors each ask "
+        "the visitor has seen before, reached again from another page (median of three). The "
+        "five visitors each ask "
         "for a different model at once; the time is until the last has its answer, and each answer "
         "is checked against the library's."
     )
 
 
 def _one_visitor(visitor: Visitor, folder: Path) -> list[tuple[str, float]]:
+    visitor.context.unroute_all()  # watching requests turns the browser's cache off
+
+    def until_drawn(act: Callable[[], object]) -> float:
+        return _timed(lambda: (act(), visitor.page.wait_for_function(MAP_DRAWN)))
+
     def to_map(page: str) -> float:
         visitor.go("Export")  # a page without a map
+        visitor.page.wait_for_timeout(1000)  # until the browser has finished with that page
         link = visitor.page.get_by_test_id("stSidebarNav").get_by_text(page, exact=True)
-        seconds = _timed(lambda: (link.click(), visitor.map()))
+        seconds = until_drawn(link.click)
         visitor.settle()
         return seconds
+
+    def again(page: str) -> float:
+        return float(np.median([to_map(page) for _ in range(3)]))
 
     rows = [
         (
             "First page, in a new tab",
-            _timed(lambda: (visitor.page.goto(visitor.url), visitor.map())),
+            until_drawn(lambda: visitor.page.goto(visitor.url)),
         )
     ]
     for name in ("chetty_zones", "lucas_houses"):
@@ -52,7 +65,7 @@ def _one_visitor(visitor: Visitor, folder: Path) -> list[tuple[str, float]]:
         visitor.choose("Or pick an example", name)
         rows.append((f"{name}: map on Explore", to_map("Explore")))
         rows.append((f"{name}: Compare, computed and drawn", to_map("Compare")))
-        rows.append((f"{name}: Compare, remembered", to_map("Compare")))
+        rows.append((f"{name}: Compare, remembered", again("Compare")))
 
     wave = np.sin(np.arange(SIDE) / 90)
     cells = wave + wave[:, None] + np.random.default_rng(0).standard_normal((SIDE, SIDE))
@@ -62,7 +75,7 @@ def _one_visitor(visitor: Visitor, folder: Path) -> list[tuple[str, float]]:
     visitor.upload(folder / "lattice.asc")
     visitor.read(f"{SIDE**2:,}")
     rows.append((f"{SIDE} × {SIDE} lattice: map on Explore", to_map("Explore")))
-    rows.append((f"{SIDE} × {SIDE} lattice: the same map, remembered", to_map("Explore")))
+    rows.append((f"{SIDE} × {SIDE} lattice: the same map, remembered", again("Explore")))
     assert visitor.shapes_drawn() == SIDE**2
     visitor.context.close()
     return rows

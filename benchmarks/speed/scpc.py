@@ -62,7 +62,7 @@ def peer(case: str | int) -> Callable[[], object]:
 def section() -> str:
     rows = []
     for case in CASES:
-        repeats = 1 if case == 1_000_000 else 3
+        repeats = {100_000: 3, 1_000_000: 2}.get(case, 7)
         scpc, block_el = (measure(ours, m, case, repeats=repeats) for m in ("scpc", "block_el"))
         theirs = measure(peer, case, repeats=1) if case in WITH_PEER else None
         rows.append(
@@ -78,7 +78,8 @@ def section() -> str:
         )
     header = ["data", "scpc-python 0.1.2", "SCPC", "speed-up", "SCPC, second outcome"]
     return (
-        "Three coefficients, conditional, from the formula to the table. The clustered points lie "
+        "Three coefficients, conditional, from the formula to the table: our best of seven runs "
+        "(fewer on the two largest), and one run of the peer. The clustered points lie "
         "in 200 Gaussian clusters of very different widths, in longitude and latitude.\n\n"
         + markdown_table([*header, "block EL", "block EL / SCPC"], rows)
     )

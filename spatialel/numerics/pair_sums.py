@@ -79,7 +79,7 @@ def group_pair_sums(
     between = np.zeros((groups, groups, blocks, count), dtype=np.float32)
 
     def job(offset: int) -> tuple[np.ndarray, np.ndarray]:
-        against = np.zeros((groups, blocks, width, count))
+        against = np.zeros((groups, count, blocks * width))
         histogram = np.zeros((len(kernels), blocks, width, width))
         mine = np.arange(offset, groups, _GROUP_JOBS)
         total = _walk_groups(tree, sums, resolution, mine, kernels, histogram, between, against)
@@ -89,7 +89,7 @@ def group_pair_sums(
     whole = np.einsum("dk,dbij->bkij", kernels, half, optimize=True)
     return (
         between.transpose(2, 3, 0, 1),
-        np.transpose(against, (1, 3, 0, 2)),
+        np.reshape(against, (groups, count, blocks, width)).transpose(2, 1, 0, 3),
         whole + whole.swapaxes(-1, -2),
     )
 
@@ -239,27 +239,37 @@ def _walk_groups(
 ) -> np.ndarray:
     """Walk each of `groups` against each later group, and return their summed histogram."""
     scratch = _scratch(histogram)
-    total = np.zeros_like(histogram)
-    _, blocks, width, _ = histogram.shape
-    roots = np.arange(tree.roots)
+    bins, blocks, width, _ = histogram.shape
+    count, size = kernels.shape[1], blocks * width
+    total, roots = np.zeros_like(histogram), np.arange(tree.roots)
+    flat, flat_total = histogram.reshape(bins, -1), total.reshape(bins, -1)
+    # With the kernels first, the inner loops run over every block's columns at once.
+    summed, column = np.empty((count, size)), np.empty(size)
     for a in groups:
+        own = np.zeros((bins, size))
         for b in range(a, tree.roots):
             low, high = _walk(tree, sums, resolution, a, roots[b : b + 1], histogram, scratch)
+            summed[:] = 0
             for bin_ in range(low, high + 1):
                 for block in range(blocks):
-                    for k in range(kernels.shape[1]):
-                        between[a, b, block, k] += kernels[bin_, k] * histogram[bin_, block, 0, 0]
                     for i in range(width):
-                        mine, theirs = histogram[bin_, block, 0, i], histogram[bin_, block, i, 0]
-                        for k in range(kernels.shape[1]):
-                            against[a, block, i, k] += kernels[bin_, k] * mine
-                        for k in range(kernels.shape[1]):
-                            against[b, block, i, k] += kernels[bin_, k] * theirs
-                    for i in range(width):
-                        for j in range(width):
-                            total[bin_, block, i, j] += histogram[bin_, block, i, j]
-                            histogram[bin_, block, i, j] = 0
-            for block in range(blocks):
-                for k in range(kernels.shape[1]):
-                    between[b, a, block, k] += between[a, b, block, k]
+                        own[bin_, block * width + i] += histogram[bin_, block, 0, i]
+                        column[block * width + i] = histogram[bin_, block, i, 0]
+                for k in range(count):
+                    if kernels[bin_, k] > 0:
+                        for i in range(size):
+                            summed[k, i] += kernels[bin_, k] * column[i]
+                for i in range(size * width):
+                    flat_total[bin_, i] += flat[bin_, i]
+                    flat[bin_, i] = 0
+            for k in range(count):
+                for i in range(size):
+                    against[b, k, i] += summed[k, i]
+                for block in range(blocks):
+                    between[a, b, block, k] += summed[k, block * width]
+                    between[b, a, block, k] += summed[k, block * width]
+        for bin_ in range(bins):
+            for k in range(count):
+                for i in range(size):
+                    against[a, k, i] += kernels[bin_, k] * own[bin_, i]
     return total
