@@ -132,11 +132,9 @@ def benchmark(locations: Locations, max_corr: float) -> Benchmark:
             f"cannot be as low as max_corr = {max_corr:g}. Pass cluster= with the column that "
             "names each location, or raise max_corr."
         )
-    worst = np.exp(
-        brentq(
-            lambda log: shares @ np.exp(-np.exp(log) * distances) - max_corr, -50, 50, xtol=1e-13
-        )
-    )
+    root = brentq(lambda t: shares @ np.exp(-np.exp(t) * distances) - max_corr, -50, 50, xtol=1e-13)
+    # The solver's last digits depend on row order and units.
+    worst = np.exp(round(root, 7))
     nearest = distances[1:][np.flatnonzero(shares[1:])[0]]
     steps = int(np.ceil(np.log(max(12 / (nearest * worst), 1)) / np.log(1.2)))
     # The components vary on the scale of 1 / c0, or of the whole region where that is smaller.

@@ -109,6 +109,8 @@ def covariance_root(covariance: np.ndarray) -> np.ndarray:
     variances = np.maximum(np.diag(covariance), 0)
     spread = np.sqrt(variances / variances.max() + 1e-12)
     correlation = covariance / (variances.max() * np.outer(spread, spread))
+    # The last digits depend on row order and units, and could reorder the draws that follow.
+    correlation, spread = np.round(correlation, 5), np.exp(np.round(np.log(spread), 5))
     try:
         root = np.linalg.cholesky(correlation + 1e-4 * np.eye(len(spread)))
     except np.linalg.LinAlgError:
