@@ -14,9 +14,10 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 def install(requirements: str) -> None:
     """Install the pinned packages and spatialel, unless .venv already holds exactly these."""
-    if not PYTHON.exists():
+    # A set-up that was cut short can leave a Python without pip.
+    if not PYTHON.exists() or not any(PYTHON.parent.glob("pip*")):
         print("Creating .venv ...", flush=True)
-        venv.create(VENV, with_pip=True, clear=True)
+        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
     wanted = (ROOT / requirements).read_bytes() + (ROOT / "pyproject.toml").read_bytes()
     digest = hashlib.sha256(wanted + bytes(ROOT)).hexdigest()
     stamp = VENV / f"{requirements}.sha256"
