@@ -3,6 +3,7 @@ import streamlit as st
 import spatialel as sel
 from spatialel.methods.by_region import MAX_REGIONS
 from spatialel.methods.formula import build_formula
+from spatialel.methods.sample import MIN_ROWS
 from spatialel.ui.display import show_result
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse, compute
@@ -19,17 +20,19 @@ from spatialel.viz.columns import grouping_columns
 SCALES = {"map": "Across the map (safer)", "region": "Within each region only"}
 
 start_page("Intervals by region", "Which regions lie above or below a reference value?")
-groupings = compute(grouping_columns, dataset().data, MAX_REGIONS)
+groupings = compute(grouping_columns, dataset().data, MAX_REGIONS, MIN_ROWS)
 if not groupings:
     st.info(
-        f"No column splits these rows into 2 to {MAX_REGIONS} regions. Join a table that names "
-        "each row's region on the Data page, or try the chetty_zones example."
+        f"No column splits these rows into 2 to {MAX_REGIONS} regions that are large enough to "
+        "analyse. On the Data page, join a table that names each row's region, or try the "
+        "chetty_zones example."
     )
     st.stop()
 
 first, second, third, fourth = st.columns(4)
 with first:
-    outcome = outcome_picker()
+    overruled = bool(st.session_state.get(data_key("formula by region"), "").strip())
+    outcome = outcome_picker(disabled=overruled)
 by = second.selectbox("Regions", groupings, key=data_key("regions"), persist_state="session")
 reference = third.number_input(
     "Reference value",
@@ -59,7 +62,7 @@ with st.expander("Advanced options"):
             persist_state="session",
         )
         min_rows = st.number_input(
-            "Fewest rows in a region", 10, None, 15, key="min_rows", persist_state="session"
+            "Fewest rows in a region", MIN_ROWS, None, 15, key="min_rows", persist_state="session"
         )
         cluster = cluster_picker()
     with right:

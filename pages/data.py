@@ -30,4 +30,4 @@ with right:
     outcome, _ = default_model()
     preview = compute(map_values, data, outcome) if outcome else compute(draw_map, data, [])
     show_map(preview, key="data map", height=360)
-st.dataframe(data.head(100).drop(columns=data.active_geometry_name), height=240)
+st.dataframe(data.head(100).drop(columns=data.active_geometry_name), height=240, placeholder="–")

@@ -48,7 +48,7 @@ with right:
     region_controls()
 
 st.subheader("Do nearby places resemble each other?", anchor=False)
-formula = formula_picker()
+formula = formula_picker("look at the outcome itself")
 with st.expander("Advanced options"):
     max_corr = max_corr_picker()
 if len(data) <= AUTOMATIC_UP_TO or st.toggle("Measure it (this many rows take a while)"):

@@ -10,7 +10,7 @@ from spatialel.ui.session import current_data
 from spatialel.ui.widgets import formula_picker, level_picker
 
 start_page("SAR EL", "A smooth curve in up to three covariates, with errors that neighbours share.")
-formula, data = formula_picker(), current_data()
+formula, data = formula_picker("fit a surface over the map"), current_data()
 form, threshold = form_and_threshold()
 with st.expander("Advanced options"):
     left, right = st.columns([3, 1], gap="large")

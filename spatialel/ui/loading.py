@@ -10,11 +10,12 @@ import geopandas as gpd
 import streamlit as st
 
 from spatialel.errors import InputError
+from spatialel.io.coordinates import NoCoordinates
 from spatialel.io.examples import example
 from spatialel.io.files import SHAPEFILE_PARTS, Upload
 from spatialel.io.joining import join
-from spatialel.io.options import ChoiceNeeded
-from spatialel.io.reading import read, read_table
+from spatialel.io.options import TABLE_OPTIONS, ChoiceNeeded
+from spatialel.io.reading import RANKS, read, read_table
 from spatialel.ui.session import dataset, set_dataset
 
 
@@ -26,7 +27,7 @@ class Part:
     options: dict[str, Any] = field(default_factory=dict)
     layers: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
-    error: str | None = None
+    error: InputError | None = None
     token: str = field(default_factory=lambda: uuid4().hex)
 
     def __copy__(self) -> "Part":
@@ -43,10 +44,13 @@ class Request:
     seen: str | None = None
 
     @property
-    def name(self) -> str:
+    def main_name(self) -> str:
         files = sorted(self.main.files, key=lambda file: _suffix(file) in SHAPEFILE_PARTS[1:])
-        name = self.example or "".join(files[:1])
-        return f"{name} + {self.table.files[0]}" if self.table.files else name
+        return self.example or "".join(files[:1])
+
+    @property
+    def name(self) -> str:
+        return " + ".join([self.main_name, *self.table.files])
 
     def __copy__(self) -> "Request":
         return Request(self.example, copy(self.main), copy(self.table), self.seen)
@@ -68,17 +72,37 @@ def ask_for_example(name: str | None) -> None:
 
 
 def ask_for_files(files: list[Upload]) -> None:
-    """Parts of a shapefile that come one at a time are added to those before."""
-    before = request().main.files
+    """Parts of a shapefile that come one at a time are added to those before.
+
+    One table that comes with a map is joined to it.
+    """
+    before, table = request().main.files, []
+    tables = [file for file in files if _suffix(file) in RANKS[1]]
+    if len(tables) == 1 and any(_suffix(file) in (".zip", *RANKS[0]) for file in files):
+        files, table = [file for file in files if file is not tables[0]], tables
     stems = {PurePosixPath(file).stem for file in [*before, *files]}
     adds = len(stems) == 1 and not {*map(str.lower, files)} & {*map(str.lower, before)}
     if adds and all(_suffix(file) in SHAPEFILE_PARTS for file in [*before, *files]):
-        files = [*before, *files]
-    st.session_state["request"] = Request(main=Part(files))
+        files, table = [*before, *files], table or request().table.files
+    st.session_state["request"] = Request(main=Part(files), table=Part(table))
 
 
 def ask_for_table(files: list[Upload]) -> None:
     request().table, request().seen = Part(files), None
+
+
+def joinable_to(asked: Request) -> str | None:
+    """If the upload is a table with no coordinates, the name of the data that could take it."""
+    unplaced = isinstance(asked.main.error, NoCoordinates) and len(asked.main.files) == 1
+    return (st.session_state["granted"].main_name or None) if unplaced else None
+
+
+def join_instead() -> None:
+    """Join the latest upload to the current data, read as far as the visitor has settled."""
+    table = request().main
+    withdraw()
+    options = {name: value for name, value in table.options.items() if name in TABLE_OPTIONS}
+    request().table, request().seen = Part(table.files, options, table.layers), None
 
 
 def set_option(part: Part, name: str, value: Any) -> None:
@@ -102,7 +126,7 @@ def fulfil(asked: Request) -> None:
             part = asked.table
             data = _joined(data, part) if part.files else data
     except InputError as error:
-        part.error = str(error)
+        part.error = error.with_traceback(None)  # whose frames would keep the file's rows
         if isinstance(error, ChoiceNeeded) and error.option == "layer":
             part.layers = error.choices
         elif isinstance(error, ChoiceNeeded) and error.option in ("x", "wkt"):

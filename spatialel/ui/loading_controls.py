@@ -7,17 +7,37 @@ import streamlit as st
 
 from spatialel.io.examples import EXAMPLES
 from spatialel.io.files import Upload
+from spatialel.io.options import ChoiceNeeded
 from spatialel.ui import loading
 from spatialel.ui.loading import Part, Request
 from spatialel.ui.session import dataset
 from spatialel.ui.text import plain
+from spatialel.ui.widgets import data_columns
 
 FORMATS = (
     "A shapefile (zipped, or all its parts), GeoPackage, GeoJSON or GeoParquet; a CSV, workbook or "
-    "Stata file with coordinates or WKT; a matrix of values or an ESRI ASCII grid."
+    "Stata file with coordinates or WKT; a matrix of values or an ESRI ASCII grid. Boundaries and "
+    "a table that are uploaded together are joined."
 )
 ENCODINGS = ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "gbk", "big5", "cp932", "cp949"]
 SEPARATORS = ["comma", "semicolon", "tab", "space", "|"]
+LABELS = {
+    "crs": "CRS",
+    "x": "x or longitude",
+    "y": "y or latitude",
+    "wkt": "WKT column",
+    "swap": "Swap x and y",
+    "matrix": "Matrix of values",
+    "on": "Key in the data",
+    "table_on": "Key in the table",
+    "layer": "Layer or sheet",
+    "encoding": "Encoding",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "header_row": "Header row",
+    "missing": "Missing-value codes",
+}
+_SETTLED_TOGETHER = {"x": ["x", "y"], "table_on": ["on", "table_on"]}
 
 
 def source_picker(asked: Request) -> None:
@@ -38,9 +58,19 @@ def source_picker(asked: Request) -> None:
 
 def show_failure(asked: Request) -> None:
     """Why the latest request failed, if it did."""
-    if error := asked.main.error or asked.table.error:
-        st.error(plain(error))
+    if (error := asked.main.error or asked.table.error) is None:
+        return
+    message = plain(error)
+    if isinstance(error, ChoiceNeeded) and error.option in LABELS:
+        names = _SETTLED_TOGETHER.get(error.option, [error.option])
+        message += f" See {' and '.join(f'**{LABELS[name]}**' for name in names)} below."
+    st.error(message)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if target := loading.joinable_to(asked):
+            st.button(plain(f"Join it to {target}"), on_click=loading.join_instead)
         st.button(plain(f"Carry on with {dataset().name}"), on_click=loading.withdraw)
+        if target:
+            st.caption("For other boundaries, upload them and the table together.")
 
 
 def reading_options(asked: Request) -> None:
@@ -50,12 +80,11 @@ def reading_options(asked: Request) -> None:
         return
     with st.expander("How to read the file", expanded=bool(part.error or part.options)):
         cells = st.columns(6, vertical_alignment="bottom")
-        _control(cells[0].text_input, part, "crs", "CRS", placeholder="EPSG:4326, or none")
-        labels = {"x": "x or longitude", "y": "y or latitude", "wkt": "WKT column"}
-        for cell, (name, label) in zip(cells[1:], labels.items(), strict=False):
-            _choice(cell, part, name, label, part.columns, accept_new_options=True)
-        _control(cells[4].checkbox, part, "swap", "Swap x and y")
-        _control(cells[5].checkbox, part, "matrix", "Matrix of values")
+        _control(cells[0].text_input, part, "crs", placeholder="EPSG:4326, or none")
+        for cell, name in zip(cells[1:], ("x", "y", "wkt"), strict=False):
+            _choice(cell, part, name, part.columns, accept_new_options=True)
+        _control(cells[4].checkbox, part, "swap")
+        _control(cells[5].checkbox, part, "matrix")
         _table_options(part)
 
 
@@ -64,15 +93,18 @@ def join_options(asked: Request) -> None:
     part = asked.table
     if not (asked.example or asked.main.files) or asked.main.error:
         return
-    with st.expander("Join a table", expanded=bool(part.files)):
+    # A finished join gets a new label, which folds it away and brings its report into view.
+    done = bool(part.files and not part.error)
+    wanted = bool(part.error) or not (part.files or data_columns(numeric=True))
+    with st.expander(plain(f"Joined {part.files[0]}") if done else "Join a table", wanted):
         about = (
             "A CSV, workbook or Stata file with one row for each area, and a key such as a code."
         )
         _uploader("Table", part, loading.ask_for_table, about, many=False)
         if part.files:
             cells = st.columns(3, vertical_alignment="bottom")
-            _choice(cells[0], part, "on", "Key in the data", asked.main.columns)
-            _choice(cells[1], part, "table_on", "Key in the table", part.columns)
+            _choice(cells[0], part, "on", asked.main.columns)
+            _choice(cells[1], part, "table_on", part.columns)
             remove = plain(f"Remove {part.files[0]}")
             cells[2].button(remove, on_click=loading.ask_for_table, args=([],))
             _table_options(part)
@@ -80,22 +112,15 @@ def join_options(asked: Request) -> None:
 
 def _table_options(part: Part) -> None:
     cells = st.columns(6, vertical_alignment="bottom")
-    _choice(cells[0], part, "layer", "Layer or sheet", part.layers, accept_new_options=True)
-    _choice(cells[1], part, "encoding", "Encoding", ENCODINGS, accept_new_options=True)
-    _choice(cells[2], part, "separator", "Separator", SEPARATORS, accept_new_options=True)
+    _choice(cells[0], part, "layer", part.layers, accept_new_options=True)
+    _choice(cells[1], part, "encoding", ENCODINGS, accept_new_options=True)
+    _choice(cells[2], part, "separator", SEPARATORS, accept_new_options=True)
     marks = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
-    _choice(cells[3], part, "decimal", "Decimal mark", list(marks), format_func=marks.get)
-    _control(
-        cells[4].number_input,
-        part,
-        "header_row",
-        "Header row",
-        min_value=0,
-        placeholder="Automatic",
-    )
+    _choice(cells[3], part, "decimal", list(marks), format_func=marks.get)
+    _control(cells[4].number_input, part, "header_row", min_value=0, placeholder="Automatic")
     codes = part.options.get("missing", [])
     cells[5].multiselect(
-        "Missing-value codes",
+        LABELS["missing"],
         list(dict.fromkeys(["-9999", "-999", "-99", *codes])),
         codes,
         accept_new_options=True,
@@ -117,20 +142,17 @@ def _uploader(
     st.file_uploader(label, accept_multiple_files=many, help=about, key=key, on_change=hand_over)
 
 
-def _choice(
-    cell: Any, part: Part, name: str, label: str, choices: Sequence[str], **settings: Any
-) -> None:
+def _choice(cell: Any, part: Part, name: str, choices: Sequence[str], **settings: Any) -> None:
     chosen = part.options.get(name)
     if chosen is not None and chosen not in choices:
         choices = [*choices, chosen]
     index = None if chosen is None else choices.index(chosen)
-    cell.selectbox(label, choices, index, placeholder="Automatic", **settings, **_wired(part, name))
+    settings |= _wired(part, name)
+    cell.selectbox(LABELS[name], choices, index, placeholder="Automatic", **settings)
 
 
-def _control(
-    widget: Callable[..., Any], part: Part, name: str, label: str, **settings: Any
-) -> None:
-    widget(label, value=part.options.get(name), **settings, **_wired(part, name))
+def _control(widget: Callable[..., Any], part: Part, name: str, **settings: Any) -> None:
+    widget(LABELS[name], value=part.options.get(name), **settings, **_wired(part, name))
 
 
 def _wired(part: Part, name: str) -> dict[str, Any]:

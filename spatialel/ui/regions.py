@@ -25,7 +25,7 @@ def region_map(leaflet: OfflineMap, height: int) -> None:
     drawn = show_map(leaflet, "region map", height)
     if drawn is not None and drawn != st.session_state.get("last polygon"):
         st.session_state["last polygon"] = drawn
-        _attempt(lambda: set_region(region=leaflet.drawn_polygon(drawn)))
+        _attempt(lambda: _use_polygon(leaflet.drawn_polygon(drawn)))
         st.rerun()
 
 
@@ -65,9 +65,11 @@ def _values_picker() -> None:
         compute(grouping_columns, data, MAX_VALUES),
         key=data_key("region column"),
         persist_state="session",
+        on_change=_empty_controls,
+        args=["values"],
     )
     if column is not None:
-        key = _fresh_key(f"region values {column}")
+        key = _fresh_key("values")
         right.multiselect(
             "is one of",
             data[column].dropna().drop_duplicates().sort_values().tolist(),
@@ -78,9 +80,15 @@ def _values_picker() -> None:
         )
 
 
+def _use_polygon(polygon: Any) -> None:
+    set_region(region=polygon)
+    _empty_controls("values", "boundary")
+
+
 def _use_values(column: str, values: list[Any]) -> None:
     if values:
         set_region(column=column, values=values)
+        _empty_controls("boundary")
     else:
         clear_region()
 
@@ -88,6 +96,7 @@ def _use_values(column: str, values: list[Any]) -> None:
 def _use_boundary(files: list[Any]) -> None:
     if files:
         set_region(region=sel.read([Upload.of(file.name, file.getvalue()) for file in files]))
+        _empty_controls("values")
     else:
         clear_region()
 
@@ -101,10 +110,15 @@ def _attempt(change: Callable[[], None]) -> None:
 
 
 def _fresh_key(name: str) -> str:
-    """A widget key that starts afresh when the region is cleared."""
-    return data_key(f"{name} {st.session_state.get('regions cleared', 0)}")
+    """A widget key that starts afresh once its control no longer describes the region."""
+    return data_key(f"region {name} {st.session_state.get(f'emptied {name}', 0)}")
+
+
+def _empty_controls(*names: str) -> None:
+    for name in names:
+        st.session_state[f"emptied {name}"] = st.session_state.get(f"emptied {name}", 0) + 1
 
 
 def _clear() -> None:
     clear_region()
-    st.session_state["regions cleared"] = st.session_state.get("regions cleared", 0) + 1
+    _empty_controls("values", "boundary")

@@ -10,7 +10,8 @@ from spatialel.viz.columns import measurement_columns
 
 FORMULA_HELP = (
     "A typed formula replaces the lists. `y ~ 1` is a mean. `log(y) ~ a + b + a:b + C(group)` has "
-    "a logarithm, an interaction and a category. Put backticks around a name with symbols in it."
+    "a logarithm, an interaction and a category. `y ~ a | state + year` has fixed effects. "
+    "Put backticks around a name with symbols in it."
 )
 
 
@@ -54,8 +55,8 @@ def outcome_picker(disabled: bool = False) -> str:
     )
 
 
-def formula_picker() -> str:
-    """An outcome and regressors from lists, or a typed formula."""
+def formula_picker(bare: str = "estimate the mean") -> str:
+    """An outcome and regressors from lists, or a typed formula. `bare` is what none will do."""
     typed = st.session_state.get(data_key("formula"), "").strip()
     left, middle, right = st.columns([1, 2, 2])
     with left:
@@ -64,7 +65,7 @@ def formula_picker() -> str:
         "Regressors",
         data_columns(),
         default=default_model()[1],
-        placeholder="None: estimate the mean",
+        placeholder=f"None: {bare}",
         key=data_key("regressors"),
         persist_state="session",
         disabled=bool(typed),

@@ -105,7 +105,7 @@ def draw_map(
         geometry = pd.concat([gpd.GeoSeries(geometry.array), region.left_out], ignore_index=True)
         overlays = [*overlays, Overlay("Sampling region", region.outline, "#D55E00")]
     marks = mark(geometry)
-    layers = layers or [Categories("Rows", np.zeros(n, dtype=int), {"0": DISTINCT[4]})]
+    layers = layers or [Categories("Rows", np.full(n, n), {str(n): DISTINCT[4]})]
     with_values = MAX_TOOLTIP_VALUES // len(marks.rows)
     payload = {
         "marks": marks.arrays,

@@ -25,6 +25,8 @@ COLOURS = {
 def describe_network(found: Network) -> str:
     """One sentence on how many neighbours the rows have."""
     counts = np.diff(found.links.indptr)[~found.dropped]
+    if counts.max() == 0:
+        return "No row has a neighbour."
     if counts.min() == counts.max():
         return f"Each of the {len(counts):,} rows has the same number of neighbours: {counts[0]:,}."
     return (

@@ -71,6 +71,18 @@ def test_an_uploaded_boundary_restricts_and_a_bad_one_changes_nothing():
     assert app.session_state["rows in region"] is inside
 
 
+def test_the_region_controls_never_show_a_choice_that_was_replaced():
+    states = sel.example("us_income")
+    app = visit("explore", sel.example("chetty_zones"))
+    labelled(app.multiselect, "is one of").select("TX").run()
+    ohio = states[states["abbr"] == "OH"].to_json().encode()
+    app.file_uploader[0].set_value([("ohio.geojson", ohio, "text/plain")]).run()
+    assert labelled(app.multiselect, "is one of").value == []
+    labelled(app.multiselect, "is one of").select("OK").run()
+    assert not app.file_uploader[0].value
+    assert set(app.session_state["rows in region"]["state"]) == {"OK"}
+
+
 def test_a_bad_formula_is_a_message_and_is_kept():
     app = visit("compare")
     labelled(app.text_input, "Or type a formula").input("crime ~ incom").run()
@@ -90,6 +102,17 @@ def test_an_unexpected_failure_is_a_message_with_the_details_folded(monkeypatch)
 def test_intervals_by_region_give_a_result_at_once(columbus):
     table = visit("by_region").dataframe[0].value
     assert table.equals(sel.by_region("crime ~ 1", columbus, "cp").table())
+
+
+def test_a_column_of_names_is_not_offered_as_regions():
+    app = visit("by_region", sel.example("us_income"))
+    assert "large enough" in app.info[0].value and not app.error
+
+
+def test_a_typed_formula_by_region_greys_the_outcome():
+    app = visit("by_region")
+    app.text_input[0].input("hoval ~ inc").run()
+    assert labelled(app.selectbox, "Outcome").disabled
 
 
 @pytest.mark.parametrize("columns", [{}, {"name": list("abcdefghijkl")}, {"v": [1.0] * 12}])

@@ -40,7 +40,7 @@ def test_a_failed_upload_changes_nothing_and_a_control_settles_it(app):
     before, results = loaded(app), {"scpc": "kept"}
     app.session_state["latest results"] = results
     upload(app, "Upload", ("my.csv", b"lon;lat;v\n1;2;1,250\n3;4;2,500"))
-    assert "decimal" in app.error[0].value
+    assert "**Decimal mark**" in app.error[0].value
     assert loaded(app) is before and app.session_state["latest results"] == {"scpc": "kept"}
     ran(labelled(app.selectbox, "Decimal mark").set_value(","))
     assert not app.error and loaded(app).data["v"].tolist() == [1.25, 2.5]
@@ -65,6 +65,22 @@ def test_an_example_takes_a_crs_and_a_joined_table(app):
     assert loaded(app).data["v"][:2].tolist() == [2, 1]
     step = loaded(app).data.attrs["source"]["steps"][0]
     assert step["arguments"]["table"] == {"source": {"paths": ["t.csv"]}}
+
+
+def test_boundaries_and_a_table_that_come_together_are_joined(app):
+    table = ("t.csv", b"code,v\n13003,1\n13001,2")
+    upload(app, "Upload", table, ("georgia.gpkg", (DATA / "georgia.gpkg").read_bytes()))
+    assert loaded(app).name == "georgia.gpkg + t.csv"
+    assert loaded(app).data["v"][:2].tolist() == [2, 1]
+    assert not labelled(app.expander, "Joined").proto.expanded
+
+
+def test_a_table_with_no_coordinates_can_be_joined_instead(app):
+    ran(labelled(app.selectbox, "Or pick").set_value("georgia"))
+    upload(app, "Upload", ("t.csv", b"code;v\n13003;1,250\n13001;2,500"))
+    ran(labelled(app.selectbox, "Decimal mark").set_value(","))
+    ran(labelled(app.button, "Join it to georgia").click())
+    assert not app.error and loaded(app).data["v"][:2].tolist() == [2.5, 1.25]
 
 
 def test_the_parts_of_a_shapefile_may_come_one_at_a_time(app, tmp_path):

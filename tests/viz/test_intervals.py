@@ -41,6 +41,14 @@ def test_defaults_pass_over_ids_and_coordinates():
     assert grouping_columns(data, 10) == ["kind", "flag"]
 
 
+def test_defaults_pass_over_a_panels_places_and_periods():
+    panel = pd.DataFrame({"county": np.repeat([3, 8, 9, 20], 10), "Year": np.arange(40) % 7})
+    panel = panel.assign(gaps=pd.array([None] * 40, "Int64"), jobs=np.arange(40) ** 2)
+    assert measurement_columns(panel)[0] == "jobs"
+    assert grouping_columns(panel, 50, rows=5) == ["county", "Year"]
+    assert grouping_columns(panel, 50, rows=10) == ["county"]
+
+
 def test_every_part_of_a_comparison_has_a_chart(columbus):
     for part in sel.compare("crime ~ 1", columbus).results.values():
         assert sel.charts(part)["Intervals"].vconcat[0].title.text == "Mean"

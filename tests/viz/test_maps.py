@@ -34,6 +34,10 @@ def legend(layer):
     return [text for text, _ in classify(layer).legend]
 
 
+def test_a_map_of_no_values_counts_its_rows(columbus):
+    assert payload(draw_map(columbus, []))["layers"][0]["texts"] == ["49"]
+
+
 def test_a_page_loads_nothing_and_holds_no_text_of_the_data(columbus):
     text = "{{7*7}} {% x <b>`${a}`</script>"
     leaflet = sel.map_values(columbus.assign(**{text: text}), text)
