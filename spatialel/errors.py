@@ -1,8 +1,11 @@
 """The exceptions that spatialel raises, and the argument checks that every method shares."""
 
+import math
+from collections import Counter
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -17,11 +20,41 @@ class ExtrapolationWarning(UserWarning):
     """A curve was asked for where there are no data."""
 
 
+def as_number(value: object) -> float:
+    """`value` as a float, or NaN, which fails every comparison, if it is no finite number."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return math.nan
+    try:
+        return float(value) if math.isfinite(value) else math.nan
+    except OverflowError:
+        return math.nan
+
+
+def as_list(value: Any) -> list[Any]:
+    """One value or several as a list. Text is one value."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def check_fraction(name: str, value: object) -> float:
     """Return `value` as a float if it lies strictly between 0 and 1."""
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
+    if not 0 < (fraction := as_number(value)) < 1:
         raise InputError(f"{name} must be a number strictly between 0 and 1, not {value!r}.")
-    return float(value)
+    return fraction
+
+
+def check_between(name: str, value: object, least: float, most: float) -> float:
+    """Return `value` as a float if it lies within the bounds, or on one."""
+    if not least <= (found := as_number(value)) <= most:
+        raise InputError(f"{name} must be a number from {least:,g} to {most:,g}, not {value!r}.")
+    return found
+
+
+def check_flags(**flags: Any) -> None:
+    """Refuse a value that is not True or False, as Python or NumPy writes them."""
+    for name, value in flags.items():
+        from_numpy = getattr(value, "shape", None) == () and value.dtype == bool
+        if not (isinstance(value, bool) or from_numpy):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
 
 
 def check_count(name: str, value: object, least: int = 1, most: int | None = None) -> int:
@@ -50,6 +83,12 @@ def check_column(name: object, columns: Iterable[object]) -> None:
     close = get_close_matches(str(name).lower(), by_lower, n=1)
     hint = f"Did you mean {by_lower[close[0]]!r}? " if close else ""
     raise InputError(f"The data have no column {name!r}. {hint}Columns: {listing(names, 30)}.")
+
+
+def check_distinct(columns: Iterable[object]) -> None:
+    """Refuse columns that share a name."""
+    if twice := [name for name, count in Counter(columns).items() if count > 1]:
+        raise InputError(f"Several columns share a name: {listing(twice)}. Rename them.")
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:

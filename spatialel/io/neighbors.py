@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatialel.errors import InputError, check_choice, check_count, counted, listing
+from spatialel.errors import InputError, as_number, check_choice, check_count, counted, listing
 from spatialel.io import weights as given_weights
 from spatialel.io.files import PathLike
 from spatialel.space import graphs
@@ -233,6 +232,6 @@ def _to_drop(links: sparse.csr_array, rule: Neighbors) -> np.ndarray:
 
 
 def _check_length(name: str, value: object, zero: bool = False) -> float:
-    if not isinstance(value, Real) or not (0 < float(value) < np.inf or (zero and value == 0)):
+    if not ((length := as_number(value)) > 0 or (zero and length == 0)):
         raise InputError(f"{name} must be a positive number, not {value!r}.")
-    return float(value)
+    return length

@@ -9,8 +9,8 @@ from scipy import stats
 from spatialel.errors import listing
 from spatialel.methods.concentration import WARN_BELOW, spread
 from spatialel.methods.fit import Fit
+from spatialel.methods.phrases import excludes_zero
 from spatialel.methods.results import percent
-from spatialel.methods.scpc.inference import excludes_zero
 
 Tables = Mapping[str, pd.DataFrame]
 FEW_UNITS = 50

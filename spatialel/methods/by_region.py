@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from spatialel import progress
 from spatialel.errors import (
     InputError,
+    as_number,
     check_choice,
     check_count,
     check_fraction,
@@ -21,6 +21,7 @@ from spatialel.methods.benchmark import benchmark
 from spatialel.methods.concentration import WARN_BELOW, spread
 from spatialel.methods.diagnostics import sampled_rows
 from spatialel.methods.fit import fit_sample
+from spatialel.methods.phrases import digits_for, verdicts
 from spatialel.methods.results import Result, analysis, number, percent, shapes_with
 from spatialel.methods.sample import MIN_ROWS, Sample, build_sample, placed
 from spatialel.methods.scpc.api import scpc_of_fit
@@ -70,14 +71,15 @@ class RegionIntervals(Result):
         return "the intercept" if term == "Intercept" else f"the coefficient of {term}"
 
     def summary(self, level: float = 0.95) -> str:
-        verdicts = self.table(level)["verdict"]
-        reference = number(self.settings["reference"])
+        table = self.table(level)
+        sides, digits = table["verdict"], max(map(digits_for, table["lower"], table["upper"]))
+        reference = number(self.settings["reference"], digits)
         found = [
             f"{side} {reference} in {self.settings['by']} {listing(names, 5)}"
             for side in ("above", "below")
-            if len(names := verdicts.index[verdicts == side])
+            if len(names := sides.index[sides == side])
         ]
-        unclear = int((verdicts == "cannot tell").sum())
+        unclear = int((sides == "cannot tell").sum())
         opening = f"With {percent(level)} confidence for all regions at once, {self.subject}"
         if not found:
             return (
@@ -101,7 +103,7 @@ class RegionIntervals(Result):
             margin = found.distribution.critical_value((1 - level) / tests) * found.std_error
             lower, upper = found.estimate - margin, found.estimate + margin
             p_value = found.distribution.p_value((found.estimate - reference) / found.std_error)
-            side = "above" if lower > reference else "below" if upper < reference else "cannot tell"
+            side = verdicts(lower, upper, reference).item()
             rows.append([found.estimate, lower, upper, min(tests * p_value, 1.0), size, side])
         columns = ["estimate", "lower", "upper", "p_value", "n", "verdict"]
         return pd.DataFrame(rows, index=list(self.names), columns=columns)
@@ -156,7 +158,7 @@ def by_region(
     if reference is None:
         reference = 0.0 if slopes else sample.outcome.mean()
         notes += ["The reference is the overall mean, treated as a fixed number."] * (not slopes)
-    elif not isinstance(reference, Real) or not math.isfinite(reference):
+    elif math.isnan(as_number(reference)):
         raise InputError(f"reference must be a finite number, not {reference!r}.")
     whole = fit_sample(sample, cluster)
     rate = benchmark(whole.locations, max_corr).decay_rate if scale == "map" else None

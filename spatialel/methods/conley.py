@@ -1,12 +1,11 @@
 """Conley's (1999) variance: products of scores, summed over the pairs within a cutoff."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
 from spatialel import cache
-from spatialel.errors import InputError, check_choice
+from spatialel.errors import InputError, as_number, check_choice
 from spatialel.methods.results import number
 from spatialel.numerics.cutoff_sums import QUANTILE_LANDMARKS, cutoff_sums, distance_quantile
 from spatialel.numerics.point_tree import PointTree, build_tree
@@ -39,9 +38,7 @@ class ConleyKernel:
 def conley_kernel(locations: Locations, cutoff: float | None, kernel: str) -> ConleyKernel:
     """The default cutoff takes in the nearest tenth of the pairs."""
     check_choice("kernel", kernel, BLURS)
-    if cutoff is not None and (
-        isinstance(cutoff, bool) or not isinstance(cutoff, Real) or not 0 < float(cutoff) < np.inf
-    ):
+    if cutoff is not None and not as_number(cutoff) > 0:
         raise InputError(f"cutoff must be a positive distance in {locations.unit}, not {cutoff!r}.")
     tree, default = cache.cached(("conley tree", locations.key), lambda: _survey(locations))
     distinct = int((tree.child < 0).sum())

@@ -15,6 +15,7 @@ from spatialel.errors import InputError
 from spatialel.io.neighbors import drop_unlinked, weights_matrix
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.fit import Fit, fit_model
+from spatialel.methods.phrases import p_phrase
 from spatialel.methods.results import number
 from spatialel.numerics.distances import distances
 
@@ -85,8 +86,7 @@ class Diagnosis:
         moran, subject = self.moran, self.fit.sample.outcome_name
         if self.fit.terms != ("Intercept",):
             subject = f"what the model leaves of {subject}"
-        p_value = "p < 0.001" if moran.p_value < 0.001 else f"p = {moran.p_value:.2g}"
-        test = f"in {subject} (Moran's I = {moran.statistic:.2f}, {p_value})"
+        test = f"in {subject} (Moran's I = {moran.statistic:.2f}, {p_phrase(moran.p_value)})"
         if not moran.p_value < 0.05:
             return f"Neighbours show no clear resemblance {test}, though that does not rule it out."
         if moran.z < 0:

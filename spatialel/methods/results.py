@@ -13,7 +13,10 @@ import numpy as np
 import pandas as pd
 
 from spatialel.errors import check_fraction
+from spatialel.methods.phrases import legible, number, percent, regression_finding
 from spatialel.numerics.threads import serial_blas
+
+__all__ = ["Call", "Result", "analysis", "number", "percent", "shapes_with", "strict_json"]
 
 
 @dataclass(frozen=True)
@@ -62,26 +65,12 @@ class Result:
 
     def notes_at(self, level: float) -> list[str]:
         """The notes, with those on the limits at `level`."""
-        return list(dict.fromkeys([*self.remarks, *self._limit_notes(level)]))
+        own = self._limit_notes(check_fraction("level", level))
+        return list(dict.fromkeys([*self.remarks, *own]))
 
     def summary(self, level: float = 0.95) -> str:
         """The finding, in a plain sentence."""
-        table = self.table(level)
-        slopes = table.drop(index="Intercept", errors="ignore")
-        if len(slopes) > 1:
-            clear = slopes.index[(slopes["lower"] > 0) | (slopes["upper"] < 0)]
-            return (
-                f"Allowing for spatial correlation, {len(clear)} of {len(slopes)} coefficients "
-                f"can be told from zero at {percent(level)} confidence"
-                + (f": {', '.join(clear[:8])}{', …' * (len(clear) > 8)}." if len(clear) else ".")
-            )
-        row = (slopes if len(slopes) else table).iloc[0]
-        subject = f"the coefficient of {row.name}" if len(slopes) else "the mean"
-        return (
-            f"Allowing for spatial correlation, {subject} is {number(row['estimate'])}, and lies "
-            f"between {number(row['lower'])} and {number(row['upper'])} with {percent(level)} "
-            "confidence."
-        )
+        return regression_finding(self.table(level), level)
 
     def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame | None:
         """The values that belong on a map, a row for each shape; None if there is no map."""
@@ -107,7 +96,7 @@ class Result:
 
     def to_text(self, level: float = 0.95) -> str:
         """The result as it prints in a terminal."""
-        table = self.table(level).to_string(float_format=number, index_names=False)
+        table = legible(self.table(level)).to_string(float_format=number, index_names=False)
         notes = "".join(f"\nNote: {note}" for note in self.notes_at(level))
         return f"{self.heading(level)}\n\n{table}\n\n{self.summary(level)}{notes}"
 
@@ -118,7 +107,7 @@ class Result:
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.heading())}</b></p>'
-            f"{self.table().to_html(float_format=number)}"
+            f"{legible(self.table()).to_html(float_format=number)}"
             f"<p>{escape(self.summary())}</p><ul>{notes}</ul></div>"
         )
 
@@ -160,17 +149,6 @@ def shapes_with(data: gpd.GeoDataFrame, columns: Mapping[str, Any]) -> gpd.GeoDa
     """The shapes of `data` with just these columns, for `Result.mapped`."""
     values = {name: np.asarray(column) for name, column in columns.items()}
     return gpd.GeoDataFrame(values, index=data.index, geometry=data.geometry.array)
-
-
-def number(value: float) -> str:
-    """Four significant digits, without an exponent at everyday sizes."""
-    if math.isnan(value):
-        return "–"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:.10g}%"
 
 
 def strict_json(value: Any) -> Any:

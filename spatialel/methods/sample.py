@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, listing
+from spatialel.errors import InputError, check_distinct
 from spatialel.methods.formula import Formula, parse_formula
 from spatialel.methods.rows import MIN_ROWS, group_codes, named_column, usable_rows
 from spatialel.methods.terms import Matrix, Terms, is_categorical, words_among
@@ -103,9 +103,7 @@ def with_text_names(data: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """A shallow copy of `data` whose column names are text, and distinct."""
     check_spatial(data)
     named = data.rename(columns=str)
-    if named.columns.has_duplicates:
-        twice = named.columns[named.columns.duplicated()].unique()
-        raise InputError(f"Several columns share a name: {listing(twice)}. Rename them.")
+    check_distinct(named.columns)
     return named
 
 

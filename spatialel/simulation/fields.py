@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Real
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
 from spatialel import cache
-from spatialel.errors import InputError, check_choice, check_count
+from spatialel.errors import InputError, as_number, check_choice, check_count
 from spatialel.methods.benchmark import benchmark
 from spatialel.numerics.distances import arc_length, chord_length
 from spatialel.numerics.pair_sums import pair_histogram
@@ -98,7 +97,7 @@ def random_field(locations: Locations, strength: float, kind: str = "exponential
     (500, 4)
     """
     check_choice("The kind of field", kind, KINDS)
-    if not isinstance(strength, Real) or not 0 <= float(strength) < 1:
+    if not 0 <= as_number(strength) < 1:
         raise InputError(f"strength must be a number from 0 to below 1, not {strength!r}.")
     if strength == 0:
         return Field(len(locations), spatial_ranks(locations))

@@ -1,15 +1,23 @@
 """`coverage`: how often each method's interval covers, simulated on the user's own map."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import wraps
-from numbers import Real
 from typing import Any, ParamSpec
 
 import geopandas as gpd
 
 from spatialel import progress
-from spatialel.errors import InputError, check_choice, check_count, check_fraction, listing
+from spatialel.errors import (
+    InputError,
+    as_list,
+    check_between,
+    check_choice,
+    check_count,
+    check_fraction,
+    listing,
+)
+from spatialel.io.neighbors import Neighbors
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.compare import compare
 from spatialel.methods.concentration import concentration_notes
@@ -103,10 +111,13 @@ def coverage(
     """
     kinds = _chosen("errors", errors, [*ERRORS, "all"])
     kinds = list(ERRORS) if "all" in kinds else kinds
-    strength = _check_number("strength", strength, 0, MAX_STRENGTH)
-    rho = _check_number("rho", rho, -0.999, 0.999)
+    strength = check_between("strength", strength, 0, MAX_STRENGTH)
+    rho = check_between("rho", rho, -0.999, 0.999)
     replications = check_count("replications", replications, 1, MAX_REPLICATIONS)
     level, seed = check_fraction("level", level), check_count("seed", seed, 0)
+    if isinstance(weights, str):
+        # Checked even without SAR errors, lest a column be taken for regression weights.
+        Neighbors(weights)
     with opened(executor, scheduler) as workers:
         with progress.stage(0, 0.2):
             comparison = compare(
@@ -173,14 +184,7 @@ def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[str]]:
 
 def _chosen(name: str, value: Any, choices: Sequence[str]) -> list[str]:
     """One name or several as a list without repeats."""
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    names = [check_choice(name, item, choices) for item in (value if several else [value])]
+    names = [check_choice(name, item, choices) for item in as_list(value)]
     if not names:
         raise InputError(f"{name} is empty. Choose at least one.")
     return list(dict.fromkeys(names))
-
-
-def _check_number(name: str, value: object, least: float, most: float) -> float:
-    if not isinstance(value, Real) or not least <= float(value) <= most:
-        raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}.")
-    return float(value)

@@ -1,11 +1,10 @@
 """The published block schemes: square blocks of a lattice, and growing blocks of a series."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
-from spatialel.errors import InputError, check_count
+from spatialel.errors import InputError, as_number, check_count, check_flags
 from spatialel.space.lattice import Lattice, bin_to_lattice, find_lattice
 from spatialel.space.lattice_layouts import BoxLayout, RunLayout
 from spatialel.space.locations import Locations
@@ -39,12 +38,11 @@ class LatticeBlocks:
     def __post_init__(self) -> None:
         if self.size is not None:
             object.__setattr__(self, "size", check_count("A block's size", self.size))
-        if not isinstance(self.overlap, (bool, np.bool_)):
-            raise InputError(f"overlap must be True or False, not {self.overlap!r}.")
+        check_flags(overlap=self.overlap)
         if self.cell is not None:
             pair = isinstance(self.cell, (tuple, list))
             sides = list(self.cell) if isinstance(self.cell, (tuple, list)) else [self.cell] * 2
-            if len(sides) != 2 or not all(isinstance(s, Real) and 0 < s < np.inf for s in sides):
+            if len(sides) != 2 or not all(as_number(s) > 0 for s in sides):
                 raise InputError(
                     f"cell must be a positive width, or a width and a height, not {self.cell!r}."
                 )

@@ -1,6 +1,5 @@
 """Sampling regions: the part of the map that an analysis uses."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import geopandas as gpd
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatialel.errors import InputError, check_column, listing
+from spatialel.errors import InputError, as_list, check_column, listing
 from spatialel.space.locations import centroids, check_spatial
 
 # Beyond this many shapes, uniting them would take longer than the analysis.
@@ -174,8 +173,7 @@ def _inside(area: shapely.Geometry, data: gpd.GeoDataFrame) -> np.ndarray:
 
 def _plain_values(values: Any) -> list[Any]:
     """`values` as a list of numbers and text, which a script can repeat."""
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    items = pd.Series(list(values) if several else [values], dtype=object).dropna()
+    items = pd.Series(as_list(values), dtype=object).dropna()
     if items.empty:
         raise InputError("values is empty. Give at least one value to keep.")
     numbers = (np.number, np.bool_)

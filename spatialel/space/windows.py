@@ -1,14 +1,13 @@
 """Tapered, overlapping windows: the default blocks, for any layout."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import geopandas as gpd
 import numpy as np
 import shapely
 from scipy import sparse
 
-from spatialel.errors import InputError, check_count
+from spatialel.errors import InputError, as_number, check_count
 from spatialel.space.locations import Locations
 
 MAX_WINDOWS = 3000
@@ -31,7 +30,7 @@ class Windows:
     steps: int = 6
 
     def __post_init__(self) -> None:
-        if not isinstance(self.side, Real) or not 0.05 <= self.side <= 1:
+        if not 0.05 <= as_number(self.side) <= 1:
             raise InputError(f"A window's side must lie from 0.05 to 1, not {self.side!r}.")
         check_count("steps", self.steps, 1, 12)
 

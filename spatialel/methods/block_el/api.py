@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 
 from spatialel.errors import InputError
 from spatialel.methods.block_el.functions import (
@@ -15,11 +16,12 @@ from spatialel.methods.block_el.functions import (
 )
 from spatialel.methods.block_el.hypotheses import restriction_test, standing_tests
 from spatialel.methods.block_el.inference import Inference
-from spatialel.methods.block_el.plan import Plan, Scheme, spread_outcomes
+from spatialel.methods.block_el.plan import Plan, Scheme, check_estimate, spread_outcomes
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.block_el.wording import remarks
-from spatialel.methods.fit import Fit, fit_model
+from spatialel.methods.fit import Fit, fit_model, fit_sample
 from spatialel.methods.results import analysis
+from spatialel.methods.sample import build_sample
 from spatialel.space.lattice_blocks import LatticeBlocks
 from spatialel.space.lattice_layouts import BoxLayout
 from spatialel.space.windows import Windows
@@ -98,6 +100,7 @@ def block_el(
     >>> round(result.statistic([3.9]), 4)
     1.2049
     """
+    check_estimate(estimate)
     spread = spread_outcomes(formula)
     if blocks is None:
         blocks = LatticeBlocks() if estimate == "variogram" else Windows()
@@ -115,12 +118,12 @@ def block_el(
         start=start,
         constraint=constraint,
     )
-    fit = fit_model(spread or formula, data, cluster)
-    if (
-        not spread
-        and estimate in ("mean", "proportion", "quantile")
-        and fit.terms != ("Intercept",)
-    ):
+    separate = plan.estimate in ("mean", "proportion", "quantile")
+    if spread and separate:
+        fit = _fit_variables(spread, data, cluster)
+    else:
+        fit = fit_model(spread or formula, data, cluster)
+    if separate and fit.terms != ("Intercept",):
         raise InputError(
             f'A {estimate} takes no regressors. Write "y ~ 1", or "a + b ~ 1" for several.'
         )
@@ -137,6 +140,18 @@ def block_el_of_fit(
         raise InputError("Block EL takes a plain least-squares fit. Use scpc for this model.")
     plan = Plan(max_corr=max_corr, blocks=windows or Windows(), seed=seed)
     return _result(Inference(fit, plan), {})
+
+
+def _fit_variables(spread: str, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
+    """Variables side by side. None is regressed on the rest, so shares may add up to a whole."""
+    sample = build_sample(spread, data, [] if cluster is None else [cluster])
+    for name, values in zip(sample.terms, sample.regressors.T, strict=True):
+        if name == sample.outcome_name:
+            raise InputError(f"The formula lists {name!r} twice. List each variable once.")
+        if name != "Intercept" and np.ptp(values) <= 1e-14 * np.abs(values).max():
+            raise InputError(f"The variable {name!r} is constant in the rows used. Drop it.")
+    first = replace(sample, terms=("Intercept",), regressors=np.ones((len(sample), 1)))
+    return replace(fit_sample(first, cluster), sample=sample)
 
 
 def _result(

@@ -4,12 +4,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from spatialel.errors import InputError, listing
+from spatialel.errors import InputError, as_number, listing
 from spatialel.methods.block_el.equations import Equations, derivative
 from spatialel.methods.expressions import evaluate
 
@@ -73,9 +72,7 @@ def parse_restriction(given: Hypothesis | None, equations: Equations) -> Restric
     if callable(given):
         functions = _from_python(given, equations)
         return Restriction(f"{functions[0].text} = 0", tuple(functions), (0.0,) * len(functions))
-    if isinstance(given, Mapping) and all(
-        isinstance(value, Real) and np.isfinite(float(value)) for value in given.values()
-    ):
+    if isinstance(given, Mapping) and np.isfinite([*map(as_number, given.values())]).all():
         parts = [
             Restriction(
                 f"{name} = {value:.6g}", (parse_function(name, equations),), (float(value),)
@@ -151,7 +148,7 @@ def _aliased(text: str, terms: Sequence[str]) -> str:
 
 
 def _from_text(text: str, code: str, equations: Equations) -> Function:
-    code = code.strip().replace("^", "**")
+    code = code.strip()
     known = [k for k in range(len(equations.terms)) if f"_t{k}_" in code]
     if len(known) == 1 and code == f"_t{known[0]}_":
         return Function(equations.terms[known[0]], tuple(known))

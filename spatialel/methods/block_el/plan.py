@@ -3,12 +3,19 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatialel.errors import InputError, check_choice, check_count, check_fraction, listing
+from spatialel.errors import (
+    InputError,
+    as_number,
+    check_choice,
+    check_count,
+    check_flags,
+    check_fraction,
+    listing,
+)
 from spatialel.methods.block_el.blocking import Blocking
 from spatialel.methods.block_el.calibration import CALIBRATIONS
 from spatialel.methods.block_el.custom import Custom
@@ -55,8 +62,7 @@ class Plan:
         check_fraction("max_corr", self.max_corr)
         check_count("seed", self.seed, 0)
         check_choice("calibration", self.calibration, CALIBRATIONS)
-        if not callable(self.estimate):
-            check_choice("estimate, unless it is a function,", self.estimate, ESTIMATES)
+        check_estimate(self.estimate)
         if self.model is not None:
             check_choice("model", self.model, MODELS)
         owners = {"quantile": "quantile", "lags": "variogram", "model": "variogram"}
@@ -154,21 +160,25 @@ class Plan:
 
     def _check_adjustment(self) -> None:
         adjust, blocks = self.adjust, self.blocks
-        number = isinstance(adjust, Real) and not isinstance(adjust, bool)
         named = isinstance(adjust, str) and adjust in ADJUSTMENTS
-        if not (adjust is None or named or (number and 0 < float(adjust) <= 1e6)):
+        if not (adjust is None or named or 0 < as_number(adjust) <= 1e6):
             raise InputError(
                 f"adjust must be a positive number up to a million, {listing(ADJUSTMENTS)} or "
                 f"None, not {adjust!r}."
             )
-        if not isinstance(self.shrink, (bool, np.bool_)):
-            raise InputError(f"shrink must be True or False, not {self.shrink!r}.")
+        check_flags(shrink=self.shrink)
         overlapping = isinstance(blocks, LatticeBlocks) and blocks.overlap and blocks.size != 1
         if adjust == "high_precision" and (overlapping or isinstance(blocks, Windows)):
             raise InputError(
                 "The high-precision adjustment is derived for disjoint blocks: pass "
                 "LatticeBlocks(overlap=False) (--blocks lattice --disjoint) or progressive blocks."
             )
+
+
+def check_estimate(estimate: object) -> None:
+    """Refuse anything but a function or one of `ESTIMATES`."""
+    if not callable(estimate):
+        check_choice("estimate, unless it is a function,", estimate, ESTIMATES)
 
 
 def spread_outcomes(formula: Any) -> str | None:

@@ -22,6 +22,7 @@ from spatialel.methods.block_el.functions import (
 from spatialel.methods.block_el.hypotheses import Test, restriction_test
 from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.methods.fit import Fit
+from spatialel.methods.phrases import legible
 from spatialel.methods.results import Result, number, shapes_with, strict_json
 from spatialel.space.lattice_layouts import RunLayout
 from spatialel.space.windows import Windows
@@ -135,10 +136,7 @@ class BlockELResult(Result):
 
     def summary(self, level: float = 0.95) -> str:
         inference = self.inference
-        if inference.plan.estimate == "regression":
-            finding = super().summary(level)
-        else:
-            finding = wording.finding(inference, self.table(level), level)
+        finding = wording.finding(inference, self.table(level), level)
         if inference.blocking.single_sites and inference.plan.calibration != "benchmark":
             finding = finding.replace("Allowing for", "Ignoring", 1)
         verdicts = (wording.verdict(name, test, level) for name, test in self.tests.items())
@@ -174,7 +172,7 @@ class BlockELResult(Result):
             parts.append(tests.to_string(float_format=number, index_names=False))
         if "focus" in self.settings and not isinstance(self.layout, RunLayout):
             sizes = self.by_block_size(level=level).reset_index()
-            listed = sizes.to_string(float_format=number, index=False)
+            listed = legible(sizes).to_string(float_format=number, index=False)
             parts.append(f"{self.focus[0]} by block size:\n{listed}")
         return "\n\n".join([*parts, rest])
 

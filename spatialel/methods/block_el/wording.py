@@ -11,6 +11,7 @@ from spatialel.methods.block_el.inference import UNMEASURABLE, Inference, Row
 from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT
 from spatialel.methods.block_el.quantiles import Quantiles
 from spatialel.methods.concentration import concentration_notes
+from spatialel.methods.phrases import interval_phrase, p_phrase, regression_finding
 from spatialel.methods.results import number, percent
 
 
@@ -96,8 +97,14 @@ def limit_notes(
 
 
 def finding(inference: Inference, table: pd.DataFrame, level: float) -> str:
-    """The sentence for anything but a regression."""
+    """The sentence on the parameters. One that the constraint fixes is no finding."""
     plan, equations, sample = inference.plan, inference.equations, inference.fit.sample
+    free = [row.name for row in inference.rows if row.null is not None]
+    if not free:
+        return "The constraint fixes every parameter."
+    if plan.estimate == "regression":
+        intercept = "the intercept" if inference.fit.slopes else "the mean"
+        return regression_finding(table.loc[free], level, intercept)
     term = equations.terms[equations.headline]
     subject = {
         "mean": f"the mean of {term}",
@@ -110,11 +117,9 @@ def finding(inference: Inference, table: pd.DataFrame, level: float) -> str:
         share = equations.shares[0]
         name = "median" if share == 0.5 else f"{percent(share)} quantile"
         subject = f"the {name} of {sample.outcome_name}"
-    estimate, lower, upper = map(number, table.loc[term, ["estimate", "lower", "upper"]])
-    return (
-        f"Allowing for spatial correlation, {subject} is {estimate}, and lies between {lower} and "
-        f"{upper} with {percent(level)} confidence."
-    )
+    if term not in free:
+        return f"The constraint fixes {subject} at {number(table.loc[term, 'estimate'])}."
+    return f"Allowing for spatial correlation, {subject} {interval_phrase(table.loc[term], level)}"
 
 
 def verdict(name: str, test: Test, level: float) -> str:
@@ -125,5 +130,5 @@ def verdict(name: str, test: Test, level: float) -> str:
         "Constraint": f"the constraint {test.hypothesis}",
         "Hypothesis": test.hypothesis,
     }.get(name, name.lower())
-    p_value = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.2g}"
+    p_value = p_phrase(test.p_value)
     return f"The data {'do not ' * (test.p_value >= 1 - level)}reject {subject} ({p_value})."

@@ -1,7 +1,6 @@
 """`penalized_el`: a joint test of many means, and which of them differ."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -9,9 +8,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from spatialel import progress
-from spatialel.errors import InputError, check_choice, check_count, check_fraction
+from spatialel.errors import (
+    InputError,
+    as_number,
+    check_between,
+    check_choice,
+    check_count,
+    check_fraction,
+)
 from spatialel.methods.penalized_el.assumptions import assumption_notes
-from spatialel.methods.penalized_el.blocks import DEFAULT_BLOCKS, blocks_as_rows
+from spatialel.methods.penalized_el.blocks import DEFAULT_BLOCKS, MAX_BLOCKS, blocks_as_rows
 from spatialel.methods.penalized_el.calibration import (
     by_normal_limit,
     by_sign_flips,
@@ -21,7 +27,7 @@ from spatialel.methods.penalized_el.calibration import (
 from spatialel.methods.penalized_el.columns import Selection, as_frame, numbered_series, select
 from spatialel.methods.penalized_el.result import PenalizedELResult
 from spatialel.methods.penalized_el.series import Steps, plain_table, regions_as_columns
-from spatialel.methods.penalized_el.table import Table
+from spatialel.methods.penalized_el.table import MIN_ROWS, Table
 from spatialel.methods.results import analysis
 from spatialel.numerics.penalized_el import table_statistics
 
@@ -94,22 +100,17 @@ def penalized_el(
     """
     check_choice("calibration", calibration, CALIBRATIONS)
     seed = check_count("seed", seed, 0)
-    if isinstance(penalty, bool) or not (
-        isinstance(penalty, Real) and 1 / MAX_PENALTY <= penalty <= MAX_PENALTY
-    ):
-        raise InputError(
-            f"penalty must be a number from {1 / MAX_PENALTY} to {MAX_PENALTY:,}, not {penalty!r}."
-        )
+    penalty = check_between("penalty", penalty, 1 / MAX_PENALTY, MAX_PENALTY)
     if subsample is not None and calibration != "subsampling":
         raise InputError("subsample is for the calibration 'subsampling'. Choose that, or drop it.")
-    if not (isinstance(max_corr, Real) and max_corr == 0):
+    if as_number(max_corr) != 0:
         check_fraction("max_corr", max_corr)
     frame = as_frame(table)
     rows = _arranged(
         frame, periods, variables, blocks, max_corr, label, Steps(growth, relative, run)
     )
     targets = rows.targets(mean)
-    strength = float(penalty) / len(rows.names)
+    strength = penalty / len(rows.names)
     [statistic], [weights] = table_statistics(rows.deviations(targets)[None], strength)
     # Moving the targets towards the means does to the test what longer intervals would.
     deviations = rows.deviations(targets + (rows.means - targets) * (1 - 1 / rows.inflation))
@@ -137,7 +138,7 @@ def penalized_el(
             "relative": relative,
             "run": run,
             **({"max_corr": max_corr, "inflation": rows.inflation} if in_blocks else {}),
-            "penalty": float(penalty),
+            "penalty": penalty,
             "calibration": calibration,
             **calibrated.settings,
             "seed": seed,
@@ -171,6 +172,8 @@ def _arranged(
     """Decide what the rows and the columns of the test are."""
     if frame.empty:
         raise InputError("The table is empty.")
+    if not (blocks is None or isinstance(blocks, str)):
+        check_count("blocks", blocks, MIN_ROWS, MAX_BLOCKS)
     if periods is not None:
         if variables is not None or blocks is not None:
             raise InputError("Give periods, or variables and blocks, but not both.")

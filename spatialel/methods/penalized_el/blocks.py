@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from spatialel.errors import InputError, check_column, check_count, counted
+from spatialel.errors import InputError, check_column, counted
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
@@ -41,7 +41,7 @@ def blocks_as_rows(
     if by_column or locations is None:
         group_of = pd.factorize(used[blocks].astype(str), sort=True)[0]
     else:
-        group_of = equal_blocks(locations, check_count("blocks", blocks, MIN_ROWS, MAX_BLOCKS))
+        group_of = equal_blocks(locations, int(blocks))
     sizes = np.bincount(group_of)
     span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
     notes.append(f"The rows were averaged in {counted(len(sizes), 'block')} of {span}.")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_column, listing
+from spatialel.errors import InputError, check_column, check_distinct, listing
 
 MAX_VALUES = 10_000_000
 # Fewer periods than this can never give a p-value under 5%.
@@ -31,9 +31,7 @@ def as_frame(table: Any) -> pd.DataFrame:
                 "table must be a DataFrame, or an array of numbers shaped rows × columns."
             ) from None
     frame = table.set_axis([str(name) for name in table.columns], axis=1)
-    if frame.columns.has_duplicates:
-        twice = frame.columns[frame.columns.duplicated()].unique()
-        raise InputError(f"Several columns share a name: {listing(twice)}. Rename them.")
+    check_distinct(frame.columns)
     return frame
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from spatialel.errors import counted
 from spatialel.methods.penalized_el.calibration import Calibration, tail_share
 from spatialel.methods.penalized_el.table import Table
+from spatialel.methods.phrases import ALL_DIGITS, verdicts
 from spatialel.methods.results import Result, number, percent, shapes_with
 
 MAX_NAMED = 8
@@ -54,7 +55,7 @@ class PenalizedELResult(Result):
         elif self.settings["relative"] and self.targets[0] == 0:
             target = "the average"
         else:
-            target = number(self.targets[0])
+            target = number(self.targets[0], ALL_DIGITS)
         sides = [
             f"{side} {target} for {_named(names)}"
             for side in ("above", "below")
@@ -105,7 +106,6 @@ class PenalizedELResult(Result):
         margins = self._critical_value(level) * errors
         lower, upper = rows.means - margins, rows.means + margins
         p_values = tail_share(self.largest_t, np.abs(rows.means - self.targets) / errors)
-        sides = [lower > self.targets, upper < self.targets]
         return pd.DataFrame(
             {
                 "estimate": rows.means,
@@ -113,7 +113,7 @@ class PenalizedELResult(Result):
                 "upper": upper,
                 "p_value": np.where(rows.varies, p_values, np.nan),
                 "target": self.targets,
-                "verdict": np.select(sides, ["above", "below"], "cannot tell"),
+                "verdict": verdicts(lower, upper, self.targets),
             },
             index=list(rows.names),
         )

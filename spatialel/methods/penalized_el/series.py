@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_column, check_count, counted, listing
+from spatialel.errors import InputError, check_column, check_count, check_flags, counted, listing
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import Table, complete_rows
 from spatialel.space.labels import row_labels
@@ -23,9 +23,7 @@ class Steps:
 
     def __post_init__(self) -> None:
         check_count("run", self.run)
-        for name in ("growth", "relative"):
-            if not isinstance(value := getattr(self, name), (bool, np.bool_)):
-                raise InputError(f"{name} must be True or False, not {value!r}.")
+        check_flags(growth=self.growth, relative=self.relative)
 
 
 def plain_table(frame: pd.DataFrame, names: list[str], steps: Steps) -> Table:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -10,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from spatialel import progress
-from spatialel.errors import InputError, check_choice, check_count
+from spatialel.errors import InputError, as_number, check_choice, check_count, check_flags
 from spatialel.io.neighbors import drop_unlinked, weights_matrix
 from spatialel.methods.results import analysis
 from spatialel.methods.sample import Sample, build_sample
@@ -73,9 +72,7 @@ def sar_el(
     (2, 3)
     """
     check_choice("smoother", smoother, SMOOTHERS)
-    for name, value in (("corrected", corrected), ("coordinates", coordinates)):
-        if not isinstance(value, (bool, np.bool_)):
-            raise InputError(f"{name} must be True or False, not {value!r}.")
+    check_flags(corrected=corrected, coordinates=coordinates)
     if bandwidth is not None:
         bandwidth = _check_bandwidth_type(bandwidth)
     if threshold is not None:
@@ -162,8 +159,7 @@ def _linked_sample(formula: str, data: gpd.GeoDataFrame, weights: Any) -> Sample
 
 
 def _check_bandwidth_type(bandwidth: object) -> float:
-    value = float(bandwidth) if isinstance(bandwidth, Real) else math.nan
-    if isinstance(bandwidth, bool) or not 0 < value <= 1e6:
+    if not 0 < (value := as_number(bandwidth)) <= 1e6:
         raise InputError(
             f"bandwidth must be a positive number up to a million, not {bandwidth!r}. It is a "
             "share of each covariate's range, such as 0.2."

@@ -49,9 +49,6 @@ class Design:
     def scaled(self) -> np.ndarray:
         return self.covariates.scaled[self.order]
 
-    def in_sample_order(self, values: np.ndarray) -> np.ndarray:
-        return values[np.argsort(self.order)]
-
     def smoother(self, bandwidth: float) -> Smoother:
         kind = ExactSmoother if self.dense else BinnedSmoother
         key = ("smoother", self._smoother_key, bandwidth)

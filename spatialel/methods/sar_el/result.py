@@ -13,8 +13,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from spatialel import cache
-from spatialel.errors import ExtrapolationWarning, InputError, check_choice, check_fraction, counted
+from spatialel.errors import (
+    ExtrapolationWarning,
+    InputError,
+    as_number,
+    check_choice,
+    check_fraction,
+    counted,
+)
 from spatialel.methods.diagnostics import morans_i
+from spatialel.methods.phrases import ALL_DIGITS, VERDICTS, interval_phrase, legible, verdicts
 from spatialel.methods.results import Result, number, percent, shapes_with, strict_json
 from spatialel.methods.sample import Sample
 from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band
@@ -24,7 +32,6 @@ from spatialel.methods.sar_el.parameters import Parameters, at_edge, within_rang
 from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.numerics.threads import serial_blas
 
-VERDICTS = ("above", "below", "cannot tell")
 _REMEMBERED = 16
 T = TypeVar("T")
 
@@ -110,16 +117,16 @@ class SarELResult(Result):
         With confidence `level`, every "above" and every "below" is right at once.
         """
         threshold, rows = check_threshold(threshold), self._at_rows(level, simultaneous=True)
-        sides = [rows["lower"] > threshold, rows["upper"] < threshold]
-        verdicts = np.select(sides, VERDICTS[:2], VERDICTS[2])
-        return pd.Series(verdicts, index=self.sample.data.index, name="verdict")
+        found = verdicts(rows["lower"], rows["upper"], threshold)
+        return pd.Series(found, index=self.sample.data.index, name="verdict")
 
     def statistic(self, theta: Sequence[float]) -> float:
         """The published form's ℓ(ρ, σ²), to compare with χ² on two degrees of freedom."""
         published = self._published()
-        if np.shape(theta) != (2,) or not all(isinstance(v, Real) and v == v for v in theta):
+        pair = list(theta) if np.iterable(theta) else []
+        if len(pair) != 2 or not all(isinstance(v, Real) and v == v for v in pair):
             raise InputError(f"theta must be the two numbers (rho, sigma2), not {theta!r}.")
-        (rho, variance), process = theta, published.process
+        (rho, variance), process = pair, published.process
         if not (process.lowest < rho < 1 and 0 < variance < math.inf):
             return math.inf
         return published.joint(within_range(process.logit(rho)), variance / self.spread**2)
@@ -162,16 +169,13 @@ class SarELResult(Result):
         verdict = "cannot be told from independent"
         if rho["lower"] > 0 or rho["upper"] < 0:
             verdict = "are alike" if rho["lower"] > 0 else "are unlike each other"
-        finding = (
-            f"Around the curve, neighbours' errors {verdict}: ρ is {number(rho['estimate'])}, and "
-            f"lies between {number(rho['lower'])} and {number(rho['upper'])} with "
-            f"{percent(level)} confidence."
-        )
+        finding = f"Around the curve, neighbours' errors {verdict}: ρ {interval_phrase(rho, level)}"
         if self.threshold is None:
             return finding
         above, below, unclear = self._verdict_counts(level).values()
+        threshold = number(self.threshold, ALL_DIGITS)
         return (
-            f"{finding} The mean of {self.sample.outcome_name} is above {number(self.threshold)} "
+            f"{finding} The mean of {self.sample.outcome_name} is above {threshold} "
             f"in {counted(above, 'row')} and below it in {below:,}; in {unclear:,} the data "
             "cannot tell."
         )
@@ -190,7 +194,7 @@ class SarELResult(Result):
         heading, table, finding = super().to_text(level).split("\n\n", 2)
         curves = [
             f"The curve along {name}{held}:\n"
-            + curve.iloc[len(curve) // 10 :: max(len(curve) // 5, 1)].to_string(
+            + legible(curve.iloc[len(curve) // 10 :: max(len(curve) // 5, 1)]).to_string(
                 float_format=number, index=False
             )
             for name in self.covariates
@@ -217,7 +221,7 @@ class SarELResult(Result):
         return table
 
     def _limit_notes(self, level: float) -> list[str]:
-        lower, upper = self.parameters.logit_limits(check_fraction("level", level))
+        lower, upper = self.parameters.logit_limits(level)
         interval, notes = f"{percent(level)} interval for ρ", []
         if at_edge(upper) and upper > 0:
             notes.append(
@@ -241,8 +245,8 @@ class SarELResult(Result):
         return self.parameters
 
     def _verdict_counts(self, level: float) -> dict[str, int]:
-        verdicts = self.exceedance(self.settings["threshold"], level)
-        return {verdict: int((verdicts == verdict).sum()) for verdict in VERDICTS}
+        found = self.exceedance(self.settings["threshold"], level)
+        return {verdict: int((found == verdict).sum()) for verdict in VERDICTS}
 
     def _at_rows(self, level: float, simultaneous: bool) -> dict[str, np.ndarray]:
         return self._limits(self.band.design.covariates.scaled, level, simultaneous)
@@ -273,6 +277,6 @@ class SarELResult(Result):
 
 def check_threshold(threshold: object) -> float:
     """Return `threshold` as a float if it is a finite number."""
-    if not isinstance(threshold, Real) or not math.isfinite(threshold):
+    if math.isnan(value := as_number(threshold)):
         raise InputError(f"threshold must be a number in the outcome's units, not {threshold!r}.")
-    return float(threshold)
+    return value

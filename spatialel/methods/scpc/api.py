@@ -4,10 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 
 from spatialel import progress
-from spatialel.errors import InputError, check_fraction, listing
+from spatialel.errors import InputError, check_flags, check_fraction, listing
 from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.fit import Fit, fit_model
 from spatialel.methods.fitted_models import refit_model
@@ -66,7 +65,7 @@ def scpc(
     8
     """
     check_fraction("max_corr", max_corr)
-    _check_flags(
+    check_flags(
         conditional=conditional,
         strict=strict,
         adaptive=adaptive,
@@ -142,9 +141,3 @@ def scpc_of_fit(
         distributions=found.distributions,
         too_short=tuple(short),
     )
-
-
-def _check_flags(**flags: object) -> None:
-    for name, value in flags.items():
-        if not isinstance(value, (bool, np.bool_)):
-            raise InputError(f"{name} must be True or False, not {value!r}.")

@@ -98,8 +98,3 @@ def interval_table(
             "critical_value": critical,
         }
     )
-
-
-def excludes_zero(table: pd.DataFrame) -> pd.Series:
-    """Which rows' intervals lie wholly on one side of zero."""
-    return (table["lower"] > 0) | (table["upper"] < 0)

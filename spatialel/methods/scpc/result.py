@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from spatialel import cache
-from spatialel.errors import check_choice, check_fraction
+from spatialel.errors import as_list, check_choice, check_fraction
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.fit import Fit
+from spatialel.methods.phrases import regression_finding
 from spatialel.methods.results import Result, shapes_with, strict_json
 from spatialel.methods.scpc.certificate import Certificate, certify
 from spatialel.methods.scpc.components import Components
@@ -49,10 +50,10 @@ class SCPCResult(Result):
         `terms` defaults to the first six, leaving out the intercept unless it is alone.
         """
         fit, level = self.fit, check_fraction("level", level)
-        if terms is None or len(terms) == 0:
-            terms = (fit.slopes or fit.terms)[:MAX_TRACED_TERMS]
-        named = dict.fromkeys([terms] if isinstance(terms, str) else terms)
-        chosen = tuple(fit.terms.index(check_choice("term", term, fit.terms)) for term in named)
+        given = [] if terms is None else as_list(terms)
+        named = given or (fit.slopes or fit.terms)[:MAX_TRACED_TERMS]
+        checked = dict.fromkeys(check_choice("term", term, fit.terms) for term in named)
+        chosen = tuple(map(fit.terms.index, checked))
         own, guards = self.settings["max_corr"], Guards(*(self.settings[f] for f in Guards._fields))
         data = fit.locations.key, fit.design_key, cache.digest(fit.residuals, fit.coefficients)
         with serial_blas():
@@ -69,9 +70,8 @@ class SCPCResult(Result):
             return certify(family, self.components, check_fraction("level", level))
 
     def summary(self, level: float = 0.95) -> str:
-        if self.fit.model == "linear":
-            return super().summary(level)
-        return super().summary(level).replace("the mean is", f"the {self.fit.model} intercept is")
+        intercept = "the mean" if self.fit.model == "linear" else f"the {self.fit.model} intercept"
+        return regression_finding(self.table(level), level, intercept)
 
     def notes_at(self, level: float) -> list[str]:
         notes = super().notes_at(level)

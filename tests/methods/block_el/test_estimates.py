@@ -225,3 +225,17 @@ def test_profile_curve_block_sizes_and_weights(wheat):
     weights = result.block_weights({"Intercept": 3.9})["weight"]
     assert weights @ result.layout.sums(wheat["grain"].to_numpy()) == pytest.approx(3.9)
     assert result.mapped()["block_weight"].sum() == pytest.approx(1)
+
+
+def test_shares_that_add_up_to_a_whole_each_get_their_own_interval(columbus):
+    data = columbus.assign(rest=100 - columbus["crime"], one=1.0)
+    result = sel.block_el("crime + rest ~ 1", data)
+    lower, upper = sel.block_el("crime ~ 1", data, estimate="mean").interval()
+    assert result.interval("crime") == pytest.approx((lower, upper))
+    assert result.interval("rest") == pytest.approx((100 - upper, 100 - lower))
+    with pytest.raises(sel.InputError, match="do not vary separately"):
+        result.test("crime = 35; rest = 65")
+    with pytest.raises(sel.InputError, match="variable 'one' is constant"):
+        sel.block_el("crime + one ~ 1", data)
+    with pytest.raises(sel.InputError, match="'crime' twice"):
+        sel.block_el("crime + crime ~ 1", data)

@@ -4,7 +4,7 @@ from scipy.integrate import quad
 from scipy.special import j0
 
 import spatialel as sel
-from spatialel.methods.scpc.inference import excludes_zero
+from spatialel.methods.phrases import excludes_zero
 from spatialel.numerics.step_spectra import STEPS, high_frequency_parts, mixtures_keep_size
 from spatialel.viz.results.scpc import circle
 from tests.dense_benchmark import rejection_probability
