@@ -40,3 +40,15 @@ def test_numpy_scalars_are_ordinary_values():
 def test_a_wrong_argument_is_named(call, named):
     with pytest.raises(sel.InputError, match=named):
         call(sel.example("columbus"))
+
+
+def test_growth_counts_the_periods_that_were_given():
+    with pytest.raises(sel.InputError, match=r"Too few periods: 1\..*at least 4"):
+        sel.penalized_el(sel.example("us_income"), periods=["inc2005"], growth=True)
+
+
+def test_a_long_table_with_no_key_named_is_told_to_reshape():
+    counties = sel.example("georgia")
+    long = pd.DataFrame({"county": counties["fips"].repeat(3).to_numpy(), "rate": 0.5})
+    with pytest.raises(sel.InputError, match="reshape it"):
+        sel.join(counties, long)

@@ -114,6 +114,8 @@ def _key_columns(
     hint = (
         f" These would fit: {', '.join(f'{a!r} with {b!r}' for a, b in fits[:5])}." if fits else ""
     )
+    if not fits and len(table) >= 2 * len(data):
+        hint = " If the table has several rows a key, as a panel has, reshape it to one row each."
     raise ChoiceNeeded(
         f"It is not clear which columns hold the key.{hint} Name them with on (one of "
         f"{listing(data.columns.drop(data.active_geometry_name))}) and table_on (one of "

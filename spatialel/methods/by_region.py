@@ -82,10 +82,8 @@ class RegionIntervals(Result):
         unclear = int((sides == "cannot tell").sum())
         opening = f"With {percent(level)} confidence for all regions at once, {self.subject}"
         if not found:
-            return (
-                f"{opening} cannot be told from {reference} in any of the "
-                f"{counted(unclear, 'region')} analysed."
-            )
+            where = "the one region" if unclear == 1 else f"any of the {unclear} regions"
+            return f"{opening} cannot be told from {reference} in {where} analysed."
         rest = f"; in {counted(unclear, 'other')} the data cannot tell" if unclear else ""
         return f"{opening} is {' and '.join(found)}{rest}."
 

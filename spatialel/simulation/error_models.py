@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from spatialel.errors import InputError
 from spatialel.io.neighbors import weights_matrix
 from spatialel.methods.fit import Fit
 from spatialel.simulation.fields import Field, average_correlation, random_field, spatial_ranks
@@ -110,7 +111,7 @@ def error_model(
     model = ErrorModel(kind, field, covariance, own, spread, fit.clusters, within)
     origin = f"{ERRORS[kind]} errors are made from a Gaussian field. "
     notes = [origin * (kind in ("skewed", "heavy_tailed")) + note for note in field.notes]
-    return replace(model, notes=(*notes, *_cluster_notes(fit, field)))
+    return replace(model, notes=(*notes, *_panel_notes(fit, field)))
 
 
 def _uneven_spread(fit: Fit) -> np.ndarray:
@@ -121,7 +122,8 @@ def _uneven_spread(fit: Fit) -> np.ndarray:
     return 3 ** ((along - along.min()) / np.ptp(along)) * np.linalg.norm(fit.basis, axis=1)
 
 
-def _cluster_notes(fit: Fit, field: Field) -> list[str]:
+def _panel_notes(fit: Fit, field: Field) -> list[str]:
+    """Notes on clusters and effects. A model that would leave only rounding error is refused."""
     notes = []
     if fit.clusters is not None:
         notes.append(
@@ -130,6 +132,12 @@ def _cluster_notes(fit: Fit, field: Field) -> list[str]:
         )
     shared = fit.on_rows(field.draw(1))
     if np.linalg.norm(fit.residualize(shared)) < 1e-4 * np.linalg.norm(shared):
+        if fit.clusters is None:
+            raise InputError(
+                "Rows on one spot share their simulated error, and the model's effects for each "
+                "place remove all of it. Cluster by the column that names each place (cluster=, "
+                "--cluster), or simulate independent errors."
+            )
         notes.append(
             "Warning: the model's fixed effects remove the correlated part of the simulated "
             "errors, so this study says little about spatial correlation within periods."

@@ -40,3 +40,8 @@ def test_the_value_compared_with_is_not_rounded_away(data):
 )
 def test_only_free_coefficients_are_findings(data, formula, options, words):
     assert words in sel.block_el(formula, data, calibration="chi2", **options).summary()
+
+
+def test_a_single_region_is_not_one_of_many(data):
+    result = sel.by_region("crime ~ 1", data.assign(all="city"), "all")
+    assert result.summary().endswith("in the one region analysed.")

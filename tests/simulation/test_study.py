@@ -11,6 +11,7 @@ import spatialel as sel
 from spatialel import progress
 from spatialel.simulation import experiment
 from spatialel.simulation.replication import Replicator
+from tests import panels
 from tests.layouts import dense_decay_rate, dense_distances, points
 
 FORMULA = "crime ~ inc + hoval"
@@ -219,3 +220,12 @@ def test_what_cannot_be_studied_is_named():
     study = sel.coverage("y ~ 0 + first + rest", data, cluster="unit", replications=2)
     assert set(study.table().index) == {"rest"}
     assert any("No robust interval exists for 'first'" in note for note in study.notes)
+
+
+@pytest.mark.parametrize("formula", ["y ~ x | place + year", "y ~ x + C(place)"])
+def test_place_effects_never_leave_rounding_error_to_be_scored(formula):
+    data, options = panels.panel(places=40), {"terms": "x", "replications": 20}
+    with pytest.raises(sel.InputError, match="Cluster by the column that names each place"):
+        sel.coverage(formula, data, **options)
+    for way_out in ({"cluster": "place"}, {"errors": "independent"}):
+        assert sel.coverage(formula, data, **options, **way_out).table()["length"].min() > 0.1

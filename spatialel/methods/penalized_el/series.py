@@ -9,7 +9,7 @@ import pandas as pd
 
 from spatialel.errors import InputError, check_column, check_count, check_flags, counted, listing
 from spatialel.methods.penalized_el.columns import numbers
-from spatialel.methods.penalized_el.table import Table, complete_rows
+from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
 from spatialel.space.labels import row_labels
 
 
@@ -37,6 +37,11 @@ def regions_as_columns(
     frame: pd.DataFrame, periods: list[str], label: str | None, steps: Steps
 ) -> Table:
     """Turn a table with a row for each region on its side."""
+    if steps.growth and len(periods) <= MIN_ROWS:
+        raise InputError(
+            f"Too few periods: {len(periods)}. Growth runs from one to the next, so it needs at "
+            f"least {MIN_ROWS + 1}."
+        )
     names = np.array(_region_names(frame, label), dtype=object)
     values = _measured(numbers(frame, periods).T, list(names), steps)
     ends = np.array(periods[steps.growth :])
