@@ -7,7 +7,7 @@ from spatialel.ui.navigation import start_page
 from spatialel.ui.neighbours import chosen_weights
 from spatialel.ui.running import analyse
 from spatialel.ui.session import current_data
-from spatialel.ui.widgets import formula_picker, level_picker, max_corr_picker
+from spatialel.ui.widgets import cluster_picker, formula_picker, level_picker, max_corr_picker
 
 start_page(
     "Coverage", "Which interval can you trust here? Simulate outcomes on your map and count."
@@ -43,6 +43,7 @@ with st.expander("Advanced options"):
     )
     level = level_picker()
     max_corr = max_corr_picker()
+    cluster = cluster_picker()
     seed = st.number_input("Seed", min_value=0, key="coverage seed", persist_state="session")
 if not errors:
     st.info("Choose at least one kind of error.")
@@ -56,6 +57,7 @@ result = analyse(
     replications=replications,
     level=level,
     max_corr=max_corr,
+    cluster=cluster,
     seed=seed,
     **({"rho": rho, "weights": chosen_weights()} if "sar" in errors else {}),
 )

@@ -16,6 +16,7 @@ from spatialel.viz.figures import Chart, charts, map_result
 # Notes beyond this many characters are folded away, so that the result stays on the first screen.
 MAX_OPEN_NOTES = 330
 MAX_ROWS_ABOVE_CHART = 6
+MAX_COLUMNS_BESIDE_MAP = 8
 MAX_UNSCROLLED_ROWS = 25
 MAX_STYLED_CELLS = 20_000
 
@@ -71,7 +72,8 @@ def show_figures(result: Result, level: float) -> None:
     """The table and the first chart beside the map, and any other charts below them."""
     *_, table = compute(_worded, result, level)
     leaflet, titled = compute(_drawn, result, level)
-    short = len(table) <= MAX_ROWS_ABOVE_CHART or not titled
+    fits = len(table) <= MAX_ROWS_ABOVE_CHART and table.shape[1] <= MAX_COLUMNS_BESIDE_MAP
+    short = fits or not titled
     left, right = st.columns([6, 5]) if leaflet is not None else (st.container(), st.container())
     with left:
         if short:

@@ -103,7 +103,9 @@ class Visitor:
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=re.compile(rf"^{re.escape(option)}\b")).click()
-        self.page.keyboard.press("Escape")
+        lists = self.page.get_by_test_id("stMultiSelect")
+        if lists.get_by_role("combobox", name=label).count():
+            self.page.keyboard.press("Escape")  # which would empty an optional single choice
         self.settle()
 
     def field(self, label):
