@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from spatialel import cache
 from spatialel.errors import InputError, check_fraction
 from spatialel.numerics.eigenvectors import leading_eigenvectors
+from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.pair_sums import Resolution, group_pair_sums, pair_histogram
 from spatialel.numerics.point_tree import PointTree, build_tree
 from spatialel.space.locations import Locations
@@ -100,7 +101,7 @@ class Benchmark:
             sums = group_pair_sums(tree, values, self.resolution, kernels)
             for i, family in enumerate(zip(*sums, strict=True)):
                 block, loading = values[:, i], loadings[len(answers)]
-                own = np.column_stack([np.bincount(cell_of, block[:, 0] * c) for c in block.T])
+                own = group_sums(cell_of, block[:, :1] * block)
                 between, against, whole = (
                     np.concatenate([correlated, [independent]])
                     for correlated, independent in zip(

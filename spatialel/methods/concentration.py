@@ -46,10 +46,10 @@ def error_exponents(fit: Fit, term: int, residuals: np.ndarray) -> np.ndarray:
 
     It matches the mean of x̃², weighted by the squared residuals, to its value under |x̃|^γ.
     """
-    squared = residuals.reshape(len(residuals), -1) ** 2
+    columns = residuals.reshape(len(residuals), -1)
     if spread(fit)[term] >= ADAPT_BELOW:
-        return np.zeros(squared.shape[1])
-    leverage = error_scale(fit, term, 2)
+        return np.zeros(columns.shape[1])
+    squared, leverage = columns**2, error_scale(fit, term, 2)
     expected = [np.average(leverage, weights=leverage**e) for e in EXPONENTS / _UNDERSTATEMENT]
     observed = leverage @ squared / squared.sum(axis=0)
     return EXPONENTS[np.rint(np.interp(observed, expected, range(len(EXPONENTS)))).astype(int)]

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 from spatialel.errors import InputError
 from spatialel.io.neighbors import weights_matrix
 from spatialel.methods.fit import Fit
+from spatialel.numerics.group_sums import group_sums
 from spatialel.simulation.fields import Field, average_correlation, random_field, spatial_ranks
 
 ERRORS = {
@@ -68,7 +69,7 @@ class ErrorModel:
         """The variance of Σ_i w_i·error_i, for each column w of `weights`."""
         rows = units = weights * self.spread[:, None]
         if self.clusters is not None:
-            units = np.column_stack([np.bincount(self.clusters, column) for column in rows.T])
+            units = group_sums(self.clusters, rows)
         total = self.covariance.variances(units)
         if self.kind == "heavy_tailed":
             total = _KEPT_BY_T3 * total + (1 - _KEPT_BY_T3) * self.own.variances(units)

@@ -13,6 +13,7 @@ from spatialel import cache
 from spatialel.errors import InputError, as_number, check_choice, check_count
 from spatialel.methods.benchmark import benchmark
 from spatialel.numerics.distances import arc_length, chord_length
+from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.pair_sums import pair_histogram
 from spatialel.numerics.sequential_field import (
     NEIGHBOURS,
@@ -73,7 +74,7 @@ class Field:
 
     def variances(self, weights: np.ndarray) -> np.ndarray:
         """The exact variance of Σ_i w_i·field_i, for each column w of `weights`."""
-        sums = np.column_stack([np.bincount(self.site_of, w, self.size) for w in weights.T])
+        sums = group_sums(self.site_of, weights, self.size)
         return ((sums if self.root is None else self.root.transposed_times(sums)) ** 2).sum(axis=0)
 
 

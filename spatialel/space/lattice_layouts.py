@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from spatialel.numerics.box_sums import box_sums, overhanging_sums
+from spatialel.numerics.group_sums import group_sums
 from spatialel.space.lattice import Lattice
 from spatialel.space.locations import Locations
 
@@ -142,9 +143,8 @@ class RunLayout:
 
     def sums(self, values: np.ndarray) -> np.ndarray:
         """Each block's sum of `values`, shaped (n,) or (n, r)."""
-        columns = values.reshape(len(values), -1).T
-        sums = [np.bincount(self.block_of + 1, column)[1:] for column in columns]
-        return np.array(sums).T.reshape(len(self), *values.shape[1:])
+        sums = group_sums(self.block_of + 1, values.reshape(len(values), -1))[1:]
+        return sums.reshape(len(self), *values.shape[1:])
 
     def totals(self) -> np.ndarray:
         """Each location's weight over all the blocks: zero where none uses it."""

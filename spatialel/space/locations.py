@@ -11,6 +11,7 @@ import shapely
 from spatialel import cache
 from spatialel.errors import InputError, listing
 from spatialel.numerics.distances import EARTH_RADIUS_KM
+from spatialel.numerics.group_sums import group_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +73,7 @@ class Locations:
 
     def group_means(self, codes: np.ndarray) -> "Locations":
         """The mean location of each group, for `codes` that run from 0 without gaps."""
-        sums = np.column_stack([np.bincount(codes, weights=axis) for axis in self.points.T])
-        means = sums / np.bincount(codes)[:, None]
+        means = group_sums(codes, self.points) / np.bincount(codes)[:, None]
         return Locations(self._from_directions(means) if self.geographic else means, self.crs)
 
     @cached_property

@@ -8,6 +8,7 @@ import shapely
 from scipy import sparse
 
 from spatialel.errors import InputError, as_number, check_count
+from spatialel.numerics.group_sums import group_sums
 from spatialel.space.locations import Locations
 
 MAX_WINDOWS = 3000
@@ -75,8 +76,7 @@ class WindowLayout:
 
     def sums(self, values: np.ndarray) -> np.ndarray:
         """Each window's weighted sum of `values`, shaped (n,) or (n, r)."""
-        columns = values.reshape(len(values), -1).T
-        by_cell = np.column_stack([np.bincount(self.cell_of, weights=c) for c in columns])
+        by_cell = group_sums(self.cell_of, values.reshape(len(values), -1))
         return (self.weights @ by_cell).reshape(len(self), *values.shape[1:])
 
     def tiling(self) -> np.ndarray:

@@ -10,6 +10,7 @@ from spatialel import cache, progress
 from spatialel.methods.benchmark import Benchmark
 from spatialel.methods.concentration import error_exponents, error_scale
 from spatialel.methods.fit import Fit
+from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.null_distribution import SimulatedNull, Statistics, simulate_worst_case
 from spatialel.numerics.scalar_el import scalar_statistics
 from spatialel.space.windows import WindowLayout
@@ -150,8 +151,7 @@ def _low_rank_columns(
     # Rotate the basis so that its first column lies along x̃; the rest then span Z.
     rotation = np.linalg.qr((fit.basis.T @ influence)[:, None], mode="complete")[0]
     columns = np.column_stack([influence, fit.basis @ rotation[:, 1:], effects])
-    by_cell = np.column_stack([np.bincount(cell_of_row, influence * c) for c in columns.T])
-    return columns, by_cell[:, 1:]
+    return columns, group_sums(cell_of_row, influence[:, None] * columns)[:, 1:]
 
 
 def _cell_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray, np.ndarray]:
