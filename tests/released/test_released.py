@@ -1,0 +1,102 @@
+"""Whatever a release offered still works. Later releases may add to it, and take nothing away."""
+
+import json
+import runpy
+import shlex
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import spatialel as sel
+from tests.released import surface
+
+RELEASES = {
+    path.parent.name: json.loads(path.read_text("utf-8"))
+    for path in sorted(surface.HERE.glob("*/surface.json"))
+}
+
+
+def recorded(part):
+    cases = [(r, name, was) for r, s in RELEASES.items() for name, was in s[part].items()]
+    ids = [f"{release}-{name[:40]}" for release, name, _ in cases]
+    return pytest.mark.parametrize(("release", "name", "was"), cases, ids=ids)
+
+
+@pytest.fixture(autouse=True)
+def beside_the_releases_files(release, monkeypatch):
+    monkeypatch.chdir(surface.HERE / release)
+
+
+def assert_takes(function, old):
+    """Every call that the `old` parameters allowed means the same now."""
+    new = surface.parameters(function)
+    positional = [p for p in old if p[1].startswith("POSITIONAL")]
+    assert new[: len(positional)] == positional
+    assert [p for p in old if p not in new] == []
+    assert [p for p in new if p not in old and p[2] is None and "VAR" not in p[1]] == []
+
+
+def assert_holds(now, was):
+    assert set(was["keys"]) <= set(now["keys"])
+    for new, old in zip(now["terms"], was["terms"], strict=True):
+        for key, value in old.items():
+            close = pytest.approx(value, rel=1e-5, abs=1e-9) if isinstance(value, float) else value
+            assert new[key] == close
+
+
+@recorded("names")
+def test_public_names_keep_their_arguments_and_defaults(release, name, was):
+    assert name in sel.__all__
+    if "bases" in was:
+        assert set(was["bases"]) <= set(surface.describe_name(getattr(sel, name))["bases"])
+    else:
+        assert_takes(getattr(sel, name), was["parameters"])
+
+
+@recorded("results")
+def test_results_keep_their_members_numbers_and_notes(release, name, was):
+    result = surface.ANALYSES[name]()
+    now = surface.describe_result(result)
+    assert_holds(now, was)
+    assert now["columns"] == was["columns"]
+    assert set(was["mapped"]) <= set(now["mapped"])
+    assert [note for note in was["notes"] if note not in now["notes"]] == []
+    assert {type(note) for note in now["notes"]} <= {str}
+    for member, old in RELEASES[release]["members"][name].items():
+        assert hasattr(result, member)
+        if old is not None:
+            assert_takes(getattr(result, member), old)
+
+
+@recorded("results")
+def test_exported_scripts_still_pass_their_own_check(release, name, was):
+    assert list(runpy.run_path(f"{name}.py.txt")["table"].columns) == was["columns"]
+
+
+@recorded("flags")
+def test_commands_keep_their_flags(release, name, was, run_command, monkeypatch):
+    monkeypatch.setattr("typer.rich_utils.MAX_WIDTH", 300)
+    monkeypatch.setenv("COLUMNS", "300")
+    assert set(was) <= set(surface.flags_in(run_command(name, "--help").out))
+
+
+@recorded("commands")
+def test_commands_keep_their_json(release, name, was, run_command):
+    ran = run_command(*shlex.split(name), "--json")
+    assert ran.code == 0, ran.err
+    assert_holds(surface.describe_json(json.loads(ran.out)), was)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_pages_keep_their_urls(release, monkeypatch):
+    import streamlit as st
+
+    offered, navigation = [], st.navigation
+
+    def noting(menu, **options):
+        offered.extend(page.url_path or "home" for pages in menu.values() for page in pages)
+        return navigation(menu, **options)
+
+    monkeypatch.setattr(st, "navigation", noting)
+    AppTest.from_file(surface.HERE.parent.parent / "app.py", default_timeout=180).run()
+    assert set(RELEASES[release]["pages"]) <= set(offered)
