@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from spatialel import cache
+from spatialel.core import cache
 
 
 class Timing(NamedTuple):

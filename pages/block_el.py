@@ -1,7 +1,7 @@
 import streamlit as st
 
 import spatialel as sel
-from spatialel.ui import block_el as controls
+from spatialel.ui.controls import block_el as controls
 from spatialel.ui.display import show_figures, show_finding, show_table
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse, compute

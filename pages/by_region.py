@@ -1,9 +1,10 @@
 import streamlit as st
 
 import spatialel as sel
-from spatialel.methods.by_region import MAX_REGIONS
-from spatialel.methods.formula import build_formula
-from spatialel.methods.sample import MIN_ROWS
+from spatialel.io.column_roles import grouping_columns
+from spatialel.methods.by_region.api import MAX_REGIONS
+from spatialel.model.formula.parsing import build_formula
+from spatialel.model.rows import MIN_ROWS
 from spatialel.ui.display import show_result
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse, compute
@@ -15,7 +16,6 @@ from spatialel.ui.widgets import (
     max_corr_picker,
     outcome_picker,
 )
-from spatialel.viz.columns import grouping_columns
 
 SCALES = {"map": "Across the map (safer)", "region": "Within each region only"}
 

@@ -1,10 +1,11 @@
 import streamlit as st
 
 import spatialel as sel
-from spatialel.ui.display import plain, show_figures, show_finding
+from spatialel.ui.display import show_figures, show_finding
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse, compute
 from spatialel.ui.session import current_data
+from spatialel.ui.text import plain
 from spatialel.ui.widgets import (
     cluster_picker,
     data_key,

@@ -2,9 +2,9 @@ import streamlit as st
 
 import spatialel as sel
 from spatialel.simulation.error_models import ERRORS
+from spatialel.ui.controls.neighbors import chosen_weights
 from spatialel.ui.display import show_result
 from spatialel.ui.navigation import start_page
-from spatialel.ui.neighbours import chosen_weights
 from spatialel.ui.running import analyse
 from spatialel.ui.session import current_data
 from spatialel.ui.widgets import cluster_picker, formula_picker, level_picker, max_corr_picker

@@ -1,14 +1,15 @@
 import streamlit as st
 
 from spatialel.io.checkup import check_up
-from spatialel.ui import loading, loading_controls
+from spatialel.plot.maps.drawing import draw_map, map_values
+from spatialel.ui import loading
+from spatialel.ui.controls import loading as loading_controls
 from spatialel.ui.display import show_map, show_notes
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
 from spatialel.ui.session import dataset
 from spatialel.ui.text import plain
 from spatialel.ui.widgets import default_model
-from spatialel.viz.maps import draw_map, map_values
 
 start_page("Data", "Load a file or an example, and check that it was read as you meant.")
 asked = loading.request()

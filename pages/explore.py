@@ -1,12 +1,20 @@
 import streamlit as st
 
-from spatialel.methods.diagnostics import diagnose
-from spatialel.ui.display import plain, show_chart, show_notes
+from spatialel.methods.diagnose.api import diagnose
+from spatialel.plot.charts.exploring import (
+    correlogram_chart,
+    drawable_map,
+    histogram,
+    moran_scatter,
+)
+from spatialel.plot.maps.layers import MAX_CLASSES, SCHEMES
+from spatialel.ui.controls.neighbors import chosen_weights
+from spatialel.ui.controls.regions import region_controls, region_map
+from spatialel.ui.display import show_chart, show_notes
 from spatialel.ui.navigation import start_page
-from spatialel.ui.neighbours import chosen_weights
-from spatialel.ui.regions import region_controls, region_map
 from spatialel.ui.running import compute
 from spatialel.ui.session import current_data
+from spatialel.ui.text import plain
 from spatialel.ui.widgets import (
     data_columns,
     data_key,
@@ -14,8 +22,6 @@ from spatialel.ui.widgets import (
     formula_picker,
     max_corr_picker,
 )
-from spatialel.viz.exploring import correlogram_chart, drawable_map, histogram, moran_scatter
-from spatialel.viz.map_layers import MAX_CLASSES, SCHEMES
 
 AUTOMATIC_UP_TO = 100_000
 

@@ -2,14 +2,15 @@ from functools import partial
 
 import streamlit as st
 
-from spatialel.ui.display import plain, show_finding, show_notes
+from spatialel.exports.saving import file_content
+from spatialel.exports.script import write_script
+from spatialel.plot.figures import charts
+from spatialel.ui.display import show_finding, show_notes
 from spatialel.ui.navigation import link_to, start_page
 from spatialel.ui.running import compute
 from spatialel.ui.session import latest_results
+from spatialel.ui.text import plain
 from spatialel.ui.widgets import level_picker
-from spatialel.viz.export import file_content
-from spatialel.viz.figures import charts
-from spatialel.viz.script import write_script
 
 start_page(
     "Export", "Take a result away: as a report, a table for a paper, a chart, a map or code."

@@ -1,9 +1,10 @@
 import streamlit as st
 
-from spatialel.ui.display import plain, show_chart, show_map, show_notes, show_table
+from spatialel.teaching.cases.first_example import first_example, first_map
+from spatialel.ui.display import show_chart, show_map, show_notes, show_table
 from spatialel.ui.navigation import link_to, start_page
 from spatialel.ui.running import compute
-from spatialel.viz.first_example import first_example, first_map
+from spatialel.ui.text import plain
 
 start_page(
     "Intervals that hold on map data",

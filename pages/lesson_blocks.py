@@ -1,10 +1,16 @@
 import streamlit as st
 
-from spatialel.simulation.lessons import BLOCK_MAPS, BLOCK_SIZES, block_sizes
+from spatialel.teaching.lessons.blocks import (
+    BLOCK_MAPS,
+    BLOCK_SIZES,
+    block_sizes,
+    size_coverage,
+    size_intervals,
+)
+from spatialel.teaching.lessons.grid import grid_map
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
-from spatialel.viz.lessons import grid_map, size_coverage, size_intervals
 
 start_page("Block size")
 first, second, third = st.columns([3, 2, 1], gap="medium")

@@ -1,11 +1,10 @@
 import streamlit as st
 
-from spatialel.simulation.lessons import GUARDED
-from spatialel.simulation.lessons_components import LAYOUTS, patterns
+from spatialel.teaching.lessons.components import LAYOUTS, amount_bars, patterns, small_maps
+from spatialel.teaching.lessons.grid import GUARDED
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
-from spatialel.viz.lessons_components import amount_bars, small_maps
 
 start_page("What SCPC's components look like")
 first, second, third = st.columns(3, gap="medium")

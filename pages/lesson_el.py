@@ -1,10 +1,17 @@
 import streamlit as st
 
-from spatialel.simulation.lessons_el import CRITICAL, POINTS, REACH, tilt
+from spatialel.teaching.lessons.el import (
+    CRITICAL,
+    POINTS,
+    REACH,
+    cloud,
+    statistic_curve,
+    tilt,
+    weight_bars,
+)
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
-from spatialel.viz.lessons_el import cloud, statistic_curve, weight_bars
 
 start_page("What empirical likelihood does")
 first, second, third, fourth = st.columns([3, 3, 2, 2], gap="medium", vertical_alignment="center")

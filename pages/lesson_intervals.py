@@ -1,10 +1,10 @@
 import streamlit as st
 
-from spatialel.simulation.lessons import CELLS, MAPS, effective_cells, repeated_means
+from spatialel.teaching.lessons.grid import CELLS, MAPS, grid_map
+from spatialel.teaching.lessons.intervals import effective_cells, interval_strips, repeated_means
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
-from spatialel.viz.lessons import grid_map, interval_strips
 
 start_page("Why ordinary intervals fail")
 first, second, third = st.columns([3, 2, 1], gap="medium")

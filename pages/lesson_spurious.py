@@ -1,10 +1,10 @@
 import streamlit as st
 
-from spatialel.simulation.lessons import MAPS, unrelated_maps
+from spatialel.teaching.lessons.grid import MAPS, grid_map
+from spatialel.teaching.lessons.spurious import pair_intervals, pair_scatter, unrelated_maps
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
-from spatialel.viz.lessons import grid_map, pair_intervals, pair_scatter
 
 start_page("Spurious regression")
 first, second, third = st.columns([3, 2, 1], gap="medium")

@@ -1,19 +1,19 @@
 import streamlit as st
 
-from spatialel.io.neighbors import network
+from spatialel.model.neighbors import network
+from spatialel.plot.maps.neighbors import describe_network, network_map, network_table
+from spatialel.ui.controls.neighbors import choose_weights, neighbors_picker
 from spatialel.ui.display import show_map, show_notes, show_table
 from spatialel.ui.navigation import start_page
-from spatialel.ui.neighbours import choose_weights, neighbours_picker
 from spatialel.ui.running import compute
 from spatialel.ui.session import current_data
-from spatialel.viz.neighbours import describe_network, network_map, network_table
 
 start_page(
     "Neighbours",
     "Which rows count as next to each other. SAR EL uses this choice; SCPC and block EL need none.",
 )
 data = current_data()
-rule = neighbours_picker()
+rule = neighbors_picker()
 found = compute(network, rule, data)
 choose_weights(rule)
 st.markdown(f"**{describe_network(found)}**")

@@ -1,7 +1,7 @@
 import streamlit as st
 
 import spatialel as sel
-from spatialel.ui import many_means
+from spatialel.ui.controls import many_means
 from spatialel.ui.display import show_result
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse

@@ -1,11 +1,16 @@
 import streamlit as st
 
 import spatialel as sel
+from spatialel.ui.controls.neighbors import chosen_weights
+from spatialel.ui.controls.sar_el import (
+    AS_PUBLISHED,
+    curve_options,
+    form_and_threshold,
+    show_both_forms,
+)
 from spatialel.ui.display import show_figures, show_finding
 from spatialel.ui.navigation import start_page
-from spatialel.ui.neighbours import chosen_weights
 from spatialel.ui.running import analyse, compute
-from spatialel.ui.sar_el import AS_PUBLISHED, curve_options, form_and_threshold, show_both_forms
 from spatialel.ui.session import current_data
 from spatialel.ui.widgets import formula_picker, level_picker
 

@@ -1,10 +1,10 @@
 import streamlit as st
 
 import spatialel as sel
+from spatialel.ui.controls.scpc import check_options, guard_options, model_options, show_certificate
 from spatialel.ui.display import show_figures, show_finding
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse
-from spatialel.ui.scpc import check_options, guard_options, model_options, show_certificate
 from spatialel.ui.session import current_data
 from spatialel.ui.widgets import formula_picker, level_picker
 

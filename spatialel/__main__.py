@@ -1,4 +1,4 @@
-from spatialel.cli import main
+from spatialel.cli.entry import main
 
 if __name__ == "__main__":
     main()

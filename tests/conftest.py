@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import spatialel as sel
-from spatialel.cli import main
+from spatialel.cli.entry import main
 
 settings.register_profile(
     "seeded",

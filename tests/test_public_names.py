@@ -16,6 +16,6 @@ def test_each_public_name_exists_and_is_documented(name):
 
 
 def test_the_command_starts_without_the_slow_imports():
-    code = "import sys, spatialel.cli; print(*sys.modules)"
+    code = "import sys, spatialel.cli.entry; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numba", "libpysal", "formulaic", "streamlit", "geopandas"} & set(loaded)

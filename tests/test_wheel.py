@@ -25,6 +25,8 @@ def test_a_wheel_works_from_any_folder(tmp_path):
         command = [sys.executable, *arguments]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
-    assert run("-c", "from spatialel.resources import ROOT; print(ROOT)").strip() == str(bundle)
+    assert run("-c", "from spatialel.core.resources import ROOT; print(ROOT)").strip() == str(
+        bundle
+    )
     printed = run("-m", "spatialel", "scpc", "example:columbus", "--formula", "crime ~ 1", "--json")
     assert json.loads(printed)["n"] == 49

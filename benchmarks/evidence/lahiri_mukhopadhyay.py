@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import spatialel as sel
 from benchmarks.pages import markdown_table
 from spatialel.methods.penalized_el import calibration
-from spatialel.numerics.penalized_el import table_statistics
+from spatialel.numerics.el.penalized import table_statistics
 from spatialel.simulation.fields import random_field
 from spatialel.space.locations import locate
 

@@ -10,7 +10,7 @@ import spatialel as sel
 from benchmarks.evidence.designs import DESIGNS, LAYOUTS, design
 from benchmarks.pages import markdown_table
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.compare import LABELS
+from spatialel.methods.compare.result import LABELS
 from spatialel.numerics.t_ratio import TRatio
 from spatialel.simulation.error_models import ERRORS
 

@@ -10,7 +10,7 @@ from benchmarks.evidence import sar_cells
 from benchmarks.evidence.sar_designs import ERRORS, RHOS, grid, harder_layouts, wavy
 from benchmarks.pages import markdown_table
 from spatialel.methods.sar_el import curve, design
-from spatialel.viz.cases.columbus import SHARES, TABLE_4
+from spatialel.teaching.cases.columbus import SHARES, TABLE_4
 
 REPLICATIONS, BANDS, HARDER_REPLICATIONS = 1000, 500, 200
 SIDES = (7, 10, 13, 16, 20, 30, 40)

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 import spatialel as sel
-from spatialel.io.neighbors import weights_matrix
 from spatialel.methods.sar_el.api import sar_el_of_design
 from spatialel.methods.sar_el.result import SarELResult
+from spatialel.model.neighbors import weights_matrix
 
 RHOS = (0.2, 0.5, 0.8)
 # Each law of ε, with its variance.

@@ -7,8 +7,8 @@ from scipy.stats import chi2
 
 import spatialel as sel
 from benchmarks.pages import markdown_table
-from spatialel.numerics.high_precision import high_precision
-from spatialel.numerics.pseudo_rows import Adjustment
+from spatialel.numerics.el.high_precision import high_precision
+from spatialel.numerics.el.pseudo_rows import Adjustment
 from spatialel.space.locations import locate
 
 REPLICATIONS, HIGH_PRECISION_REPLICATIONS = 4000, 1000

@@ -7,7 +7,7 @@ from benchmarks.evidence.designs import DESIGNS, design
 from benchmarks.pages import markdown_table
 from spatialel.methods import concentration
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.compare import Comparison
+from spatialel.methods.compare.result import Comparison
 from spatialel.methods.scpc.conditional import adapted_distribution
 from spatialel.simulation.fields import random_field
 from spatialel.simulation.replication import METHODS, Replicator

@@ -9,7 +9,7 @@ from scipy.special import log_softmax
 import spatialel as sel
 from benchmarks.pages import markdown_table
 from benchmarks.timing import measure
-from spatialel.numerics.penalized_el import table_statistics
+from spatialel.numerics.el.penalized import table_statistics
 
 
 def _table(n, p):

@@ -39,8 +39,8 @@ def section(sizes: tuple[int, ...] = SIZES) -> str:
             rows += [_row(path, size) for path in paths]
     rows.sort(key=lambda row: row[0])
     header = ["File", "Rows", "MB", "`read` (s)", "Peak memory (MB)", "No checks (s)"]
-    neighbours = [
-        [name, kind, f"{measure(_neighbours, name, kind).seconds:.2f}"]
+    neighbors = [
+        [name, kind, f"{measure(_neighbors, name, kind).seconds:.2f}"]
         for name, kind in [
             ("georgia", "queen"),
             ("lucas_houses", "knn"),
@@ -54,7 +54,7 @@ Memory is the whole process's peak. A shapefile's size is that of its .dbf and .
 
 {markdown_table(header, rows)}
 
-{markdown_table(["Data", "Neighbours", "`neighbors` (s)"], neighbours)}
+{markdown_table(["Data", "Neighbours", "`neighbors` (s)"], neighbors)}
 """
 
 
@@ -111,6 +111,6 @@ def _read_bare(path: Path) -> Callable[[], int]:
     return work
 
 
-def _neighbours(name: str, kind: str) -> Callable[[], int]:
+def _neighbors(name: str, kind: str) -> Callable[[], int]:
     data = sel.example(name)
     return lambda: sel.neighbors(data, kind).n

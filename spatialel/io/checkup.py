@@ -7,10 +7,10 @@ import geopandas as gpd
 import numpy as np
 from scipy import sparse
 
-from spatialel.errors import counted, listing
-from spatialel.space import graphs
-from spatialel.space.contiguity import further_contacts
+from spatialel.core.errors import counted, listing
 from spatialel.space.locations import locate
+from spatialel.space.neighbors import graphs
+from spatialel.space.neighbors.contiguity import further_contacts
 
 # Beyond this, finding which polygons touch is left to the Neighbours page.
 MAX_POLYGONS_CHECKED = 20_000

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from spatialel.errors import InputError
+from spatialel.core.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,9 +5,9 @@ from typing import Any
 
 import geopandas as gpd
 
-from spatialel.errors import check_choice
+from spatialel.core.errors import check_choice
+from spatialel.core.resources import DATA
 from spatialel.io.reading import read
-from spatialel.resources import DATA
 
 
 @dataclass(frozen=True)

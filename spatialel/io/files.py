@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from spatialel.errors import InputError
+from spatialel.core.errors import InputError
 from spatialel.io import limits
 
 PathLike = str | os.PathLike[str]

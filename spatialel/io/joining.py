@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_column, counted, listing
+from spatialel.core.errors import InputError, check_column, counted, listing
 from spatialel.io import keys
 from spatialel.io.files import PathLike, path_text
 from spatialel.io.options import ChoiceNeeded

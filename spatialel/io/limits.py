@@ -1,6 +1,6 @@
 """How much input is accepted."""
 
-from spatialel.errors import InputError
+from spatialel.core.errors import InputError
 
 MAX_UPLOAD_BYTES = 500 * 2**20
 MAX_BYTES = 2 * 2**30

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyproj
 
-from spatialel.errors import InputError, check_choice, check_count, listing
+from spatialel.core.errors import InputError, check_choice, check_count, listing
 from spatialel.io.decoding import check_encoding
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

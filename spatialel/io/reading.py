@@ -13,18 +13,18 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from spatialel.errors import InputError, check_choice, listing
-from spatialel.io import tables
-from spatialel.io.columns import settle_missing
-from spatialel.io.coordinates import place_rows
-from spatialel.io.crs_checks import settle_crs
+from spatialel.core.errors import InputError, check_choice, listing
+from spatialel.io.cleaning.columns import settle_missing
+from spatialel.io.cleaning.coordinates import place_rows
+from spatialel.io.cleaning.crs_checks import settle_crs
 from spatialel.io.decoding import decode
 from spatialel.io.files import SHAPEFILE_PARTS, File, PathLike, gather, path_list, path_text
-from spatialel.io.gdal import read_geopackage
-from spatialel.io.geojson import read_geojson
-from spatialel.io.lattices import ASCII_GRID, ascii_grid
+from spatialel.io.formats import tables
+from spatialel.io.formats.gdal import read_geopackage
+from spatialel.io.formats.geojson import read_geojson
+from spatialel.io.formats.lattices import ASCII_GRID, ascii_grid
+from spatialel.io.formats.shapefiles import read_shapefile
 from spatialel.io.options import TABLE_OPTIONS, ChoiceNeeded, Options, choose_layer
-from spatialel.io.shapefiles import read_shapefile
 from spatialel.space.repair import drop_shapeless, repair_shapes
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")

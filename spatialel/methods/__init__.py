@@ -1,1 +1,1 @@
-"""The statistical methods: a formula and data in, a frozen result out."""
+"""One package a method, and what only methods share."""

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatialel.errors import listing
+from spatialel.core.errors import listing
 from spatialel.methods.conley import ConleyKernel, conley_kernel
-from spatialel.methods.fit import Fit
-from spatialel.methods.results import Result
+from spatialel.model.fit import Fit
+from spatialel.results.base import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

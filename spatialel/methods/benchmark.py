@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from spatialel import cache
-from spatialel.errors import InputError, check_fraction
-from spatialel.numerics.eigenvectors import leading_eigenvectors
+from spatialel.core import cache
+from spatialel.core.errors import InputError, check_fraction
 from spatialel.numerics.group_sums import group_sums
-from spatialel.numerics.pair_sums import Resolution, group_pair_sums, pair_histogram
-from spatialel.numerics.point_tree import PointTree, build_tree
+from spatialel.numerics.pairs.eigenvectors import leading_eigenvectors
+from spatialel.numerics.pairs.pair_sums import Resolution, group_pair_sums, pair_histogram
+from spatialel.numerics.pairs.point_tree import PointTree, build_tree
 from spatialel.space.locations import Locations
 
 # Up to this many locations every pair is visited.

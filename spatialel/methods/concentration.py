@@ -7,10 +7,10 @@ For such a coefficient the errors' scale is taken to be |x̃|^γ, with γ estima
 
 import numpy as np
 
-from spatialel import cache
-from spatialel.errors import listing
-from spatialel.methods.fit import Fit
-from spatialel.space.windows import Windows
+from spatialel.core import cache
+from spatialel.core.errors import listing
+from spatialel.model.fit import Fit
+from spatialel.space.blocks.windows import Windows
 
 # Bounds on `spread`. A regressor that marks a tenth of the map has about 0.3, a third 0.8.
 ADAPT_BELOW = 0.75

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialel import cache
-from spatialel.errors import InputError, as_number, check_choice
-from spatialel.methods.results import number
-from spatialel.numerics.cutoff_sums import QUANTILE_LANDMARKS, cutoff_sums, distance_quantile
-from spatialel.numerics.point_tree import PointTree, build_tree
+from spatialel.core import cache
+from spatialel.core.errors import InputError, as_number, check_choice
+from spatialel.core.phrases import number
+from spatialel.numerics.pairs.cutoff_sums import QUANTILE_LANDMARKS, cutoff_sums, distance_quantile
+from spatialel.numerics.pairs.point_tree import PointTree, build_tree
 from spatialel.space.locations import Locations
 
 # Up to this many distinct locations every pair has its own distance.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from spatialel.errors import ConvergenceError
+from spatialel.core.errors import ConvergenceError
 
 # Up to this many groups outside the largest set, their equations are solved directly.
 DIRECT_UP_TO = 1000

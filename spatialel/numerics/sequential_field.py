@@ -11,10 +11,10 @@ import numpy as np
 from numba import njit
 from scipy.spatial import KDTree
 
-from spatialel import progress
+from spatialel.core import progress
 from spatialel.numerics.threads import thread_map
 
-NEIGHBOURS = 30
+NEIGHBORS = 30
 # Keeps a smooth field's correlation matrix invertible where points nearly coincide.
 NUGGET = 1e-8
 _POINTS_PER_JOB = 512
@@ -64,13 +64,13 @@ def sequential_root(
     """The root for distinct `points` in the order given; `correlation` takes straight distances."""
     n = len(points)
     root = SequentialRoot(
-        np.zeros((n, NEIGHBOURS), dtype=np.int32), np.zeros((n, NEIGHBOURS)), np.ones(n)
+        np.zeros((n, NEIGHBORS), dtype=np.int32), np.zeros((n, NEIGHBORS)), np.ones(n)
     )
     first = 1
     while first < n:
         progress.report(first / n, "Preparing the random field")
         # Most of the points in this tree come before any point that is looked up in it.
-        stop = min(first + first // 4 + NEIGHBOURS, n)
+        stop = min(first + first // 4 + NEIGHBORS, n)
         _condition(root, KDTree(points[:stop]), first, correlation)
         first = stop
     return root
@@ -83,15 +83,15 @@ def _condition(
 
     def job(start: int) -> None:
         rows = np.arange(start, min(start + _POINTS_PER_JOB, tree.n))
-        _, near = tree.query(tree.data[rows], 2 * NEIGHBOURS)
+        _, near = tree.query(tree.data[rows], 2 * NEIGHBORS)
         earlier_first = np.argsort(near >= rows[:, None], axis=1, kind="stable")
-        near = np.take_along_axis(near, earlier_first[:, :NEIGHBOURS], axis=1)
+        near = np.take_along_axis(near, earlier_first[:, :NEIGHBORS], axis=1)
         real = near < rows[:, None]
         parents = np.where(real, near, 0)
         offsets = np.moveaxis(tree.data[parents] - tree.data[rows, None], 2, 0)
         apart = np.sqrt(sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in offsets))
         among = correlation(apart) * (real[:, :, None] & real[:, None])
-        among[:, *np.diag_indices(NEIGHBOURS)] = 1 + NUGGET
+        among[:, *np.diag_indices(NEIGHBORS)] = 1 + NUGGET
         towards = correlation(np.linalg.norm(offsets, axis=0)) * real
         weights = np.linalg.solve(among, towards[:, :, None])[:, :, 0]
         root.parents[rows], root.weights[rows] = parents, weights

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from spatialel.errors import InputError
-from spatialel.io.neighbors import weights_matrix
-from spatialel.methods.fit import Fit
+from spatialel.core.errors import InputError
+from spatialel.model.fit import Fit
+from spatialel.model.neighbors import weights_matrix
 from spatialel.numerics.group_sums import group_sums
 from spatialel.simulation.fields import Field, average_correlation, random_field, spatial_ranks
 

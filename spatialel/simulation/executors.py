@@ -8,8 +8,9 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from spatialel import __version__, progress
-from spatialel.errors import InputError
+from spatialel import __version__
+from spatialel.core import progress
+from spatialel.core.errors import InputError
 from spatialel.numerics.threads import thread_count
 
 # How long a scheduler may take to answer, and then to have a worker.

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatialel import progress
-from spatialel.methods.compare import Comparison
+from spatialel.core import progress
+from spatialel.methods.compare.result import Comparison
 from spatialel.numerics.threads import serial_blas
 from spatialel.simulation.error_models import ErrorModel
 from spatialel.simulation.executors import run_chunks

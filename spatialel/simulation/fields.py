@@ -9,14 +9,14 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
-from spatialel import cache
-from spatialel.errors import InputError, as_number, check_choice, check_count
+from spatialel.core import cache
+from spatialel.core.errors import InputError, as_number, check_choice, check_count
 from spatialel.methods.benchmark import benchmark
 from spatialel.numerics.distances import arc_length, chord_length
 from spatialel.numerics.group_sums import group_sums
-from spatialel.numerics.pair_sums import pair_histogram
+from spatialel.numerics.pairs.pair_sums import pair_histogram
 from spatialel.numerics.sequential_field import (
-    NEIGHBOURS,
+    NEIGHBORS,
     NUGGET,
     SequentialRoot,
     coarse_to_fine,
@@ -165,7 +165,7 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
     realised = (field.variances(np.ones((n, 1)))[0] - n) / (n * (n - 1))
     note = (
         f"The {KINDS[kind]} field of strength {strength:.3g} is approximated on this many "
-        f"locations: each value is drawn given {NEIGHBOURS} nearby ones. Its average correlation "
+        f"locations: each value is drawn given {NEIGHBORS} nearby ones. Its average correlation "
         f"is {realised:.3g}, and no covariance with {_PROBES} test locations is off by more than "
         f"{np.ceil(1000 * worst) / 1000:.3f}."
     )

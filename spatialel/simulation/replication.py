@@ -9,8 +9,8 @@ from scipy import stats
 
 from spatialel.methods import baselines, concentration
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.block_el.window_calibration import window_nulls
-from spatialel.methods.compare import Comparison
+from spatialel.methods.block_el.calibration.windows import window_nulls
+from spatialel.methods.compare.result import Comparison
 from spatialel.methods.conley import conley_kernel
 from spatialel.methods.scpc.inference import standard_errors
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from spatialel.errors import check_fraction, counted
-from spatialel.methods.results import Result, number, percent, shapes_with
+from spatialel.core.errors import check_fraction, counted
+from spatialel.core.phrases import number, percent
+from spatialel.results.base import Result, shapes_with
 from spatialel.simulation.error_models import ERRORS
 from spatialel.simulation.executors import opened
 from spatialel.simulation.experiment import Experiment, Tally

@@ -7,8 +7,8 @@ from typing import Any, ParamSpec
 
 import geopandas as gpd
 
-from spatialel import progress
-from spatialel.errors import (
+from spatialel.core import progress
+from spatialel.core.errors import (
     InputError,
     as_list,
     check_between,
@@ -17,17 +17,17 @@ from spatialel.errors import (
     check_fraction,
     listing,
 )
-from spatialel.io.neighbors import Neighbors
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.compare import compare
+from spatialel.methods.compare.api import compare
 from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.conley import conley_kernel
-from spatialel.methods.fit import Fit
-from spatialel.methods.results import analysis
+from spatialel.model.fit import Fit
+from spatialel.results.base import analysis
 from spatialel.simulation.error_models import ERRORS, MAX_STRENGTH, error_model
 from spatialel.simulation.executors import opened
 from spatialel.simulation.experiment import Experiment
 from spatialel.simulation.result import CoverageResult
+from spatialel.space.neighbors.network import Neighbors
 
 MAX_REPLICATIONS = 10_000_000
 Parameters = ParamSpec("Parameters")

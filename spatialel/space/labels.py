@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import listing
+from spatialel.core.errors import listing
 
 _NAME = re.compile(r"name|nom|label|title", re.IGNORECASE)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spatialel.errors import InputError
+from spatialel.core.errors import InputError
 from spatialel.space.locations import Locations
 
 # A location may miss its site by this share of a cell, as rounded coordinates do.
@@ -137,8 +137,8 @@ def _guess_steps(offsets: np.ndarray, reach: np.ndarray) -> np.ndarray:
     if not leaves.any():
         first = first * np.sign(first[np.argmax(np.abs(first) > 1e-6 * np.abs(first).max())])
         return np.array([first, [-first[1], first[0]]])
-    neighbours = tree.query(sample, k=min(12, len(sample)))[1]
-    moves = (sample[neighbours] - sample[:, None]).reshape(-1, 2)
+    neighbors = tree.query(sample, k=min(12, len(sample)))[1]
+    moves = (sample[neighbors] - sample[:, None]).reshape(-1, 2)
     nearest_off_line = offsets[np.argmin(np.where(leaves, reach, np.inf))]
     moves = np.vstack([moves, nearest_off_line])
     moves = np.vstack([moves, -moves])

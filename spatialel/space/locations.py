@@ -8,8 +8,8 @@ import numpy as np
 import pyproj
 import shapely
 
-from spatialel import cache
-from spatialel.errors import InputError, listing
+from spatialel.core import cache
+from spatialel.core.errors import InputError, listing
 from spatialel.numerics.distances import EARTH_RADIUS_KM
 from spatialel.numerics.group_sums import group_sums
 
@@ -131,6 +131,14 @@ def checked_locations(xy: np.ndarray, data: gpd.GeoDataFrame) -> Locations:
                 f"{listing(data.index[outside])}. Set the right CRS, or swap the coordinates."
             )
     return locations
+
+
+def sampled_rows(points: np.ndarray, most: int, *tie_breakers: np.ndarray) -> np.ndarray:
+    """Up to `most` rows at random, the same ones whatever their order."""
+    if len(points) <= most:
+        return np.arange(len(points))
+    order = np.lexsort((*tie_breakers, *points.T))
+    return order[np.random.default_rng(0).choice(len(points), most, replace=False)]
 
 
 def _rejoined(shapes: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:

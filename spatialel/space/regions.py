@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatialel.errors import InputError, as_list, check_column, listing
+from spatialel.core.errors import InputError, as_list, check_column, listing
 from spatialel.space.locations import centroids, check_spatial
 
 # Beyond this many shapes, uniting them would take longer than the analysis.

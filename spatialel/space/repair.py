@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from spatialel.errors import counted
+from spatialel.core.errors import counted
 from spatialel.space.labels import name_rows
 
 _POLYGONS = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]

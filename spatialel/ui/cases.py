@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from spatialel.ui.display import plain, show_chart, show_map, show_notes, show_table
-from spatialel.viz.cases.study import CaseStudy
+from spatialel.teaching.cases.study import CaseStudy
+from spatialel.ui.display import show_chart, show_map, show_notes, show_table
+from spatialel.ui.text import plain
 
 
 def show_study(study: CaseStudy, key: str) -> None:

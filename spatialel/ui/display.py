@@ -8,10 +8,11 @@ import pandas as pd
 import streamlit as st
 from streamlit_folium import st_folium
 
-from spatialel.methods.results import Result, number
+from spatialel.core.phrases import number
+from spatialel.plot.figures import Chart, charts, map_result
+from spatialel.results.base import Result
 from spatialel.ui.running import compute
 from spatialel.ui.text import plain
-from spatialel.viz.figures import Chart, charts, map_result
 
 # Notes beyond this many characters are folded away, so that the result stays on the first screen.
 MAX_OPEN_NOTES = 330

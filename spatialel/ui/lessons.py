@@ -5,9 +5,9 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from spatialel.simulation.lessons import GUARDED
-from spatialel.viz.figures import Chart
-from spatialel.viz.lessons import projected
+from spatialel.plot.figures import Chart
+from spatialel.teaching.lessons.figures import projected
+from spatialel.teaching.lessons.grid import GUARDED
 
 STRENGTHS = [0.0, 0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2]
 

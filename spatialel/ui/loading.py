@@ -9,8 +9,8 @@ from uuid import uuid4
 import geopandas as gpd
 import streamlit as st
 
-from spatialel.errors import InputError
-from spatialel.io.coordinates import NoCoordinates
+from spatialel.core.errors import InputError
+from spatialel.io.cleaning.coordinates import NoCoordinates
 from spatialel.io.examples import example
 from spatialel.io.files import SHAPEFILE_PARTS, Upload
 from spatialel.io.joining import join

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from spatialel.errors import ConvergenceError, InputError, counted
-from spatialel.resources import ASSETS, ROOT
+from spatialel.core.errors import ConvergenceError, InputError, counted
+from spatialel.core.resources import ASSETS, ROOT
 from spatialel.ui.text import plain
 
 SECTIONS = {

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 import streamlit as st
 
-from spatialel import cache, progress
-from spatialel.errors import ConvergenceError, InputError
-from spatialel.methods.results import Result
+from spatialel.core import cache, progress
+from spatialel.core.errors import ConvergenceError, InputError
+from spatialel.results.base import Result
 from spatialel.ui.session import latest_results
 from spatialel.ui.text import plain
 

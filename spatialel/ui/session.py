@@ -8,7 +8,7 @@ import geopandas as gpd
 import streamlit as st
 
 from spatialel.io.examples import example
-from spatialel.methods.results import Result
+from spatialel.results.base import Result
 from spatialel.space.regions import restrict
 
 FIRST_EXAMPLE = "columbus"

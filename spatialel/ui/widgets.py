@@ -3,10 +3,10 @@
 import pandas as pd
 import streamlit as st
 
+from spatialel.io.column_roles import measurement_columns
 from spatialel.io.examples import EXAMPLES
-from spatialel.methods.formula import build_formula
+from spatialel.model.formula.parsing import build_formula
 from spatialel.ui.session import dataset
-from spatialel.viz.columns import measurement_columns
 
 FORMULA_HELP = (
     "A typed formula replaces the lists. `y ~ 1` is a mean. `log(y) ~ a + b + a:b + C(group)` has "

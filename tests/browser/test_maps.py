@@ -2,7 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 import spatialel as sel
-from spatialel.viz.maps import LEFT_OUT, Blocks, Categories, Overlay, Values, draw_map
+from spatialel.plot.maps.drawing import LEFT_OUT, Blocks, Overlay, draw_map
+from spatialel.plot.maps.layers import Categories, Values
 from tests.layouts import points
 
 MARKUP = "<b id=markup>{{7*7}}</b> {% x `${a}` \\"

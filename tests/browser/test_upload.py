@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 import spatialel as sel
 
 
-def test_a_zipped_shapefile_is_previewed_and_its_neighbours_drawn(visitor, tmp_path):
+def test_a_zipped_shapefile_is_previewed_and_its_neighbors_drawn(visitor, tmp_path):
     states = sel.example("us_income")[["state", "inc2009", "geometry"]]
     (tmp_path / "parts").mkdir()
     states[states["state"] != "New Hampshire"].to_file(tmp_path / "parts" / "states.shp")

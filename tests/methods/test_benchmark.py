@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import spatialel as sel
-from spatialel import cache
+from spatialel.core import cache
 from spatialel.methods.benchmark import benchmark
 from spatialel.space.locations import locate
 from tests.dense_benchmark import awkward_layout, dense_critical_values, dense_family

@@ -5,7 +5,7 @@ import spatialel as sel
 from spatialel.methods import conley as conley_module
 from spatialel.methods.baselines import conley
 from spatialel.methods.conley import conley_kernel
-from spatialel.methods.fit import fit_model
+from spatialel.model.fit import fit_model
 from spatialel.space.locations import locate
 from tests.dense_benchmark import awkward_layout
 from tests.layouts import dense_distances

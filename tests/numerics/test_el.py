@@ -7,10 +7,10 @@ from scipy.optimize import linprog
 from statsmodels.emplike.descriptive import DescStat
 
 import spatialel as sel
-from spatialel.numerics import el_newton
-from spatialel.numerics.el import el_statistics, relaxed_el, solve_el
+from spatialel.numerics.el import newton as el_newton
+from spatialel.numerics.el.pseudo_rows import Adjustment
+from spatialel.numerics.el.solver import el_statistics, relaxed_el, solve_el
 from spatialel.numerics.intervals import first_crossing
-from spatialel.numerics.pseudo_rows import Adjustment
 
 # Small whole numbers put zero on the hull's edge, and make columns dependent, very often.
 whole_rows = arrays(

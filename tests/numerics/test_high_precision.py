@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from spatialel.numerics.high_precision import high_precision, plug_in
+from spatialel.numerics.el.high_precision import high_precision, plug_in
 
 
 def standardised(rows):
@@ -47,7 +47,7 @@ def test_equals_half_the_bartlett_factor_for_independent_rows():
     assert plug_in(rows[None], None)[0] == pytest.approx(half_bartlett_factor(rows))
 
 
-def test_neighbours_add_nothing_in_the_limit_of_independent_data():
+def test_neighbors_add_nothing_in_the_limit_of_independent_data():
     rows = np.random.default_rng(1).uniform(size=(100_000, 2)) ** 2
     places = np.outer(np.arange(len(rows)), [1, 0])
     assert plug_in(rows[None], places)[0] == pytest.approx(half_bartlett_factor(rows), abs=0.1)

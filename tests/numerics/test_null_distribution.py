@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from statsmodels.emplike.descriptive import DescStatUV
 
-from spatialel.numerics.null_distribution import SimulatedNull, simulate_worst_case
-from spatialel.numerics.scalar_el import scalar_statistics
+from spatialel.numerics.el.null_distribution import SimulatedNull, simulate_worst_case
+from spatialel.numerics.el.scalar import scalar_statistics
 
 
 def test_scalar_statistic_agrees_with_statsmodels_in_both_precisions():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from spatialel.numerics.pair_sums import Resolution, pair_histogram
-from spatialel.numerics.point_tree import build_tree, cut
+from spatialel.numerics.pairs.pair_sums import Resolution, pair_histogram
+from spatialel.numerics.pairs.point_tree import build_tree, cut
 
 
 def test_leaves_are_the_distinct_locations():

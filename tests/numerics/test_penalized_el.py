@@ -6,8 +6,8 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from spatialel import ConvergenceError, el_statistic
-from spatialel.numerics import penalized_el
-from spatialel.numerics.penalized_el import (
+from spatialel.numerics.el import penalized as penalized_el
+from spatialel.numerics.el.penalized import (
     flipped_largest_t,
     flipped_statistics,
     table_statistics,

@@ -4,10 +4,10 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.spatial import KDTree
 
-from spatialel.numerics.el import el_statistic
-from spatialel.numerics.sar_filter import Autoregression
-from spatialel.numerics.sar_likelihood import el_reaches, variance_profile
-from spatialel.numerics.smoothers import BinnedSmoother, ExactSmoother
+from spatialel.numerics.el.solver import el_statistic
+from spatialel.numerics.sar.autoregression import Autoregression
+from spatialel.numerics.sar.likelihood import el_reaches, variance_profile
+from spatialel.numerics.sar.smoothers import BinnedSmoother, ExactSmoother
 
 
 @pytest.mark.parametrize("n", [60, 400])

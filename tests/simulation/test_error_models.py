@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import spatialel as sel
-from spatialel.methods.fit import fit_model
+from spatialel.model.fit import fit_model
 from spatialel.simulation.error_models import ERRORS, error_model
 from tests.layouts import dense_decay_rate, dense_distances
 

@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import spatialel as sel
-from spatialel import progress
+from spatialel.core import progress
 from spatialel.simulation import executors
 
 FORMULA = "crime ~ inc"

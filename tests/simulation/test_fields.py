@@ -5,7 +5,7 @@ import pyproj
 import pytest
 
 import spatialel as sel
-from spatialel import cache
+from spatialel.core import cache
 from spatialel.simulation import fields
 from spatialel.simulation.fields import random_field
 from spatialel.space.locations import Locations, locate

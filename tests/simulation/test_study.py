@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import spatialel as sel
-from spatialel import progress
+from spatialel.core import progress
 from spatialel.simulation import experiment
 from spatialel.simulation.replication import Replicator
 from tests import panels

@@ -3,7 +3,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from spatialel.resources import ROOT
+from spatialel.core.resources import ROOT
 from spatialel.ui.navigation import TITLES
 from spatialel.ui.running import _mark
 from spatialel.ui.session import Dataset
@@ -93,7 +93,7 @@ def test_a_bad_formula_is_a_message_and_is_kept():
 
 def test_an_unexpected_failure_is_a_message_with_the_details_folded(monkeypatch):
     app = visit("explore")
-    monkeypatch.setattr("spatialel.methods.compare.fit_model", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("spatialel.methods.compare.api.fit_model", lambda *_, **__: 1 / 0)
     app.switch_page("pages/compare.py").run()
     assert "choices are kept" in app.error[0].value
     assert len(app.expander[-1].exception) == len(app.exception) == 1

@@ -1,7 +1,7 @@
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from spatialel.resources import ROOT
+from spatialel.core.resources import ROOT
 from tests.ui.test_app import go, labelled, latest, visit
 
 

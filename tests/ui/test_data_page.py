@@ -2,8 +2,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from spatialel.io.neighbors import Neighbors
-from spatialel.resources import DATA, ROOT
+from spatialel.core.resources import DATA, ROOT
+from spatialel.space.neighbors.network import Neighbors
 
 
 def opened(page):
@@ -91,7 +91,7 @@ def test_the_parts_of_a_shapefile_may_come_one_at_a_time(app, tmp_path):
     assert (loaded(app).name, loaded(app).data.crs) == ("s.shp", 4326)
 
 
-def test_the_choice_of_neighbours_is_kept():
+def test_the_choice_of_neighbors_is_kept():
     app = opened("neighbours")
     assert "4.8 neighbours on average" in " ".join(text.value for text in app.markdown)
     assert app.dataframe[0].value.loc["row 0"].tolist() == [2, "row 1, row 2"]

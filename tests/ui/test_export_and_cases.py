@@ -5,8 +5,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from spatialel.resources import ROOT
-from spatialel.viz.cases.study import in_words
+from spatialel.core.resources import ROOT
+from spatialel.teaching.cases.study import in_words
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from spatialel.resources import ROOT
-from spatialel.ui.many_means import REGIONS
+from spatialel.core.resources import ROOT
+from spatialel.ui.controls.many_means import REGIONS
 from spatialel.ui.session import Dataset
 
 

@@ -2,7 +2,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from spatialel.resources import ROOT
+from spatialel.core.resources import ROOT
 from spatialel.ui.session import Dataset
 
 

@@ -1,7 +1,7 @@
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from spatialel.resources import ROOT
+from spatialel.core.resources import ROOT
 from spatialel.ui.session import Dataset
 from tests.panels import panel
 

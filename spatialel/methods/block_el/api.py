@@ -7,7 +7,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from spatialel.errors import InputError
+from spatialel.core.errors import InputError
 from spatialel.methods.block_el.functions import (
     Hypothesis,
     PythonFunction,
@@ -19,12 +19,12 @@ from spatialel.methods.block_el.inference import Inference
 from spatialel.methods.block_el.plan import Plan, Scheme, check_estimate, spread_outcomes
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.block_el.wording import remarks
-from spatialel.methods.fit import Fit, fit_model, fit_sample
-from spatialel.methods.results import analysis
-from spatialel.methods.sample import build_sample
-from spatialel.space.lattice_blocks import LatticeBlocks
-from spatialel.space.lattice_layouts import BoxLayout
-from spatialel.space.windows import Windows
+from spatialel.model.fit import Fit, fit_model, fit_sample
+from spatialel.model.sample import build_sample
+from spatialel.results.base import analysis
+from spatialel.space.blocks.lattice_blocks import LatticeBlocks
+from spatialel.space.blocks.lattice_layouts import BoxLayout
+from spatialel.space.blocks.windows import Windows
 
 Derived = str | PythonFunction | Sequence[str | PythonFunction] | None
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import geopandas as gpd
 import numpy as np
 
-from spatialel.errors import counted
-from spatialel.methods.fit import Fit
-from spatialel.space.lattice_layouts import BoxLayout, RunLayout
-from spatialel.space.windows import WindowLayout
+from spatialel.core.errors import counted
+from spatialel.model.fit import Fit
+from spatialel.space.blocks.lattice_layouts import BoxLayout, RunLayout
+from spatialel.space.blocks.windows import WindowLayout
 
 Layout = WindowLayout | BoxLayout | RunLayout
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialel.methods.fit import Fit
+from spatialel.model.fit import Fit
+from spatialel.numerics.el.null_distribution import Statistics
+from spatialel.numerics.el.scalar import scalar_statistics
 from spatialel.numerics.intervals import first_crossing
-from spatialel.numerics.null_distribution import Statistics
-from spatialel.numerics.scalar_el import scalar_statistics
 
 
 @dataclass(frozen=True, eq=False)

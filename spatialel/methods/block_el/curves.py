@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatialel import progress
-from spatialel.errors import ConvergenceError, InputError
+from spatialel.core import progress
+from spatialel.core.errors import ConvergenceError, InputError
 from spatialel.methods.block_el.functions import Function
 from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.methods.block_el.profiles import Path, Profile
-from spatialel.space.lattice_blocks import LatticeBlocks
-from spatialel.space.lattice_layouts import BoxLayout
-from spatialel.space.windows import Windows
+from spatialel.space.blocks.lattice_blocks import LatticeBlocks
+from spatialel.space.blocks.lattice_layouts import BoxLayout
+from spatialel.space.blocks.windows import Windows
 
 _CURVE_POINTS = 21
 # A region is traced on a grid of this many steps to the Wald radius, for up to four such radii.

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from spatialel.errors import InputError, as_number, listing
-from spatialel.methods.block_el.equations import Equations, derivative
-from spatialel.methods.expressions import evaluate
+from spatialel.core.errors import InputError, as_number, listing
+from spatialel.methods.block_el.estimates.equations import Equations, derivative
+from spatialel.model.formula.expressions import evaluate
 
 MAX_LENGTH = 500
 PythonFunction = Callable[[np.ndarray], Any]

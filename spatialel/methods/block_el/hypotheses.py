@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from spatialel.errors import InputError
-from spatialel.methods.block_el.calibration import Null
+from spatialel.core.errors import InputError
+from spatialel.methods.block_el.calibration.calibrator import Null
+from spatialel.methods.block_el.estimates.variogram import VariogramModel
 from spatialel.methods.block_el.functions import Function, Restriction, parse_restriction
 from spatialel.methods.block_el.inference import Inference
 from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT, Likelihood
 from spatialel.methods.block_el.profiles import Profile
-from spatialel.methods.block_el.variogram import VariogramModel
 
 
 @dataclass(frozen=True)

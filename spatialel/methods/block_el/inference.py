@@ -6,24 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from spatialel import progress
-from spatialel.errors import InputError, listing
-from spatialel.methods.block_el.calibration import Calibrator, Null
+from spatialel.core import progress
+from spatialel.core.errors import InputError, listing
+from spatialel.methods.block_el.calibration.calibrator import Calibrator, Null
+from spatialel.methods.block_el.calibration.windows import Calibration, calibrate_windows
 from spatialel.methods.block_el.coefficients import Coefficient, coefficients
-from spatialel.methods.block_el.functions import (
-    Function,
-    Restriction,
-    parse_restriction,
-)
+from spatialel.methods.block_el.functions import Function, Restriction, parse_restriction
 from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT, Likelihood, Point
 from spatialel.methods.block_el.plan import MAX_PROFILED, Plan
 from spatialel.methods.block_el.profiles import Profile
-from spatialel.methods.block_el.window_calibration import Calibration, calibrate_windows
-from spatialel.methods.fit import Fit
-from spatialel.numerics.high_precision import high_precision
-from spatialel.numerics.null_distribution import SimulatedNull
-from spatialel.numerics.pseudo_rows import Adjustment
-from spatialel.space.windows import WindowLayout
+from spatialel.model.fit import Fit
+from spatialel.numerics.el.high_precision import high_precision
+from spatialel.numerics.el.null_distribution import SimulatedNull
+from spatialel.numerics.el.pseudo_rows import Adjustment
+from spatialel.space.blocks.windows import WindowLayout
 
 # For a coefficient whose scores the fit forces to zero: no statistic is evidence against any value.
 UNMEASURABLE = SimulatedNull(np.zeros((1, 1)), np.ones((1, 1)))

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from spatialel.errors import ConvergenceError, InputError, counted, listing
+from spatialel.core.errors import ConvergenceError, InputError, counted, listing
 from spatialel.methods.block_el.blocking import Blocking
-from spatialel.methods.block_el.equations import BlockSums, Equations
+from spatialel.methods.block_el.estimates.equations import BlockSums, Equations
 from spatialel.methods.block_el.functions import Function
-from spatialel.numerics.el import el_statistic, solve_el
-from spatialel.numerics.pseudo_rows import Adjustment
+from spatialel.numerics.el.pseudo_rows import Adjustment
+from spatialel.numerics.el.solver import el_statistic, solve_el
 
 OFFER_ADJUSTMENT = (
     'Adjusted blocks always have a hull: pass adjust="log" (--adjust log, or Adjustment in the '

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spatialel.errors import (
+from spatialel.core.errors import (
     InputError,
     as_number,
     check_choice,
@@ -17,17 +17,17 @@ from spatialel.errors import (
     listing,
 )
 from spatialel.methods.block_el.blocking import Blocking
-from spatialel.methods.block_el.calibration import CALIBRATIONS
-from spatialel.methods.block_el.custom import Custom
-from spatialel.methods.block_el.equations import Equations
+from spatialel.methods.block_el.calibration.calibrator import CALIBRATIONS
+from spatialel.methods.block_el.estimates.custom import Custom
+from spatialel.methods.block_el.estimates.equations import Equations
+from spatialel.methods.block_el.estimates.moments import Correlation, Means, Variance
+from spatialel.methods.block_el.estimates.quantiles import Quantiles
+from spatialel.methods.block_el.estimates.regression import Regression
+from spatialel.methods.block_el.estimates.variogram import MODELS, Differences
 from spatialel.methods.block_el.functions import Hypothesis
-from spatialel.methods.block_el.moments import Correlation, Means, Variance
-from spatialel.methods.block_el.quantiles import Quantiles
-from spatialel.methods.block_el.regression import Regression
-from spatialel.methods.block_el.variogram import MODELS, Differences
-from spatialel.methods.fit import Fit
-from spatialel.space.lattice_blocks import LatticeBlocks, ProgressiveBlocks
-from spatialel.space.windows import Windows
+from spatialel.model.fit import Fit
+from spatialel.space.blocks.lattice_blocks import LatticeBlocks, ProgressiveBlocks
+from spatialel.space.blocks.windows import Windows
 
 ESTIMATES = ("regression", "mean", "proportion", "variance", "quantile", "correlation", "variogram")
 ADJUSTMENTS = ("log", "high_precision")

@@ -9,7 +9,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_fraction, listing
+from spatialel.core.errors import InputError, check_fraction, listing
+from spatialel.core.phrases import number
 from spatialel.methods.block_el import curves, wording
 from spatialel.methods.block_el.blocking import Layout
 from spatialel.methods.block_el.functions import (
@@ -21,11 +22,11 @@ from spatialel.methods.block_el.functions import (
 )
 from spatialel.methods.block_el.hypotheses import Test, restriction_test
 from spatialel.methods.block_el.inference import Inference, Row
-from spatialel.methods.fit import Fit
-from spatialel.methods.phrases import legible
-from spatialel.methods.results import Result, number, shapes_with, strict_json
-from spatialel.space.lattice_layouts import RunLayout
-from spatialel.space.windows import Windows
+from spatialel.model.fit import Fit
+from spatialel.results.base import Result, shapes_with, strict_json
+from spatialel.results.phrases import legible
+from spatialel.space.blocks.lattice_layouts import RunLayout
+from spatialel.space.blocks.windows import Windows
 
 Term = str | PythonFunction | None
 

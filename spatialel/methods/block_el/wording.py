@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from spatialel.core.phrases import number, p_phrase, percent
 from spatialel.methods.block_el.curves import unless_stuck
+from spatialel.methods.block_el.estimates.quantiles import Quantiles
 from spatialel.methods.block_el.hypotheses import Test
 from spatialel.methods.block_el.inference import UNMEASURABLE, Inference, Row
 from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT
-from spatialel.methods.block_el.quantiles import Quantiles
 from spatialel.methods.concentration import concentration_notes
-from spatialel.methods.phrases import interval_phrase, p_phrase, regression_finding
-from spatialel.methods.results import number, percent
+from spatialel.results.phrases import interval_phrase, regression_finding
 
 
 def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]) -> list[str]:

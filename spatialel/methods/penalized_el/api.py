@@ -7,8 +7,8 @@ import geopandas as gpd
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spatialel import progress
-from spatialel.errors import (
+from spatialel.core import progress
+from spatialel.core.errors import (
     InputError,
     as_number,
     check_between,
@@ -28,8 +28,8 @@ from spatialel.methods.penalized_el.columns import Selection, as_frame, numbered
 from spatialel.methods.penalized_el.result import PenalizedELResult
 from spatialel.methods.penalized_el.series import Steps, plain_table, regions_as_columns
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table
-from spatialel.methods.results import analysis
-from spatialel.numerics.penalized_el import table_statistics
+from spatialel.numerics.el.penalized import table_statistics
+from spatialel.results.base import analysis
 
 CALIBRATIONS = ("sign_flip", "subsampling", "normal")
 MAX_PENALTY = 10_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spatialel.errors import counted, listing
+from spatialel.core.errors import counted, listing
 from spatialel.methods.penalized_el.calibration import over_flips, standardised, tail_share
 from spatialel.methods.penalized_el.table import Table
 
@@ -20,7 +20,7 @@ def assumption_notes(table: Table, targets: np.ndarray, seed: int) -> list[str]:
 
 def _dependence(table: Table, scaled: np.ndarray) -> list[str]:
     """Pool the correlation of neighbouring rows over the columns."""
-    first, second = table.neighbours.T
+    first, second = table.neighbors.T
     # Removing the means leaves independent rows with a correlation of -1 / (n - 1).
     products = (scaled[first] * scaled[second]).mean(axis=1) + 1 / (len(table) - 1)
     if abs(products.sum()) <= _CLEAR * np.linalg.norm(products):

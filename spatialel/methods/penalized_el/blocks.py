@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from spatialel.errors import InputError, check_column, counted
+from spatialel.core.errors import InputError, check_column, counted
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
@@ -62,7 +62,7 @@ def blocks_as_rows(
         values=values[keep],
         names=tuple(names),
         group_of=group_of,
-        neighbours=_nearest_pairs(locations, group_of),
+        neighbors=_nearest_pairs(locations, group_of),
         row_noun="block",
         column_noun="variable",
         shapes=used if spatial else None,

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
-from spatialel import progress
-from spatialel.errors import InputError, check_count
-from spatialel.numerics.penalized_el import (
+from spatialel.core import progress
+from spatialel.core.errors import InputError, check_count
+from spatialel.numerics.el.penalized import (
     flipped_largest_t,
     flipped_statistics,
     table_statistics,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_column, check_distinct, listing
+from spatialel.core.errors import InputError, check_column, check_distinct, listing
 
 MAX_VALUES = 10_000_000
 # Fewer periods than this can never give a p-value under 5%.

@@ -7,11 +7,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import counted
+from spatialel.core.errors import counted
+from spatialel.core.phrases import ALL_DIGITS, number, percent
 from spatialel.methods.penalized_el.calibration import Calibration, tail_share
 from spatialel.methods.penalized_el.table import Table
-from spatialel.methods.phrases import ALL_DIGITS, verdicts
-from spatialel.methods.results import Result, number, percent, shapes_with
+from spatialel.results.base import Result, shapes_with
+from spatialel.results.phrases import verdicts
 
 MAX_NAMED = 8
 

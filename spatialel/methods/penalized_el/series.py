@@ -7,7 +7,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.errors import InputError, check_column, check_count, check_flags, counted, listing
+from spatialel.core.errors import (
+    InputError,
+    check_column,
+    check_count,
+    check_flags,
+    counted,
+    listing,
+)
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
 from spatialel.space.labels import row_labels
@@ -114,7 +121,7 @@ def _in_runs(
         values=values,
         names=tuple(names),
         group_of=np.arange(n) * count // max(n, 1),
-        neighbours=np.arange(count - 1)[:, None] + [0, 1],
+        neighbors=np.arange(count - 1)[:, None] + [0, 1],
         row_noun="run" if steps.run > 1 else noun,
         notes=tuple(notes),
         **rest,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatialel.errors import InputError, counted, listing
+from spatialel.core.errors import InputError, counted, listing
 
 MIN_ROWS, MAX_ROWS = 3, 100_000
 
@@ -28,7 +28,7 @@ class Table:
     values: np.ndarray
     names: tuple[str, ...]
     group_of: np.ndarray
-    neighbours: np.ndarray
+    neighbors: np.ndarray
     row_noun: str
     column_noun: str
     shapes: gpd.GeoDataFrame | None = None

@@ -8,11 +8,8 @@ import geopandas as gpd
 import numpy as np
 from scipy import sparse
 
-from spatialel import progress
-from spatialel.errors import InputError, as_number, check_choice, check_count, check_flags
-from spatialel.io.neighbors import drop_unlinked, weights_matrix
-from spatialel.methods.results import analysis
-from spatialel.methods.sample import Sample, build_sample
+from spatialel.core import progress
+from spatialel.core.errors import InputError, as_number, check_choice, check_count, check_flags
 from spatialel.methods.sar_el.bands import CorrectedBand, PublishedBand
 from spatialel.methods.sar_el.bandwidth import check_bandwidth, choose_bandwidth
 from spatialel.methods.sar_el.corrected import CorrectedParameters
@@ -21,6 +18,9 @@ from spatialel.methods.sar_el.design import Design, build_design
 from spatialel.methods.sar_el.notes import method_notes
 from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.methods.sar_el.result import SarELResult, check_threshold
+from spatialel.model.neighbors import drop_unlinked, weights_matrix
+from spatialel.model.sample import Sample, build_sample
+from spatialel.results.base import analysis
 
 SMOOTHERS = ("local_linear", "nadaraya_watson")
 MAX_ROWS = 100_000

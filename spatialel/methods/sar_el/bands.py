@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from spatialel import progress
+from spatialel.core import progress
 from spatialel.methods.sar_el.parameters import Parameters
-from spatialel.numerics.sar_likelihood import el_reaches
-from spatialel.numerics.smoothers import kernel_weights
+from spatialel.numerics.sar.likelihood import el_reaches
+from spatialel.numerics.sar.smoothers import kernel_weights
 from spatialel.numerics.threads import thread_map
 
 DRAWS = 500

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from spatialel import progress
-from spatialel.errors import InputError
+from spatialel.core import progress
+from spatialel.core.errors import InputError
 from spatialel.methods.sar_el.design import Design
-from spatialel.numerics.smoothers import BinnedSmoother
+from spatialel.numerics.sar.smoothers import BinnedSmoother
 
 # Three to each doubling.
 CANDIDATES = tuple(float(f"{2 ** (-step / 3):.2g}") for step in range(21))

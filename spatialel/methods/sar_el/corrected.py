@@ -8,8 +8,8 @@ from scipy.special import fdtrc, fdtri
 
 from spatialel.methods.sar_el.design import NODE_SPACING, SmoothingEffects
 from spatialel.methods.sar_el.parameters import Parameters
-from spatialel.numerics.sar_likelihood import el_reaches
-from spatialel.numerics.scalar_el import scalar_statistic
+from spatialel.numerics.el.scalar import scalar_statistic
+from spatialel.numerics.sar.likelihood import el_reaches
 
 
 class CorrectedParameters(Parameters):

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, KDTree
 
-from spatialel.errors import InputError, listing
-from spatialel.methods.sample import Sample
+from spatialel.core.errors import InputError, listing
+from spatialel.model.sample import Sample
 
 MAX_COVARIATES = 3
 GRID_POINTS = 50

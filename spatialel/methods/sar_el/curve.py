@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from spatialel import progress
-from spatialel.errors import InputError
+from spatialel.core import progress
+from spatialel.core.errors import InputError
 from spatialel.methods.sar_el.bands import Band
-from spatialel.numerics.smoothers import kernel_weights
+from spatialel.numerics.sar.smoothers import kernel_weights
 from spatialel.numerics.threads import thread_map
 
 # A point's own limits cost two solves. Past these counts of points, and of points times rows, the

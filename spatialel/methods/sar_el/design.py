@@ -8,12 +8,12 @@ import geopandas as gpd
 import numpy as np
 from scipy import sparse
 
-from spatialel import cache
-from spatialel.methods.sample import Sample
+from spatialel.core import cache
 from spatialel.methods.sar_el.covariates import Covariates
-from spatialel.numerics.sar_filter import Autoregression
-from spatialel.numerics.sar_lag import LagMatrix, dealt
-from spatialel.numerics.smoothers import BinnedSmoother, ExactSmoother, Smoother
+from spatialel.model.sample import Sample
+from spatialel.numerics.sar.autoregression import Autoregression
+from spatialel.numerics.sar.lag import LagMatrix, dealt
+from spatialel.numerics.sar.smoothers import BinnedSmoother, ExactSmoother, Smoother
 
 # The most rows for which n x n matrices are formed.
 DENSE_LIMIT = 1000

@@ -1,6 +1,6 @@
 """What a reader of a SAR EL result should know about how it was made."""
 
-from spatialel.methods.results import number
+from spatialel.core.phrases import number
 from spatialel.methods.sar_el.bands import DRAWS
 from spatialel.methods.sar_el.curve import exact_points
 from spatialel.methods.sar_el.design import DENSE_LIMIT

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from spatialel.methods.sar_el.design import Design
 from spatialel.numerics.intervals import first_crossing
-from spatialel.numerics.sar_filter import HIGHEST_LOGIT, LOWEST_LOGIT
+from spatialel.numerics.sar.autoregression import HIGHEST_LOGIT, LOWEST_LOGIT
 
 
 class Parameters(ABC):

@@ -10,10 +10,10 @@ from scipy.special import chdtrc, chdtri, ndtri
 
 from spatialel.methods.sar_el.design import NODE_SPACING
 from spatialel.methods.sar_el.parameters import Parameters, within_range
-from spatialel.numerics.el import el_statistic
+from spatialel.numerics.el.solver import el_statistic
 from spatialel.numerics.intervals import first_crossing
-from spatialel.numerics.sar_filter import HIGHEST_LOGIT, LOWEST_LOGIT
-from spatialel.numerics.sar_likelihood import variance_profile
+from spatialel.numerics.sar.autoregression import HIGHEST_LOGIT, LOWEST_LOGIT
+from spatialel.numerics.sar.likelihood import variance_profile
 
 _RAYS = 60
 

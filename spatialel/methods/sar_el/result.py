@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spatialel import cache
-from spatialel.errors import (
+from spatialel.core import cache
+from spatialel.core.errors import (
     ExtrapolationWarning,
     InputError,
     as_number,
@@ -21,16 +21,17 @@ from spatialel.errors import (
     check_fraction,
     counted,
 )
-from spatialel.methods.diagnostics import morans_i
-from spatialel.methods.phrases import ALL_DIGITS, VERDICTS, interval_phrase, legible, verdicts
-from spatialel.methods.results import Result, number, percent, shapes_with, strict_json
-from spatialel.methods.sample import Sample
+from spatialel.core.phrases import ALL_DIGITS, number, percent
+from spatialel.methods.moran import morans_i
 from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band
 from spatialel.methods.sar_el.bandwidth import criterion_table
 from spatialel.methods.sar_el.curve import curve_at
 from spatialel.methods.sar_el.parameters import Parameters, at_edge, within_range
 from spatialel.methods.sar_el.published import PublishedParameters
+from spatialel.model.sample import Sample
 from spatialel.numerics.threads import serial_blas
+from spatialel.results.base import Result, shapes_with, strict_json
+from spatialel.results.phrases import VERDICTS, interval_phrase, legible, verdicts
 
 _REMEMBERED = 16
 T = TypeVar("T")

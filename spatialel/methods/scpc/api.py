@@ -5,14 +5,14 @@ from typing import Any
 
 import geopandas as gpd
 
-from spatialel import progress
-from spatialel.errors import InputError, check_flags, check_fraction, listing
+from spatialel.core import progress
+from spatialel.core.errors import InputError, check_flags, check_fraction, listing
 from spatialel.methods.concentration import concentration_notes
-from spatialel.methods.fit import Fit, fit_model
-from spatialel.methods.fitted_models import refit_model
-from spatialel.methods.results import analysis
 from spatialel.methods.scpc.inference import Guards, infer, shortfalls
 from spatialel.methods.scpc.result import SCPCResult
+from spatialel.model.adapters.fitted_models import refit_model
+from spatialel.model.fit import Fit, fit_model
+from spatialel.results.base import analysis
 
 
 @analysis

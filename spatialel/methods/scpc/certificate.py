@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialel import cache, progress
+from spatialel.core import cache, progress
+from spatialel.core.phrases import percent
 from spatialel.methods.benchmark import Benchmark, benchmark
-from spatialel.methods.results import percent
 from spatialel.methods.scpc.components import Components, choose_components
 from spatialel.numerics.distances import distances
-from spatialel.numerics.point_tree import cut
+from spatialel.numerics.pairs.point_tree import cut
 from spatialel.numerics.step_spectra import high_frequency_parts, mixtures_keep_size
 from spatialel.numerics.t_ratio import TRatio
 from spatialel.space.locations import Locations

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, stdtrit
 
-from spatialel import cache
+from spatialel.core import cache
 from spatialel.methods.benchmark import Benchmark
-from spatialel.numerics.eigenvectors import EXACT_UP_TO
+from spatialel.numerics.pairs.eigenvectors import EXACT_UP_TO
 from spatialel.numerics.t_ratio import TRatio
 
 MAX_COMPONENTS = 200

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spatialel import cache, progress
+from spatialel.core import cache, progress
 from spatialel.methods.benchmark import Benchmark
 from spatialel.methods.concentration import error_scale
-from spatialel.methods.fit import Fit
 from spatialel.methods.scpc.components import Components
+from spatialel.model.fit import Fit
 from spatialel.numerics.t_ratio import TRatio
 
 

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spatialel import progress
+from spatialel.core import progress
 from spatialel.methods.benchmark import Benchmark, benchmark
 from spatialel.methods.concentration import error_exponents
-from spatialel.methods.fit import Fit
 from spatialel.methods.scpc.components import Components, choose_components
 from spatialel.methods.scpc.conditional import (
     adapted_distribution,
     conditional_distributions,
     independent_distribution,
 )
+from spatialel.model.fit import Fit
 from spatialel.numerics.t_ratio import TRatio
 
 # A 95% interval that covers less often than this gets a warning.

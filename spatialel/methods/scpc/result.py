@@ -8,18 +8,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel import cache
-from spatialel.errors import as_list, check_choice, check_fraction
+from spatialel.core import cache
+from spatialel.core.errors import as_list, check_choice, check_fraction
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.fit import Fit
-from spatialel.methods.phrases import regression_finding
-from spatialel.methods.results import Result, shapes_with, strict_json
 from spatialel.methods.scpc.certificate import Certificate, certify
 from spatialel.methods.scpc.components import Components
 from spatialel.methods.scpc.inference import Guards, interval_table
 from spatialel.methods.scpc.sensitivity import Sensitivity, trace_intervals
+from spatialel.model.fit import Fit
 from spatialel.numerics.t_ratio import TRatio
 from spatialel.numerics.threads import serial_blas
+from spatialel.results.base import Result, shapes_with, strict_json
+from spatialel.results.phrases import regression_finding
 
 MAX_TRACED_TERMS = 6
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spatialel import progress
-from spatialel.errors import InputError
-from spatialel.methods.fit import Fit
-from spatialel.methods.phrases import excludes_zero
-from spatialel.methods.results import percent
+from spatialel.core import progress
+from spatialel.core.errors import InputError
+from spatialel.core.phrases import percent
 from spatialel.methods.scpc.inference import Guards, infer, interval_table
+from spatialel.model.fit import Fit
+from spatialel.results.phrases import excludes_zero
 
 GRID = (0.003, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
 # Weak correlation calls for dozens of components, too many to hold for more rows than this.

@@ -4,8 +4,8 @@ from scipy import stats
 
 import spatialel as sel
 from benchmarks.evidence import wang_polonik
-from spatialel.methods.block_el import sketch
-from spatialel.numerics.el import el_statistics
+from spatialel.methods.block_el.calibration import sketch
+from spatialel.numerics.el.solver import el_statistics
 from tests.layouts import benchmark_fields, covers_at_least, points
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 import spatialel as sel
 from benchmarks.evidence.lahiri_mukhopadhyay import KINDS, loadings
 from spatialel.methods.penalized_el.calibration import by_sign_flips, largest_t
-from spatialel.numerics.penalized_el import table_statistics
+from spatialel.numerics.el.penalized import table_statistics
 from tests.layouts import covers_at_least
 
 

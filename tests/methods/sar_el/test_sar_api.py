@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import spatialel as sel
-from spatialel.io.neighbors import Neighbors
 from spatialel.methods.sar_el import api, design
+from spatialel.space.neighbors.network import Neighbors
 from tests.layouts import points
 
 LIMITS = ["estimate", "lower", "upper"]

@@ -4,9 +4,9 @@ from scipy.integrate import quad
 from scipy.special import j0
 
 import spatialel as sel
-from spatialel.methods.phrases import excludes_zero
 from spatialel.numerics.step_spectra import STEPS, high_frequency_parts, mixtures_keep_size
-from spatialel.viz.results.scpc import circle
+from spatialel.plot.methods.scpc import circle
+from spatialel.results.phrases import excludes_zero
 from tests.dense_benchmark import rejection_probability
 from tests.layouts import dense_distances, points
 from tests.panels import panel

@@ -1,0 +1,5 @@
+"""The `spatialel` command."""
+
+from spatialel.cli.entry import main
+
+__all__ = ["main"]

@@ -1,0 +1,84 @@
+"""The FILE argument and the flags that say how to read it."""
+
+from dataclasses import dataclass, fields
+from typing import Annotated, Any
+
+import typer
+
+import spatialel as sel
+from spatialel.core.errors import InputError
+
+
+def _reading(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Reading the file")
+
+
+def _joining(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Joining a table")
+
+
+@dataclass(frozen=True)
+class Source:
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A file, or example:NAME.")]
+    layer: Annotated[str | None, _reading("The layer, sheet or file in a zip.")] = None
+    crs: Annotated[str | None, _reading("The CRS, such as EPSG:4326, or none.")] = None
+    x: Annotated[str | None, _reading("The column of x or longitude.")] = None
+    y: Annotated[str | None, _reading("The column of y or latitude.")] = None
+    wkt: Annotated[str | None, _reading("The column of shapes in well-known text.")] = None
+    swap: Annotated[bool, _reading("Exchange the two coordinates.", "--swap")] = False
+    matrix: Annotated[bool, _reading("The file is a rectangle of values.", "--matrix")] = False
+    encoding: Annotated[str | None, _reading("The text encoding, such as cp1250.")] = None
+    separator: Annotated[str | None, _reading("One character, tab or space.")] = None
+    decimal: Annotated[str | None, _reading("The decimal mark: a point or a comma.")] = None
+    header_row: Annotated[int | None, _reading("The row of names, from 1; 0 for none.")] = None
+    missing: Annotated[list[str] | None, _reading("A code for a missing value. Repeatable.")] = None
+    join: Annotated[str | None, _joining("A table whose columns are added by a key.")] = None
+    on: Annotated[str | None, _joining("The key column of FILE.")] = None
+    table_on: Annotated[str | None, _joining("The key column of the table.")] = None
+    join_option: Annotated[
+        list[str] | None,
+        _joining("How to read the table, as in layer=2020 or missing=-9999. Repeatable."),
+    ] = None
+
+    def load(self) -> Any:
+        """The data, with any table joined."""
+        if self.file.startswith("example:"):
+            data = sel.example(self.file.removeprefix("example:"), **self._read_options())
+        else:
+            data = sel.read(self.file, **self._read_options())
+        if self.join is not None:
+            return sel.join(data, self.join, self.on, self.table_on, **self._table_options())
+        if self.on or self.table_on or self.join_option:
+            raise InputError("--on, --table-on and --join-option need a table: give --join.")
+        return data
+
+    def load_table(self) -> Any:
+        """As `load`, but a table without coordinates is returned as a DataFrame."""
+        from spatialel.io.cleaning.coordinates import NoCoordinates
+        from spatialel.io.options import TABLE_OPTIONS
+        from spatialel.io.reading import read_table
+
+        try:
+            return self.load()
+        except NoCoordinates:
+            if self.join is not None:
+                raise
+            return read_table(self.file, **{name: getattr(self, name) for name in TABLE_OPTIONS})
+
+    def _read_options(self) -> dict[str, Any]:
+        from spatialel.io.options import Options
+
+        return {field.name: getattr(self, field.name) for field in fields(Options)}
+
+    def _table_options(self) -> dict[str, Any]:
+        options: dict[str, Any] = {}
+        for setting in self.join_option or ():
+            name, equals, value = setting.partition("=")
+            name = name.strip().replace("-", "_")
+            if not equals:
+                raise InputError(f"Write --join-option as NAME=VALUE, not {setting!r}.")
+            if name == "missing":
+                options.setdefault(name, []).append(value)
+            else:
+                options[name] = int(value) if name == "header_row" and value.isdecimal() else value
+        return options

@@ -1,1 +1,0 @@
-"""The subcommands of `spatialel`, one to a file."""

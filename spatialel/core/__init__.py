@@ -1,0 +1,1 @@
+"""What every layer may use: errors, notes, defaults, provenance, the cache and progress."""

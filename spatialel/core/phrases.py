@@ -1,0 +1,30 @@
+"""Numbers in words, as every result writes them."""
+
+import math
+
+DIGITS = 4
+# Enough to repeat a value that the user typed, and too few to show a float's rounding.
+ALL_DIGITS = 14
+
+
+def number(value: float, digits: int = DIGITS) -> str:
+    """`digits` significant digits, without an exponent at everyday sizes.
+
+    >>> number(1987.3512), number(1987.3512, 6), number(2000.0, 6), number(0.123456)
+    ('1,987', '1,987.35', '2,000', '0.1235')
+    """
+    if math.isnan(value):
+        return "–"
+    if not 1000 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    decimals = max(digits - len(str(int(abs(value)))), 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def p_phrase(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

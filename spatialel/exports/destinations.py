@@ -1,0 +1,100 @@
+"""Where an export goes: checked before any work, and written whole or not at all."""
+
+import os
+import sqlite3
+import sys
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import closing
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from uuid import uuid4
+
+from spatialel.core.errors import InputError, listing
+
+IMAGE_SUFFIXES = (".svg", ".png")
+SUFFIXES = (".html", ".csv", ".tex", ".md", ".json", ".gpkg", *IMAGE_SUFFIXES, ".py")
+# numba imports `coverage` if it finds one.
+IMPORTED = {"spatialel", "coverage", "numpy", "pandas", "geopandas", *sys.stdlib_module_names}
+# Opens the description of every GeoPackage layer that we write.
+SIGNATURE = "Written by spatialel."
+
+
+def check_destination(path: object, suffixes: Collection[str], inputs: object = ()) -> Path:
+    """Return `path` if a file with one of `suffixes` can be written there without a loss.
+
+    `inputs` is any nest of lists and mappings; a file that a string in it names is not replaced.
+    """
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"Expected the path of a file to write, not {type(path).__name__}.")
+    target = Path(os.path.expanduser(path))
+    name = repr(str(target))
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot write {name}: the name must end in {listing(suffixes)}.")
+    if target.suffix == ".py" and target.stem in IMPORTED:
+        raise InputError(
+            f"A script named {target.name!r} would hide the Python module of that name, and could "
+            f"not run. Call it 'my_{target.name}', say."
+        )
+    try:
+        exists = target.exists()
+        if exists and not target.is_file():
+            raise InputError(f"Cannot write {name}: it is a folder. Choose another name.")
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {name}: there is no folder {str(target.parent)!r}.")
+        if exists and any(target.samefile(file) for file in _files_named(inputs)):
+            raise InputError(f"{name} is an input of this analysis. Choose another name.")
+        if exists and _is_foreign_geopackage(target):
+            raise InputError(
+                f"{name} holds layers that spatialel did not write, and they would be lost. "
+                "Choose another name."
+            )
+        if exists:
+            target.open("ab").close()
+        probe = _draft_beside(target)
+        probe.touch()
+        probe.unlink()
+    except (OSError, ValueError) as error:
+        raise error if isinstance(error, InputError) else _unwritable(target, error) from None
+    return target
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Put `content` at `path`. If that fails, whatever was there is still there."""
+    draft = _draft_beside(path)
+    try:
+        draft.write_bytes(content)
+        draft.replace(path.resolve())
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.resolve().with_name(f".spatialel-{uuid4().hex}")
+
+
+def _unwritable(path: Path, error: Exception) -> InputError:
+    reason = getattr(error, "strerror", None) or error
+    return InputError(f"Cannot write {str(path)!r}: {reason}. Choose another name or folder.")
+
+
+def _files_named(value: object) -> Iterator[str]:
+    if isinstance(value, (str, os.PathLike)):
+        if os.path.isfile(file := os.path.expanduser(value)):
+            yield file
+    elif is_dataclass(value):
+        yield from _files_named([getattr(value, part.name) for part in fields(value)])
+    elif isinstance(value, (Mapping, list, tuple)):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _files_named(item)
+
+
+def _is_foreign_geopackage(path: Path) -> bool:
+    """Data read by other means leave no record of their file, so look inside."""
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as base:
+            layers = base.execute("SELECT description FROM gpkg_contents").fetchall()
+    except sqlite3.Error:
+        return False
+    return any(not str(description).startswith(SIGNATURE) for (description,) in layers)

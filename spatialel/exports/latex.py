@@ -1,0 +1,112 @@
+"""A result's table in LaTeX, set with booktabs and ready for `\\input`."""
+
+import re
+import unicodedata
+
+from spatialel.exports.tables import Column, footnotes, rounded_columns
+from spatialel.results.base import Result
+
+MAX_ROWS_ON_A_PAGE = 32
+
+_TEXT = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"{\ttfamily\char34}",
+    # At the start of a row, these would be read as arguments of the line break before it.
+    "[": "{[}",
+    "*": "{*}",
+    # Combining accents, as on an estimate's hat, have no glyph in pdfLaTeX.
+    **dict.fromkeys("\u0302\u0303\u0304", ""),
+}
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi"
+_MORE_GREEK = "pi rho varsigma sigma tau upsilon phi chi psi omega"
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+_SIGNS = "ell infty le ge ne approx times pm to surd"
+_MATH = dict(
+    zip(
+        "αβγδεζηθικλμνξπρςστυφχψωΓΔΘΛΞΠΣΦΨΩℓ∞≤≥≠≈×±→√",
+        ("\\" + name for name in " ".join([_GREEK, _MORE_GREEK, _CAPITALS, _SIGNS]).split()),
+        strict=True,
+    )
+) | {"−": "-", "²": "^2", "³": "^3", **{chr(0x2080 + digit): f"_{digit}" for digit in range(10)}}
+_SYMBOLS = _TEXT | {character: f"${code}$" for character, code in _MATH.items()}
+
+
+def latex_table(result: Result, level: float) -> str:
+    """A float with a caption and notes, or a longtable if the rows need more than a page."""
+    columns = rounded_columns(result, level)
+    cells = [_aligned(c) if c.numeric else list(map(escape, c.cells)) for c in columns]
+    grouped = "" in columns[0].cells
+    body: list[str] = []
+    for row in zip(*cells, strict=True):
+        if grouped and row[0] and body:
+            body.append(r"\addlinespace")
+        body.append(" & ".join(row) + r" \\")
+    head = [r"\toprule", " & ".join(escape(c.heading) for c in columns) + r" \\", r"\midrule"]
+    layout = "".join("r" if column.flush_right else "l" for column in columns)
+    title = r" $\sim$ ".join(map(escape, result.heading(level).split(" ~ ")))
+    caption = rf"\caption{{{title}}}\label{{tab:{result.method.replace('_', '-')}}}"
+    notes = [
+        r"\begin{minipage}{0.9\linewidth}\footnotesize",
+        r"\emph{Notes.} " + "\n".join(filter(None, map(_note, footnotes(result, level)))),
+        r"\end{minipage}",
+    ]
+    if len(cells[0]) > MAX_ROWS_ON_A_PAGE:
+        packages = "booktabs,longtable"
+        lines = [rf"\begin{{longtable}}{{{layout}}}", caption + r" \\", *head, r"\endfirsthead"]
+        lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
+        lines += [r"\begin{center}", *notes, r"\end{center}"]
+    else:
+        packages = "booktabs"
+        lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\medskip"]
+        lines += [r"\small"] * (len(columns) > 6)
+        lines += [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule"]
+        lines += [r"\end{tabular}", r"\par\medskip", *notes, r"\end{table}"]
+    text = "\n".join([rf"% Needs \usepackage{{{packages}}} in the preamble.", *lines, ""])
+    if any(ord(character) > 0xFF and character.isalpha() for character in text):
+        text = "% If pdfLaTeX lacks a letter, use LuaLaTeX with a font that has it.\n" + text
+    return text
+
+
+def escape(text: str) -> str:
+    r"""Write `text` so that LaTeX prints it as it is.
+
+    >>> print(escape("50% of a_b -- ρ ≤ 1"))
+    50\% of a\_b -{}- $\rho$ $\le$ 1
+    """
+    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    escaped = "".join(_SYMBOLS.get(c, c) for c in spaced if c.isprintable())
+    # Two hyphens or apostrophes would merge into a dash or a quotation mark.
+    return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)
+
+
+def _note(note: str) -> str:
+    """A paper has no use for advice on the program's options, and wants opening quotes."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", note)
+    kept = [s for s in sentences if not re.search(r"\b(set|with) the option \w+\.$", s)]
+    return re.sub(r"(?<=[ (])'(?=\w)", "`", escape(" ".join(kept)))
+
+
+def _aligned(column: Column) -> list[str]:
+    """Numbers in math mode, padded so that their decimal points line up."""
+    decimals = [len(cell.partition(".")[2]) if "e" not in cell else 0 for cell in column.cells]
+    most = max(decimals, default=0)
+    cells = []
+    for cell, own in zip(column.cells, decimals, strict=True):
+        if cell == "–":
+            cells.append("--")
+            continue
+        code = cell.replace(",", "{,}").replace("∞", r"\infty").replace("< ", "{<}")
+        if "e" in cell:
+            digits, exponent = cell.split("e")
+            code = rf"{digits} \times 10^{{{int(exponent)}}}"
+        elif own < most:
+            code += rf"\phantom{{{'.' * (own == 0)}{'0' * (most - own)}}}"
+        cells.append(f"${code}$")
+    return cells

@@ -1,0 +1,141 @@
+"""The HTML of a report. Everything is inside the file, and every piece of text is escaped."""
+
+import base64
+import platform
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from html import escape
+from importlib.metadata import version
+from pathlib import PurePath
+from typing import Any
+
+from spatialel.core.errors import listing
+from spatialel.core.resources import ASSETS
+from spatialel.exports.chart_images import chart_image
+from spatialel.exports.tables import joint_tests, rounded_columns
+from spatialel.plot.figures import charts, map_result
+from spatialel.results.base import Result, strict_json
+from spatialel.results.citations import SOFTWARE, own_parts, works
+
+LIBRARIES = ("numpy", "scipy", "pandas", "numba", "geopandas", "shapely", "libpysal", "formulaic")
+# The browser then refuses every request, but for the street map that a reader may switch on.
+POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline' data:; script-src 'unsafe-inline' data:; "
+    "img-src data: blob: https://tile.openstreetmap.org"
+)
+
+
+def report_page(result: Result, level: float) -> str:
+    """The finding and its warnings, then the table, map, charts, notes, settings and sources."""
+    heading = escape(result.heading(level))
+    notes = result.notes_at(level)
+    warnings = [note for note in notes if note.startswith("Warning")]
+    versions = {"Python": platform.python_version(), **{n: version(n) for n in LIBRARIES}}
+    sections = {
+        "Table": _table(result, level) + "".join(map(_paragraph, joint_tests(result))),
+        "Which interval to use": _bullets(
+            result.advice(level) if hasattr(result, "advice") else ()
+        ),
+        "Map": _map(result, level),
+        "Charts": _charts(result, level),
+        "Notes": _bullets(note for note in notes if note not in warnings),
+        "Settings": _facts({**_data_facts(result), "level": level, **result.settings}),
+        "What to cite": _sources(result),
+        "Versions": _paragraph(", ".join([SOFTWARE, *map(" ".join, versions.items())])),
+    }
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<title>{heading}</title>\n<link rel="icon" href="data:,">',
+            f"<style>\n{(ASSETS / 'report.css').read_text(encoding='utf-8')}</style>",
+            f"</head>\n<body>\n<h1>{heading}</h1>",
+            _paragraph(f"Made with {SOFTWARE} on {datetime.now(UTC):%Y-%m-%d}", "made"),
+            _paragraph(result.summary(level), "finding"),
+            *(_paragraph(warning, "warning") for warning in warnings),
+            *(f"<h2>{title}</h2>\n{body}" for title, body in sections.items() if body),
+            "</body>\n</html>\n",
+        ]
+    )
+
+
+def _table(result: Result, level: float) -> str:
+    columns = rounded_columns(result, level, workings=True)
+    kinds = [' class="number"' if column.flush_right else "" for column in columns]
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        pairs = zip(kinds, cells, strict=True)
+        return "<tr>" + "".join(f"<{tag}{k}>{escape(cell)}</{tag}>" for k, cell in pairs) + "</tr>"
+
+    head = row("th", (column.heading for column in columns))
+    body = "\n".join(row("td", cells) for cells in zip(*(c.cells for c in columns), strict=True))
+    return f'<div class="wide"><table><thead>{head}</thead><tbody>\n{body}\n</tbody></table></div>'
+
+
+def _map(result: Result, level: float) -> str:
+    leaflet = map_result(result, level)
+    if leaflet is None:
+        return ""
+    return f'<iframe title="Map" srcdoc="{escape(leaflet.get_root().render())}"></iframe>'
+
+
+def _charts(result: Result, level: float) -> str:
+    figures = [
+        f'<figure><figcaption>{escape(title)}</figcaption><img alt="{escape(title)}" src="data:'
+        f'image/svg+xml;base64,{base64.b64encode(chart_image(chart, ".svg")).decode()}"></figure>'
+        for title, chart in charts(result, level).items()
+    ]
+    return f'<div class="charts">{"".join(figures)}</div>' if figures else ""
+
+
+def _sources(result: Result) -> str:
+    own = " and ".join(own_parts(result))
+    software = f"{SOFTWARE}: confidence intervals that hold under spatial correlation."
+    return _bullets(
+        [
+            *(f"For {work.topic}: {work.full}" for work in works(result)),
+            f"For the software{own and f', and for {own}'}: {software}",
+        ]
+    )
+
+
+def _data_facts(result: Result) -> dict[str, str]:
+    """Where the data came from. A report is passed around, so files go without their folders."""
+    source = result.call.source if result.call else {}
+    facts = {}
+    if "example" in source:
+        facts["data"] = f"example {source['example']}"
+    elif "paths" in source:
+        facts["data"] = listing(PurePath(path).name for path in source["paths"])
+    if steps := source.get("steps"):
+        facts["prepared with"] = ", ".join(step["function"] for step in steps)
+    return facts
+
+
+def _facts(facts: Mapping[str, Any]) -> str:
+    items = (
+        f"<div><dt>{escape(name)}</dt><dd>{escape(_setting(value))}</dd></div>"
+        for name, value in strict_json(facts).items()
+    )
+    return f"<dl>{''.join(items)}</dl>"
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        inner = ", ".join(f"{k} = {_setting(v)}" for k, v in value.items() if k != "kind")
+        return f"{value['kind']}({inner})" if "kind" in value else inner
+    if isinstance(value, list):
+        return ", ".join(f"({_setting(v)})" if isinstance(v, list) else _setting(v) for v in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _bullets(texts: Iterable[str]) -> str:
+    items = "".join(f"<li>{escape(text)}</li>" for text in texts)
+    return items and f"<ul>{items}</ul>"
+
+
+def _paragraph(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>'

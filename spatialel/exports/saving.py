@@ -1,0 +1,124 @@
+"""`export` and `report`: a result as a file, in the format that the file's suffix names."""
+
+import json
+import os
+import sys
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+
+from spatialel.core.errors import InputError, check_fraction
+from spatialel.exports.chart_images import chart_image, choose_chart
+from spatialel.exports.destinations import IMAGE_SUFFIXES, SUFFIXES, check_destination, write_file
+from spatialel.exports.geopackage import geopackage
+from spatialel.exports.latex import latex_table
+from spatialel.exports.report_page import report_page
+from spatialel.exports.script import write_script
+from spatialel.exports.tables import csv_table, markdown_table
+from spatialel.results.base import Result
+
+_TEXT_WRITERS = {
+    ".html": report_page,
+    ".csv": csv_table,
+    ".tex": latex_table,
+    ".md": markdown_table,
+    ".json": lambda result, level: json.dumps(result.to_dict(level), allow_nan=False, indent=2),
+    ".py": lambda result, level: write_script(result, level).text,
+}
+
+
+def export(
+    result: Result,
+    path: str | os.PathLike[str],
+    level: float | None = None,
+    *,
+    chart: str | None = None,
+) -> Path:
+    """Save a result in the format that the suffix of `path` names.
+
+    Parameters
+    ----------
+    result : Result
+        What any analysis returned.
+    path : str or Path
+        `.html` for the report; `.csv`, `.tex`, `.md` or `.json` for the table; `.gpkg` for the
+        mapped values; `.svg` or `.png` for a chart; `.py` for a script that repeats the analysis.
+        An existing file is replaced, unless the analysis read it.
+    level : float, optional
+        The confidence level: by default 0.95, or the one that a coverage study was run at.
+    chart : str, optional
+        The title of the chart to draw, a key of `charts(result)`. The default is the first.
+
+    Returns
+    -------
+    Path
+        The file written.
+
+    Warns
+    -----
+    UserWarning
+        If a script has a gap to fill in, such as data that spatialel did not read.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import spatialel as sel
+    >>> result = sel.scpc("crime ~ inc", sel.example("columbus"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sel.export(result, f"{folder}/table.tex").name
+    'table.tex'
+    """
+    target = checked_target(result, path, SUFFIXES)
+    level = check_fraction("level", getattr(result, "level", 0.95) if level is None else level)
+    suffix = target.suffix.lower()
+    if chart is not None and suffix not in IMAGE_SUFFIXES:
+        raise InputError(f"chart applies to .svg and .png files, not to {target.name!r}.")
+    if suffix != ".py":
+        write_file(target, file_content(result, suffix, level, chart))
+        return target
+    script = write_script(result, level, reread=True)
+    write_file(target, script.text.encode())
+    for gap in script.gaps:
+        warnings.warn(f"{target.name} is incomplete. {gap}", stacklevel=2)
+    return target
+
+
+def file_content(result: Result, suffix: str, level: float, chart: str | None = None) -> bytes:
+    """What `export` writes to a file with this suffix."""
+    if suffix in IMAGE_SUFFIXES:
+        return chart_image(choose_chart(result, level, chart), suffix)
+    if suffix == ".gpkg":
+        return geopackage(result, level)
+    return _TEXT_WRITERS[suffix](result, level).encode(errors="backslashreplace")
+
+
+def checked_target(result: object, path: object, suffixes: Collection[str]) -> Path:
+    """Refuse what is not a result, and a path that names its data or the running program."""
+    if not isinstance(result, Result):
+        raise InputError(f"Expected the result of an analysis, not {type(result).__name__}.")
+    inputs: list[object] = [sys.argv[:1]]
+    if result.call:
+        inputs += [result.call.source, result.call.arguments]
+    return check_destination(path, suffixes, inputs)
+
+
+def report(result: Result, path: str | os.PathLike[str], level: float | None = None) -> Path:
+    """Save a result as one HTML page that opens with no network.
+
+    The page holds the finding, table, map, charts, notes, settings, versions and what to cite.
+
+    Parameters
+    ----------
+    result : Result
+        What any analysis returned.
+    path : str or Path
+        A name that ends in `.html`. An existing file is replaced.
+    level : float, optional
+        The confidence level: by default 0.95, or the one that a coverage study was run at.
+
+    Returns
+    -------
+    Path
+        The file written.
+    """
+    return export(result, checked_target(result, path, [".html"]), level)

@@ -1,0 +1,133 @@
+"""Tidying columns that arrive with types, and missing-value codes in any column."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatialel.core.errors import counted, listing
+from spatialel.io.cleaning.layout import column_names
+from spatialel.io.cleaning.numbers import MISSING, typed_columns
+from spatialel.io.options import Options
+
+_NINES = [10.0**digits - 1 for digits in range(2, 11)]
+# The last row is what the US Census Bureau writes for an estimate that it withholds.
+SENTINELS = np.array(
+    [
+        *(-nines - tail for nines in _NINES for tail in (0, 0.9, 0.99)),
+        *(nines + tail for nines in _NINES[1:] for tail in (0, 0.9, 0.99)),
+        *(-8888, -888, -32768, -2147483648, -3.4028235e38),
+        *(-666666666, -888888888, -222222222, -333333333, -555555555),
+    ]
+)
+
+
+def tidy_columns(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Trim names and text, and convert numbers that are stored as text, unless they are codes."""
+    names = column_names(pd.Series([str(name) for name in table.columns], dtype="str"), notes)
+    table = table.set_axis(names, axis=1).set_axis(pd.RangeIndex(1, len(table) + 1))
+    texts = {}
+    for name in names:
+        values = table[name].infer_objects()
+        if values.dtype == object:
+            values = _from_objects(values)
+        if values.dtype == np.float32:
+            # By way of the shortest text, so that a stored 0.1 stays 0.1.
+            values = pd.Series(values.to_numpy().astype(str).astype(float), values.index)
+        elif values.dtype.kind in "iu" and values.dtype.itemsize < 8 and not values.hasnans:
+            values = values.astype("int64")
+        elif isinstance(values.dtype, pd.StringDtype):
+            values = values.astype("str").str.strip()
+            values = values.mask(values.isin([*MISSING, *options.missing]))
+            known = values.dropna()
+            if len(known) and not (known.str.isdigit().all() and known.str.len().nunique() == 1):
+                texts[name] = values
+        table[name] = values
+    converted = typed_columns(pd.DataFrame(texts, index=table.index), options, notes)
+    if changed := [name for name in texts if converted[name].dtype.kind in "if"]:
+        table[changed] = converted[changed]
+        notes.append(f"Converted numbers that were stored as text in {listing(changed)}.")
+    return table
+
+
+def settle_missing(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Blank the numbers that the user calls missing, and point out likely codes that remain."""
+    codes = pd.to_numeric(pd.Series(options.missing, dtype=object), errors="coerce").dropna()
+    table = table.copy(deep=False)
+    suspects: dict[float, dict[str, int]] = {}
+    for name, values in table.items():
+        if isinstance(values.dtype, pd.StringDtype):
+            table[name] = _composed(values)
+            if alike := _near_twins(table[name]):
+                notes.append(
+                    f"Warning: {name!r} has labels that differ only in spelling, such as "
+                    f"{listing(alike)}. They count as different categories."
+                )
+        if values.dtype.kind not in "iuf":
+            continue
+        if len(codes) and (coded := values.isin(codes)).any():
+            table[name] = values = values.mask(coded)
+        for code, count in _sentinels(values.to_numpy(float, na_value=np.nan)).items():
+            suspects.setdefault(code, {})[name] = count
+    if options.missing:
+        notes.append(f"Read as missing: {listing(options.missing)}.")
+    for code, counts in suspects.items():
+        notes.append(
+            f"Warning: {code:.12g} in {listing(counts)} ({counted(sum(counts.values()), 'cell')}) "
+            "looks like a code for a missing value, but is used as a number. If it is a code, "
+            "list it in the option missing."
+        )
+    return table
+
+
+def _sentinels(values: np.ndarray) -> dict[float, int]:
+    """The usual codes that stand well apart from the other values, with their counts."""
+    values = values[np.isfinite(values)]
+    if not len(values) or not np.isclose([[values.min()], [values.max()]], SENTINELS, 1e-7).any():
+        return {}
+    coded = np.logical_or.reduce([np.isclose(values, code, 1e-7) for code in SENTINELS])
+    if coded.all():
+        return {}
+    low, high = values[~coded].min(), values[~coded].max()
+    codes, counts = np.unique(values[coded], return_counts=True)
+    apart = (
+        (codes < low - (high - low) / 2)
+        | (codes > high + (high - low))
+        | ((codes < 0) & (low >= 0))
+    )
+    apart &= (codes < 0) | (codes > 1.5 * high)
+    return dict(zip(codes[apart].tolist(), counts[apart].tolist(), strict=True))
+
+
+def _near_twins(texts: pd.Series) -> list[str]:
+    """Labels of a category that differ only in case, width or a closing full stop."""
+    labels = pd.Series(texts.dropna().unique())
+    if len(labels) > min(len(texts) / 2, 1000):
+        return []
+    plain = labels.str.normalize("NFKC").str.lower().str.rstrip(".")
+    twins = plain[plain.duplicated() & (plain.str.len() > 1)]
+    return sorted(labels[plain == twins.min()]) if len(twins) else []
+
+
+def _composed(texts: pd.Series) -> pd.Series:
+    """One spelling for each accented letter and for the space, so that equal labels are equal."""
+    if not texts.str.contains(r"[^\x00-\x7f]").any():
+        return texts
+    return texts.str.normalize("NFC").str.replace("\xa0", " ", regex=False)
+
+
+def _from_objects(values: pd.Series) -> pd.Series:
+    kind = pd.api.types.infer_dtype(values, skipna=True)
+    if kind == "boolean":
+        return values.astype("boolean")
+    if kind in ("integer", "floating", "mixed-integer-float", "decimal", "empty"):
+        exact = kind != "integer" or values.dropna().map(abs).max() < 2**53
+        return values.astype(float) if exact else values.astype("str")
+    return values.map(_as_text, na_action="ignore").astype("str")
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, (dict, list)):
+        return json.dumps(value, default=str, ensure_ascii=False)
+    return value.hex() if isinstance(value, bytes) else str(value)

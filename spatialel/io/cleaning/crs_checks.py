@@ -1,0 +1,116 @@
+"""Settling the CRS, and checking that the coordinates agree with it."""
+
+import geopandas as gpd
+import numpy as np
+import pyproj
+import shapely
+
+from spatialel.core.errors import counted, listing
+from spatialel.io.options import ChoiceNeeded, Options, parse_crs
+
+NO_CRS = "The data have no CRS, so distances are in plain units."
+
+
+def settle_crs(data: gpd.GeoDataFrame, options: Options, notes: list[str]) -> gpd.GeoDataFrame:
+    """Apply the user's CRS and swap. A file's CRS that cannot be right is set aside."""
+    crs = data.crs if options.crs is None else parse_crs(options.crs)
+    if crs is not None and (
+        not (crs.is_geographic or crs.is_projected) or crs.name.lower().startswith("undefined")
+    ):
+        crs = None
+    if options.crs is not None and data.crs is not None and crs != data.crs:
+        notes.append(f"The CRS was set as asked, in place of {data.crs.name}; no point was moved.")
+    shapes = np.asarray(data.geometry.array)
+    if options.swap:
+        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+        notes.append("The two coordinates were swapped, as asked.")
+    bounds = shapely.bounds(shapes)
+    if crs is not None and crs.is_geographic:
+        in_degrees = np.degrees(bounds * crs.axis_info[0].unit_conversion_factor)
+        if _fits_globe(in_degrees, data, options, notes):
+            notes += _doubts_on_globe(in_degrees, options)
+        else:
+            crs = None
+    elif crs is not None and not _fits_projection(bounds, crs, notes):
+        crs = None
+    if crs is None:
+        notes.append(NO_CRS)
+    return data.set_geometry(gpd.array.from_shapely(shapes)).set_crs(crs, allow_override=True)
+
+
+def _fits_globe(
+    bounds: np.ndarray, data: gpd.GeoDataFrame, options: Options, notes: list[str]
+) -> bool:
+    x, y = np.abs(bounds[:, ::2]).max(axis=1), np.abs(bounds[:, 1::2]).max(axis=1)
+    off = (x > 360.001) | (y > 90.001)
+    if not off.any():
+        return True
+    example = "x = {:.8g}, y = {:.8g}".format(*bounds[off][0])
+    if x.max() <= 90 and y.max() <= 180:
+        raise ChoiceNeeded(
+            f"Latitude and longitude look swapped: the latitude is beyond 90 at {example}. Set the "
+            "option swap, or set crs to 'none' if these are not degrees.",
+            "swap",
+        )
+    if off.mean() < 0.5:
+        raise ChoiceNeeded(
+            f"Some longitudes or latitudes are off the globe, such as {example} (rows "
+            f"{listing(data.index[off])}). Correct them, list a code in the option missing, or set "
+            "crs if these are not degrees.",
+            "crs",
+        )
+    claim = f"The CRS says longitude and latitude, but the coordinates are not degrees ({example})."
+    if options.crs is not None:
+        raise ChoiceNeeded(f"{claim} Set the CRS that they are really in, or 'none'.", "crs")
+    notes.append(f"Warning: t{claim[1:]} That CRS was set aside.")
+    return False
+
+
+def _doubts_on_globe(bounds: np.ndarray, options: Options) -> list[str]:
+    lon, lat = (bounds[:, :2] + bounds[:, 2:]).T / 2
+    notes = []
+    polar = (lat < -62) | (lat > 72)
+    if polar.mean() > 0.8 and np.abs(lon).max() < 62 and not options.swap:
+        notes.append(
+            f"Warning: the data lie near the {'South' if lat.mean() < 0 else 'North'} Pole. If "
+            "latitude and longitude are swapped, set the option swap."
+        )
+    zero = (bounds == 0).all(axis=1)
+    if (
+        zero.any()
+        and not zero.all()
+        and np.hypot(lon, lat)[~zero].min() > 5 + np.ptp(lat[~zero]) / 10
+    ):
+        notes.append(
+            f"Warning: {counted(int(zero.sum()), 'row')} at longitude 0, latitude 0, far from the "
+            "rest, may stand for unknown locations. If so, empty those cells."
+        )
+    if np.ptp(lon % 360) < 180 < np.ptp((lon + 180) % 360):
+        notes.append("The data cross the date line. Distances are measured across it.")
+    return notes
+
+
+def _fits_projection(bounds: np.ndarray, crs: pyproj.CRS, notes: list[str]) -> bool:
+    try:
+        to_degrees = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
+        lon, lat = to_degrees.transform(*np.median(bounds[:, :2], axis=0))
+    except pyproj.exceptions.ProjError:
+        lon = lat = np.inf
+    if not np.isfinite([lon, lat]).all():
+        notes.append(
+            f"Warning: the coordinates are impossible in the CRS {crs.name}, which was set aside."
+        )
+        return False
+    if np.abs(bounds[:, ::2]).max() <= 180 and np.abs(bounds[:, 1::2]).max() <= 90:
+        notes.append(
+            f"Warning: the CRS is {crs.name}, but the coordinates are small enough to be degrees. "
+            "If they are, set crs to EPSG:4326."
+        )
+    elif area := crs.area_of_use:
+        width = (area.east - area.west) % 360 or 360
+        if (lon - area.west + 15) % 360 > width + 30 or not area.south - 10 < lat < area.north + 10:
+            notes.append(
+                f"Warning: the CRS {crs.name} puts the data at longitude {lon:.0f}, latitude "
+                f"{lat:.0f}, far from the area that it is meant for. Check the option crs or swap."
+            )
+    return True

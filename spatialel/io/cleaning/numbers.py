@@ -1,0 +1,231 @@
+"""Columns of text to numbers, in whichever way the numbers were written."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from spatialel.core.errors import listing
+from spatialel.io.options import ChoiceNeeded, Options
+
+# These are missing in any column.
+MISSING = ["", ".", "NA", "N/A", "n/a", "#N/A", "#NA", "NaN", "nan", "NULL", "null", "<NA>"]
+# These are missing among numbers, and a note says so.
+NO_NUMBER = ["#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#N/D", "\\N"]
+NO_NUMBER += ["-", "--", "–", "—", "..", "...", "…", ":", "?", "(X)", "None", "none", "na", "NAN"]
+NO_NUMBER += ["Null", "n.a.", "N.A.", "N/a", "missing", "Missing", "MISSING"]
+
+LONGEST_NUMBER = 100
+_DIGIT = r"\p{Nd}|[iI]nf|INF"
+_POINT = r"[+-]?(([1-9]\d{0,2}(,\d\d)*(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
+_COMMA = r"[+-]?(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"
+_INFINITE = r"|[+-]?([iI]nf|INF|[iI]nfinity)"
+_FORMS = {".": f"(?:{_POINT}{_INFINITE})", ",": f"(?:{_COMMA}{_INFINITE})"}
+_UNIT = (
+    r"^(?P<sign>[-+(]?)(?P<before>[$€£¥₹]?) ?(?P<number>.*?\d)"
+    r"(?P<after> ?[%‰°$€£¥₹]| [^\d\s]{1,8})?(?P<end>\)?)$"
+)
+
+
+@dataclass
+class _Numbers:
+    """A column of numbers. `marks` holds the decimal marks that fit all of its `texts`."""
+
+    texts: pd.Series
+    marks: str
+
+    def values(self, mark: str) -> pd.Series:
+        texts = self.texts.str.replace("." if mark == "," else ",", "", regex=False)
+        return _floats(texts.str.replace(",", ".", regex=False) if mark == "," else texts)
+
+    def first_with_mark(self) -> str | None:
+        marked = self.texts[self.texts.str.contains("[.,]")]
+        return marked.iloc[0] if len(marked) else None
+
+
+def looks_numeric(cells: pd.Series) -> pd.Series:
+    """Whether each cell could be a number."""
+    return cells.str.slice(0, LONGEST_NUMBER).str.fullmatch(
+        r"[-+−($€£ ]*[.,]?\d[\d.,'’ \xa0" "\u202f" r"]*([eE][-+]?\d+)?[-)%€ ]*"
+    )
+
+
+def typed_columns(
+    table: pd.DataFrame,
+    options: Options,
+    notes: list[str],
+    stored: pd.DataFrame | None = None,
+    usual_mark: str | None = ".",
+) -> pd.DataFrame:
+    """Turn each column of trimmed text into numbers, truth values or text with gaps.
+
+    `stored` marks the cells that a workbook holds as numbers, which no decimal mark affects.
+    `usual_mark` is assumed for 1.234 when nothing in the table says otherwise.
+    """
+    columns: dict[str, pd.Series] = {}
+    pending: dict[str, _Numbers] = {}
+    changes: dict[str, list[str]] = defaultdict(list)
+    evidence: set[str] = set()
+    for name, cells in table.items():
+        if stored is None and not options.missing and (plain := _plain(cells)) is not None:
+            columns[name], mark = plain
+            evidence.update(mark)
+            continue
+        cells = cells.mask(cells.isin([*MISSING, *options.missing]))
+        exact = _floats(cells.where(stored[name])) if stored is not None else None
+        written = cells if exact is None else cells.mask(exact.notna())
+        found = _as_numbers(written, str(name), changes)
+        if found is None:
+            columns[name] = _as_truth_or_text(cells, str(name), notes)
+        else:
+            pending[name], columns[name] = found, exact
+    evidence |= {found.marks for found in pending.values() if len(found.marks) == 1}
+    for name, found in pending.items():
+        mark = _decimal_mark(name, found, options.decimal, evidence, usual_mark, changes)
+        values = found.values(mark)
+        columns[name] = _whole_if_possible(
+            values if stored is None else values.fillna(columns[name])
+        )
+    notes += [f"In {listing(names)}, {change}." for change, names in changes.items()]
+    return pd.DataFrame(columns, index=table.index)
+
+
+def _plain(cells: pd.Series) -> tuple[pd.Series, str] | None:
+    """The usual case, quickly: numbers that leave no doubt, and their decimal mark if any."""
+    texts = pa.array(cells, pa.large_string())
+    texts = pc.if_else(pc.is_in(texts, pa.array(MISSING)), None, texts)
+
+    def any_match(pattern: str, among: pa.Array = texts) -> bool:
+        return bool(pc.any(pc.match_substring_regex(among, pattern)).as_py())
+
+    try:
+        texts[:20].cast(pa.float64())
+        values = texts.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    decimals = any_match(r"\.(\d{1,2}|\d{4,})$|^-?0\.", texts[:200])
+    if not decimals and any_match(r"[^-\d]|^0\d|\d{16}"):
+        return None
+    return _whole_if_possible(pd.Series(values, cells.index)), "." if decimals else ""
+
+
+def _as_numbers(cells: pd.Series, name: str, changes: dict[str, list[str]]) -> _Numbers | None:
+    """The column in a form that is ready to convert, or None if it is text."""
+    gaps = cells.isin(NO_NUMBER)
+    texts = cells.mask(gaps)
+    start = texts.dropna().iloc[:200]
+    if texts.str.len().max() > LONGEST_NUMBER or not start.str.contains(_DIGIT).all():
+        return None
+    if texts.str.fullmatch(r"0\d+|\d{16,}").any() and not texts.str.contains(r"[.,]\d|^-").any():
+        return None
+    made: list[str] = []
+    if not (marks := _marks(texts)):
+        if not _marks(_tidied(start, [])):
+            return None
+        texts = _tidied(texts, made)
+        if not (marks := _marks(texts)):
+            return None
+    if gaps.any():
+        made.append(f"cells that hold {listing(sorted(cells[gaps].unique()))} were read as missing")
+    for change in made:
+        changes[change].append(name)
+    return _Numbers(texts, marks)
+
+
+def _marks(texts: pd.Series) -> str:
+    known = texts.dropna()
+    return "".join(
+        mark
+        for mark, form in _FORMS.items()
+        if known.iloc[:50].str.fullmatch(form).all() and known.str.fullmatch(form).all()
+    )
+
+
+def _tidied(texts: pd.Series, made: list[str]) -> pd.Series:
+    """Without a unit or grouping spaces, and with an ordinary minus sign."""
+    texts = texts.str.normalize("NFKC").str.replace("^[−–]", "-", regex=True)
+    grouped = texts.str.match(r"\D{0,3}\d{1,3}([ '’]\d{3})+(\D|$)")
+    texts = texts.mask(grouped, texts.str.replace(r"[ '’](\d{3})", r"\1", regex=True))
+    if texts.iloc[:100_000].str.contains(r"[%‰°$€£¥₹]|\d \D").any():
+        parts = texts.str.extract(_UNIT).fillna("")
+        units = set((parts["before"] + parts["after"].str.strip()).unique()) - {""}
+        bare = (parts["before"] + parts["after"] == "") & texts.notna()
+        # 0.12 among percentages, or 12 among "12 km", may be on another scale.
+        if (
+            len(units) == 1
+            and not units & set("NSEW")
+            and (units <= set("$€£¥₹") or not bare.any())
+        ):
+            made.append(f"the unit {units.pop()!r} was dropped and the numbers kept as written")
+            texts = texts.mask(
+                parts["number"] != "", parts["sign"] + parts["number"] + parts["end"]
+            )
+    negative = texts.str.replace(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", regex=True)
+    if not negative.equals(texts):
+        made.append("numbers in brackets or with a trailing minus were read as negative")
+    return negative
+
+
+def _decimal_mark(
+    name: str,
+    found: _Numbers,
+    chosen: str | None,
+    evidence: Collection[str],
+    usual: str | None,
+    changes: dict[str, list[str]],
+) -> str:
+    if len(found.marks) == 1:
+        return found.marks
+    if chosen or (example := found.first_with_mark()) is None:
+        return chosen or "."
+    if len(evidence) == 1:
+        mark = next(iter(evidence))
+    elif not evidence and usual and not found.texts.str.contains(",", regex=False).any():
+        mark = usual
+    else:
+        raise ChoiceNeeded(
+            f"The column {name!r} holds numbers such as {example}, where the mark may be a decimal "
+            "mark or may group thousands. Set the option decimal to '.' or ','.",
+            "decimal",
+            ".,",
+        )
+    if mark not in example:
+        other = "point" if mark == "," else "comma"
+        changes[
+            f"the {other} was taken to group thousands, as other columns have {mark!r} for "
+            "their decimal mark (the option decimal overrides this)"
+        ].append(name)
+    return mark
+
+
+def _as_truth_or_text(cells: pd.Series, name: str, notes: list[str]) -> pd.Series:
+    known = cells.dropna()
+    if len(known) and known.isin(["TRUE", "FALSE", "True", "False", "true", "false"]).all():
+        truth = (cells.str.lower() == "true").astype("boolean").mask(cells.isna())
+        return truth if cells.hasnans else truth.astype(bool)
+    known = known[~known.isin(NO_NUMBER)]
+    if looks_numeric(known.iloc[:1000]).mean() >= 0.7 and not known.str.match(r"0\d|\d{16}").any():
+        fits = max((known.str.fullmatch(form) for form in _FORMS.values()), key=np.sum)
+        if 0.5 <= fits.mean() < 1:
+            odd = known[~fits]
+            notes.append(
+                f"Warning: {name!r} is read as text because not every cell is a number: row "
+                f"{odd.index[0]:,} holds {odd.iloc[0][:40]!r}. Correct such cells, or list them "
+                "in the option missing."
+            )
+    return cells
+
+
+def _floats(texts: pd.Series) -> pd.Series:
+    values = pa.array(texts, pa.large_string()).cast(pa.float64())
+    return pd.Series(values.to_numpy(zero_copy_only=False), index=texts.index)
+
+
+def _whole_if_possible(values: pd.Series) -> pd.Series:
+    numbers = values.to_numpy()
+    whole = (np.abs(numbers) < 2**53).all() and (numbers == numbers.round()).all()
+    return values.astype("int64") if whole else values

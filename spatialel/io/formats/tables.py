@@ -1,0 +1,118 @@
+"""Any file of rows and columns to a DataFrame whose index is the file's row numbers."""
+
+import io
+import warnings
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow.parquet
+
+from spatialel.core.errors import InputError, listing
+from spatialel.io import limits
+from spatialel.io.cleaning import layout
+from spatialel.io.cleaning.columns import tidy_columns
+from spatialel.io.cleaning.coordinates import with_shapes
+from spatialel.io.cleaning.numbers import typed_columns
+from spatialel.io.decoding import decode
+from spatialel.io.files import File
+from spatialel.io.formats import lattices
+from spatialel.io.formats.delimited import text_grid
+from spatialel.io.formats.workbooks import sheet_grid
+from spatialel.io.options import ChoiceNeeded, Options
+
+
+def read_cells(file: File, options: Options, notes: list[str], lattice: bool) -> pd.DataFrame:
+    """Read delimited text or a workbook; if `lattice`, a matrix becomes one row for each cell."""
+    stored, separator = None, None
+    # People rename files, and some sites serve text under the name .xls.
+    if file.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        grid, stored = sheet_grid(file, options.layer, notes)
+    else:
+        text = decode(file.read(), file.name, options.encoding, notes)
+        if (
+            text[:500]
+            .lstrip()
+            .lower()
+            .startswith(("<!doctype", "<html", "<?xml", "<table", "<ogr"))
+        ):
+            raise InputError(f"{file.name} is a web page or XML, not a table. Save it as CSV.")
+        grid, separator = text_grid(text, file.name, options.delimiter)
+        del text
+    grid = layout.trimmed(grid, file.name)
+    header_row = layout.find_header(grid) if options.header_row is None else options.header_row
+    if header_row and header_row not in grid.index:
+        raise InputError(
+            f"Row {header_row:,} of {file.name} is empty. Set header_row to the row of names."
+        )
+    open_to_matrix = lattice and options.x is None and options.wkt is None
+    if options.matrix or (open_to_matrix and lattices.is_matrix(grid, header_row)):
+        return lattices.matrix_table(grid, header_row, stored, options, notes)
+    if not header_row and options.header_row is None:
+        raise ChoiceNeeded(
+            f"{file.name} seems to have no row of column names. Set header_row to that row's "
+            "number, or to 0 to name the columns column_1, column_2 and so on. If the file is a "
+            "lattice of values, set matrix.",
+            "header_row",
+        )
+    table, names = layout.table_below(grid, header_row, file.name, separator, notes)
+    limits.check_shape(len(table), table.shape[1], file.name)
+    if stored is not None:
+        stored = stored.loc[table.index, table.columns].set_axis(names, axis=1)
+    table = table.set_axis(names, axis=1)
+    return typed_columns(table, options, notes, stored, None if separator == ";" else ".")
+
+
+def read_stata(file: File, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Read a .dta file. Labelled values stay numbers, as they are in Stata."""
+    content = io.BytesIO(file.read())
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            pd.read_stata(content, convert_categoricals=False, iterator=True) as reader,
+        ):
+            table = reader.read(limits.MAX_ROWS + 1)
+            labelled = bool(reader.value_labels())
+    except Exception as error:  # pandas raises all sorts on a damaged file.
+        raise InputError(f"{file.name} is empty, damaged or not a Stata file.") from error
+    limits.check_shape(len(table), table.shape[1], file.name)
+    if labelled:
+        notes.append("Values with Stata labels are read as numbers. Write C(name) for categories.")
+    if options.encoding and not content.getvalue().startswith(b"<stata_dta><header><release>118"):
+        # Before Stata 14 the file does not say, and pandas assumes Latin-1.
+        for name in table.select_dtypes("str"):
+            table[name] = (
+                table[name].str.encode("latin-1", "replace").str.decode(options.encoding, "replace")
+            )
+    return tidy_columns(table, options, notes)
+
+
+def read_parquet(file: File, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Read GeoParquet, or a plain Parquet table."""
+    content = io.BytesIO(file.read())
+    try:
+        about = pyarrow.parquet.read_metadata(content)
+        limits.check_shape(about.num_rows, about.num_columns, file.name)
+        groups = (about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        limits.check_bytes(sum(groups), f"Unpacked, {file.name}")
+        spatial = b"geo" in (about.metadata or {})
+        table = gpd.read_parquet(content) if spatial else pd.read_parquet(content)
+    except InputError:
+        raise
+    except Exception as error:  # Arrow, GEOS, PROJ and json each have their own.
+        raise InputError(f"{file.name} is damaged or is not a Parquet file.") from error
+    named = [name for name in table.index.names if name and name not in table.columns]
+    table = table.reset_index(named).reset_index(drop=True) if named else table
+    table.attrs = {}
+    return tidy_shapes(table, options, notes) if spatial else tidy_columns(table, options, notes)
+
+
+def tidy_shapes(data: gpd.GeoDataFrame, options: Options, notes: list[str]) -> gpd.GeoDataFrame:
+    """`tidy_columns` for a table that comes with its shapes."""
+    shapes = [name for name, values in data.items() if values.dtype == "geometry"]
+    if spare := [name for name in shapes if name != data.active_geometry_name]:
+        notes.append(f"Left out the further geometry in {listing(spare)}.")
+    return with_shapes(
+        tidy_columns(pd.DataFrame(data).drop(columns=shapes), options, notes),
+        data.geometry.array,
+        data.crs,
+    )

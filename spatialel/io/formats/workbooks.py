@@ -1,0 +1,89 @@
+"""A sheet of a workbook to a grid of text cells."""
+
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from datetime import datetime, time
+from typing import Any
+
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from spatialel.core.errors import InputError, listing
+from spatialel.io import limits
+from spatialel.io.files import DAMAGE, File, open_zip
+from spatialel.io.options import choose_layer
+
+_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Z]{1,3})(\d{1,9})["']""")
+
+
+def sheet_grid(
+    file: File, layer: str | None, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The cells of a sheet as text, and which of them the workbook stores as numbers."""
+    try:
+        if file.read(2) == b"PK":
+            _check_extent(open_zip(file), file.name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
+        sheet = book.get_sheet_by_name(_choose_sheet(book, layer, file.name, notes))
+        limits.check_shape(sheet.height, sheet.width, file.name, limits.MAX_SHEET_CELLS)
+        rows = sheet.to_python()
+    except (CalamineError, *DAMAGE) as error:
+        raise InputError(
+            f"{file.name} is damaged, has a password or is not a workbook. Save it as .xlsx or CSV."
+        ) from error
+    first = sheet.start[0] + 1 if sheet.start else 1
+    index = pd.RangeIndex(first, first + len(rows))
+    texts, stored = {}, {}
+    for place, cells in enumerate(zip(*rows, strict=True)):
+        stored[place] = pd.Series([type(cell) in (int, float) for cell in cells], index)
+        texts[place] = pd.Series(_texts(cells), index, dtype="str")
+    return pd.DataFrame(texts), pd.DataFrame(stored)
+
+
+def _choose_sheet(book: CalamineWorkbook, layer: str | None, name: str, notes: list[str]) -> str:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    if layer is None and len(names) > 1:
+        shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        tables = [sheet for sheet in shown if _holds_table(book, sheet)]
+        if len(tables) == 1:
+            others = listing(n for n in names if n not in tables)
+            notes.append(f"Read the sheet {tables[0]!r}, not {others}. The option layer picks one.")
+            return tables[0]
+    return choose_layer(names, layer, name, "sheet")
+
+
+def _holds_table(book: CalamineWorkbook, name: str) -> bool:
+    sheet = book.get_sheet_by_name(name)
+    if sheet.height < 2 or sheet.width < 2:
+        return False
+    cells = [cell for row in sheet.to_python(nrows=100) for cell in row]
+    return sum(bool(re.fullmatch(r"[-\d., ]+|[A-Z]+ ?\(.*", str(cell))) for cell in cells) > 1
+
+
+def _texts(cells: Sequence[Any]) -> list[str]:
+    def text(cell: Any) -> str:
+        if type(cell) is float:
+            return repr(cell).removesuffix(".0")
+        return str(cell.date() if isinstance(cell, datetime) and cell.time() == time() else cell)
+
+    return [cell if type(cell) is str else text(cell) for cell in cells]
+
+
+def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
+    """Refuse a sheet that is too large to lay out in memory, as one stray far cell can make it."""
+    for member in archive.namelist():
+        if not re.search(r"worksheets/[^/]*\.xml$", member):
+            continue
+        rows = columns = 0
+        with archive.open(member) as stream:
+            while block := stream.read(2**22):
+                # Cells that are only formatted close at once, and take no room.
+                cells = _CELL.findall(re.sub(rb"<c [^>]*/>", b"", block))
+                rows = max(rows, int(cells[-1][1]) if cells else 0)
+                for letters in {letters for letters, _ in cells}:
+                    number = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
+                    columns = max(columns, number)
+                limits.check_shape(rows, columns, f"A sheet of {name}", limits.MAX_SHEET_CELLS)

@@ -1,0 +1,1 @@
+"""Where block EL's critical values come from."""

@@ -1,0 +1,176 @@
+"""Critical values for a coefficient's window statistic, simulated under the benchmark."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import orth
+
+from spatialel.core import cache, progress
+from spatialel.methods.benchmark import Benchmark
+from spatialel.methods.concentration import error_exponents, error_scale
+from spatialel.model.fit import Fit
+from spatialel.numerics.el.null_distribution import SimulatedNull, Statistics, simulate_worst_case
+from spatialel.numerics.el.scalar import scalar_statistics
+from spatialel.numerics.group_sums import group_sums
+from spatialel.space.blocks.windows import WindowLayout
+
+# The most values, rows times columns, that the models may hold in memory at a time.
+_MAX_VALUES = 10_000_000
+
+# A coefficient's position, and the exponent γ of the errors' scale |x̃|^γ.
+Case = tuple[int, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Each coefficient's null distribution."""
+
+    nulls: tuple[SimulatedNull, ...]
+    notes: tuple[str, ...]
+
+
+def calibrate_windows(
+    fit: Fit,
+    layout: WindowLayout,
+    family: Benchmark,
+    seed: int,
+    statistics: Statistics = scalar_statistics,
+) -> Calibration:
+    """Calibrate every coefficient of `fit`, with the errors' scale that its residuals show."""
+    cases = [(k, float(error_exponents(fit, k, fit.residuals)[0])) for k in range(len(fit.terms))]
+    nulls = window_nulls(fit, layout, family, seed, cases, statistics)
+    notes = []
+    if fit.absorbed and _effects_as(fit, layout) is None:
+        notes.append(
+            "On data this large, the critical values allow for the estimated slopes but not for "
+            "the estimated fixed effects. That is exact where each effect's rows share a location."
+        )
+    if (crowded := np.bincount(layout.cell_of).max() / len(layout.cell_of)) > 0.5:
+        notes.append(
+            f"Warning: {crowded:.0%} of the locations fall in one cell of the windows, which "
+            "leaves block EL little to compare. Look for stray coordinates far from the rest, "
+            "restrict the sampling region, or use SCPC."
+        )
+    return Calibration(tuple(nulls), tuple(notes))
+
+
+def window_nulls(
+    fit: Fit,
+    layout: WindowLayout,
+    family: Benchmark,
+    seed: int,
+    cases: Sequence[Case],
+    statistics: Statistics = scalar_statistics,
+) -> list[SimulatedNull]:
+    """For each case, the worst over the family and over Gaussian models for the window sums.
+
+    With A the windows, u a benchmark field and M_Z the residual maker of the other regressors,
+    the models are A·u, and A·diag(x̃)·M_Z·e for e = u and sign(x̃) ⊙ u. Where γ > 0, both of those
+    errors times |x̃|^γ are added. `statistics` is part of the cache's key.
+    """
+    cells = cache.digest(layout.weights, layout.cell_of)
+    key = (family.key, cells, seed, statistics)
+
+    def worst_case(covariances: np.ndarray) -> SimulatedNull:
+        return simulate_worst_case(layout.weights, covariances, seed, statistics)
+
+    plain = cache.cached(("plain null", key), lambda: worst_case(plain_covariances(layout, family)))
+    constant = np.ptp(fit.influence) < 1e-9 * fit.influence.max()
+    if constant and fit.clusters is None:
+        return [plain] * len(cases)
+    needed = sorted({*cases, *((term, 0.0) for term, _ in cases)})
+    keys = {case: ("window null", key, fit.design_key, case) for case in needed}
+    known = {case: null for case in needed if (null := cache.recall(keys[case])) is not None}
+    missing = [case for case in needed if case not in known]
+    for batch, models in _models(fit, layout, family, missing):
+        progress.report((len(known) + 1) / (len(needed) + 1), "Simulating critical values")
+        for case, covariances in zip(batch, models, strict=True):
+            known[case] = cache.store(keys[case], worst_case(covariances))
+    return [SimulatedNull.worst([plain, known[k, 0.0], known[k, power]]) for k, power in cases]
+
+
+def plain_covariances(layout: WindowLayout, family: Benchmark) -> np.ndarray:
+    """The covariance of the cell sums of a benchmark field, for distinct members of the family."""
+
+    def compute() -> np.ndarray:
+        ones, none = np.ones((len(layout.cell_of), 1)), np.empty((layout.weights.shape[1], 0))
+        return _distinct(family.cell_covariances(layout.cell_of, [ones], [none])[0])
+
+    return cache.cached(("cell covariances", family.key, cache.digest(layout.cell_of)), compute)
+
+
+def _effects_as(fit: Fit, layout: WindowLayout) -> str | None:
+    """Whether absorbed effects take fewer columns as "dummies" or as one for each of the "cells".
+
+    None if there are no effects, or too many columns to hold.
+    """
+    levels = sum(int(codes.max()) + 1 for codes in fit.sample.effects)
+    width, way = min((levels + len(fit.terms), "dummies"), (layout.weights.shape[1], "cells"))
+    return way if levels and width * len(fit.residuals) <= _MAX_VALUES else None
+
+
+def _models(
+    fit: Fit, layout: WindowLayout, family: Benchmark, cases: Sequence[Case]
+) -> Iterator[tuple[Sequence[Case], list[np.ndarray]]]:
+    """Batches of cases, each case with the cell covariances of its two models."""
+    if not cases:
+        return
+    way = _effects_as(fit, layout)
+    dense, effects = way == "cells", np.empty((len(fit.residuals), 0))
+    if way == "dummies":
+        dummies = [codes[:, None] == np.arange(codes.max() + 1) for codes in fit.sample.effects]
+        effects = orth(np.hstack(dummies).astype(float), rcond=1e-10)
+    values = 2 * (fit.basis.size + effects.size)
+    together = 1 if dense else int(np.clip(_MAX_VALUES // values, 1, 4))
+    for first in range(0, len(cases), together):
+        batch = cases[first : first + together]
+        blocks, loadings = [], []
+        for term, exponent in batch:
+            columns, loading = (
+                _cell_columns(fit, layout, term)
+                if dense
+                else _low_rank_columns(fit, layout, term, effects)
+            )
+            columns *= error_scale(fit, term, exponent)[:, None]
+            blocks += [fit.unit_sums(columns), fit.unit_sums(columns * fit.signs(term)[:, None])]
+            loadings += [loading] * 2
+        if dense:
+            models = [c[[*family.thinned, -1]] for c in family.covariances(blocks)]
+        else:
+            models = family.cell_covariances(layout.cell_of, blocks, loadings)
+        pairs = zip(models[::2], models[1::2], strict=True)
+        yield batch, [_distinct([*unsigned, *signed]) for unsigned, signed in pairs]
+
+
+def _low_rank_columns(
+    fit: Fit, layout: WindowLayout, term: int, effects: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """[x̃, Z] for an orthonormal Z of the other regressors and `effects`, and each cell's x̃'Z."""
+    influence, cell_of_row = fit.influence[:, term], fit.on_rows(layout.cell_of)
+    # Rotate the basis so that its first column lies along x̃; the rest then span Z.
+    rotation = np.linalg.qr((fit.basis.T @ influence)[:, None], mode="complete")[0]
+    columns = np.column_stack([influence, fit.basis @ rotation[:, 1:], effects])
+    return columns, group_sums(cell_of_row, influence[:, None] * columns)[:, 1:]
+
+
+def _cell_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray, np.ndarray]:
+    """M_Z times each cell's part of x̃, which leaves nothing to subtract."""
+    influence, cells = fit.influence[:, term], layout.weights.shape[1]
+    pieces = (fit.on_rows(layout.cell_of)[:, None] == np.arange(cells)) * influence[:, None]
+    along = np.outer(influence, influence @ pieces / (influence @ influence))
+    return fit.residualize(pieces) + along, np.empty((cells, 0))
+
+
+def _distinct(covariances: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+    """Leave out each matrix with no variance in its total, or nearly a multiple of one kept."""
+    kept: list[np.ndarray] = []
+    # Unsigned errors can cancel within clusters, which leaves a matrix of rounding errors.
+    floor = 1e-10 * max(np.trace(covariance) for covariance in covariances)
+    for covariance in covariances:
+        if covariance.sum() > floor:
+            shape = covariance / np.linalg.norm(covariance)
+            alike = (k for k in kept if np.vdot(shape, k) > 0.995)
+            if all(abs(shape.sum() / k.sum() - 1) > 0.1 for k in alike):
+                kept.append(shape)
+    return np.array(kept)

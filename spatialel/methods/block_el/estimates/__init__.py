@@ -1,0 +1,1 @@
+"""The estimating equations that block EL offers."""

@@ -1,0 +1,1 @@
+"""Simultaneous intervals for groups of rows."""

@@ -1,0 +1,212 @@
+"""`by_region`: an interval for each group of rows, all of which hold at once."""
+
+import math
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatialel.core import progress
+from spatialel.core.errors import (
+    InputError,
+    as_number,
+    check_choice,
+    check_count,
+    check_fraction,
+    counted,
+    listing,
+)
+from spatialel.methods.benchmark import benchmark
+from spatialel.methods.by_region.result import RegionEstimate, RegionIntervals
+from spatialel.methods.concentration import WARN_BELOW, spread
+from spatialel.methods.scpc.api import scpc_of_fit
+from spatialel.model.fit import fit_sample
+from spatialel.model.rows import MIN_ROWS
+from spatialel.model.sample import Sample, build_sample, placed
+from spatialel.numerics.distances import distances
+from spatialel.results.base import analysis
+from spatialel.space.locations import sampled_rows
+
+MAX_REGIONS = 300
+# A region whose rows may be this alike is hardly more than one observation.
+MAX_CORRELATION_WITHIN = 0.9
+SCALES = ("map", "region")
+_PAIRED_ROWS = 1500
+
+
+@analysis
+def by_region(
+    formula: str,
+    data: gpd.GeoDataFrame,
+    by: str,
+    *,
+    term: str | None = None,
+    reference: float | None = None,
+    max_corr: float = 0.03,
+    scale: str = "map",
+    min_rows: int = 15,
+    cluster: str | None = None,
+) -> RegionIntervals:
+    """SCPC intervals for each region, adjusted by Bonferroni's rule so that all hold at once.
+
+    Parameters
+    ----------
+    formula, data, max_corr, cluster
+        As for `scpc`. The formula is evaluated on all the rows, then fitted in each region.
+    by : str
+        The column that names each row's region.
+    term : str, optional
+        The coefficient to report. The default is the first slope, or the mean.
+    reference : float, optional
+        What each region is compared with. The default is the overall mean for a mean, else zero.
+    scale : {"map", "region"}
+        Where `max_corr` is averaged: over the whole map, or within each region, which guards
+        only against correlation of shorter range and gives narrower intervals.
+    min_rows : int
+        A region with fewer rows is marked "too small".
+
+    Examples
+    --------
+    >>> import spatialel as sel
+    >>> sel.by_region("crime ~ 1", sel.example("columbus"), "cp").table()["n"].tolist()
+    [25, 24]
+    """
+    max_corr, scale = check_fraction("max_corr", max_corr), check_choice("scale", scale, SCALES)
+    min_rows = check_count("min_rows", min_rows, MIN_ROWS)
+    if not isinstance(by, str):
+        raise InputError(f"by must be the name of one column, not {type(by).__name__}.")
+    sample = build_sample(formula, data, also=[by] if cluster is None else [by, cluster])
+    slopes = [name for name in sample.terms if name != "Intercept"]
+    term = check_choice("term", [*slopes, "Intercept"][0] if term is None else term, sample.terms)
+    names, region_of = _regions(sample, by)
+    notes: list[str] = []
+    if reference is None:
+        reference = 0.0 if slopes else sample.outcome.mean()
+        notes += ["The reference is the overall mean, treated as a fixed number."] * (not slopes)
+    elif math.isnan(as_number(reference)):
+        raise InputError(f"reference must be a finite number, not {reference!r}.")
+    whole = fit_sample(sample, cluster)
+    rate = benchmark(whole.locations, max_corr).decay_rate if scale == "map" else None
+
+    estimates: list[RegionEstimate | str] = []
+    failures: list[str] = []
+    for code, name in enumerate(names):
+        progress.report(code / len(names), f"Region {code + 1} of {len(names)}")
+        rows = np.flatnonzero(region_of == code)
+        if len(rows) < min_rows:
+            estimates.append("too small")
+            continue
+        try:
+            with progress.listening(None):
+                estimates.append(
+                    _estimate(_part(sample, rows, term), term, max_corr, rate, cluster)
+                )
+        except InputError as reason:
+            estimates.append("not estimable")
+            failures.append(f"No interval for {name!r}: {reason}")
+    named = dict(zip(names, estimates, strict=True))
+    found = {name: value for name, value in named.items() if isinstance(value, RegionEstimate)}
+    if small := [name for name, value in named.items() if value == "too small"]:
+        narrow = ", or too little extent for the correlation guarded against" * (scale == "map")
+        notes.append(f"Too small to judge (under {min_rows} rows{narrow}): {listing(small)}.")
+    notes += failures[:3] + [f"{len(failures) - 3} more have no interval."] * (len(failures) > 3)
+    if not found:
+        raise InputError(f"No region of {by!r} can be analysed; try larger ones. {' '.join(notes)}")
+    return RegionIntervals(
+        n=len(sample),
+        settings={
+            "formula": sample.formula.text,
+            "by": by,
+            "term": term,
+            "reference": float(reference),
+            "max_corr": max_corr,
+            "scale": scale,
+            "min_rows": min_rows,
+            "cluster": cluster,
+            "regions": len(found),
+        },
+        remarks=(*sample.notes, *_method_notes(found, scale), *notes),
+        sample=sample,
+        names=names,
+        region_of=region_of,
+        estimates=tuple(estimates),
+    )
+
+
+def _regions(sample: Sample, by: str) -> tuple[tuple[str, ...], np.ndarray]:
+    """The regions' names in order, and each row's place among them."""
+    column = sample.data[by]
+    if column.dtype == "geometry":
+        raise InputError(f"{by!r} holds shapes. Group by a column of names or codes.")
+    codes, levels = pd.factorize(column.map(str) if column.dtype == object else column, sort=True)
+    if len(levels) > MAX_REGIONS:
+        raise InputError(
+            f"{by!r} has {len(levels):,} different values, and the limit is {MAX_REGIONS} regions. "
+            "Group by a coarser column."
+        )
+    return tuple(
+        str(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in levels
+    ), codes
+
+
+def _part(sample: Sample, rows: np.ndarray, term: str) -> Sample:
+    """Some rows of a sample, less the controls that do not vary there and so cannot matter."""
+    data, locations = placed(sample.data, sample.locations.xy, rows)
+    regressors = sample.regressors[rows]
+    # The intercept takes the place of a constant control, which changes only its own meaning.
+    absorbing = "Intercept" in sample.terms and term != "Intercept"
+    needed = np.ptp(regressors, axis=0) > 0 if absorbing else regressors.any(axis=0)
+    needed |= np.isin(sample.terms, [term, "Intercept"])
+    if np.ptp(sample.outcome[rows]) == 0:
+        raise InputError(f"{sample.outcome_name!r} is constant there.")
+    return replace(
+        sample,
+        data=data,
+        rows=sample.rows[rows],
+        locations=locations,
+        outcome=sample.outcome[rows],
+        terms=tuple(name for name, kept in zip(sample.terms, needed, strict=True) if kept),
+        regressors=regressors[:, needed],
+    )
+
+
+def _estimate(
+    part: Sample, term: str, max_corr: float, rate: float | None, cluster: str | None
+) -> RegionEstimate | str:
+    """SCPC in one region, under correlation that decays at the whole map's `rate` if given."""
+    fit = fit_sample(part, cluster)
+    if rate is not None:
+        points = fit.locations.points[sampled_rows(fit.locations.points, _PAIRED_ROWS)]
+        total = np.exp(-rate * distances(points, points)).sum() - len(points)
+        max_corr = max(max_corr, total / (len(points) * (len(points) - 1)))
+        if max_corr > MAX_CORRELATION_WITHIN:
+            return "too small"
+    k = fit.terms.index(term)
+    if fit.unmeasurable[k]:
+        raise InputError(f"{term!r} rests on single rows there.")
+    result = scpc_of_fit(fit, max_corr)
+    concentrated = bool(spread(fit)[k] < WARN_BELOW)
+    return RegionEstimate(
+        fit.coefficients[k], result.std_errors[k], result.distributions[k], max_corr, concentrated
+    )
+
+
+def _method_notes(found: dict[str, RegionEstimate], scale: str) -> list[str]:
+    guarded = sorted(estimate.max_corr for estimate in found.values())
+    span = " to ".join(dict.fromkeys(f"{value:.2g}" for value in (guarded[0], guarded[-1])))
+    notes = [
+        f"Correlation on the scale of the whole map averages {span} within a region, and that is "
+        "what is guarded against."
+        if scale == "map"
+        else f"An average correlation of {span} within each region is guarded against. Anything "
+        "smoother counts as part of the region's own value, even if it is chance.",
+        "Each interval is SCPC on the region's own rows, widened by Bonferroni's rule for "
+        f"{counted(len(found), 'region')}.",
+    ]
+    if concentrated := [name for name, estimate in found.items() if estimate.concentrated]:
+        notes.append(
+            f"Warning: in {listing(concentrated)} a small part of the region carries most of the "
+            "coefficient, so the interval may be too narrow."
+        )
+    return notes

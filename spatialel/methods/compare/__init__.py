@@ -1,0 +1,1 @@
+"""The usual and the spatially robust intervals side by side."""

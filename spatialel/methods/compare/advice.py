@@ -1,0 +1,114 @@
+"""What a comparison of methods means, in plain sentences. `tables` maps methods to their tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from spatialel.core.errors import listing
+from spatialel.core.phrases import percent
+from spatialel.methods.concentration import WARN_BELOW, spread
+from spatialel.model.fit import Fit
+from spatialel.results.phrases import excludes_zero
+
+Tables = Mapping[str, pd.DataFrame]
+FEW_UNITS = 50
+
+
+def finding(fit: Fit, tables: Tables, q: int, level: float) -> str:
+    """SCPC's interval against the classical one for the most telling term, and why they differ."""
+    terms = list(fit.slopes or fit.terms)
+    lost = _lost(tables, "classical", terms)
+    term = (lost or [t for t in terms if not fit.unmeasurable[fit.terms.index(t)]] or terms)[0]
+    classical, hc1, scpc = (tables[name].loc[term] for name in ("classical", "hc1", "scpc"))
+    ratio = (scpc["upper"] - scpc["lower"]) / (classical["upper"] - classical["lower"])
+    opening = f"For {term if fit.slopes else 'the mean'}, SCPC's {percent(level)} interval is"
+    if not np.isfinite(ratio):
+        return f"{opening} unbounded: only by assuming independent errors do the data pin it down."
+    if ratio < 1:
+        reason = (
+            f"a robust interval can come out shorter, partly by chance, as its standard error "
+            f"rests on {q} numbers"
+        )
+    # For independent scores, SCPC's variance is about HC1's times a χ² over its degrees of freedom.
+    elif q * (scpc["std_error"] / hc1["std_error"]) ** 2 > stats.chi2.ppf(0.95, q):
+        reason = (
+            "nearby places resemble each other, so the data hold less information than the "
+            "classical interval assumes"
+        )
+    elif hc1["std_error"] > 1.2 * classical["std_error"]:
+        cause = "unequal error variances" if fit.clusters is None else "correlation within clusters"
+        reason = f"that allows for {cause}, and for nearby places resembling each other"
+    else:
+        reason = "that is the price of staying valid when nearby places resemble each other"
+    zero = ", and includes zero" if lost else ""
+    return (
+        f"{opening} {ratio:.{1 + (ratio < 1)}f} times as wide as the classical one{zero}: {reason}."
+    )
+
+
+def advice(fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str]) -> list[str]:
+    """A recommendation, then the reasons.
+
+    `too_short` names the terms for which default SCPC falls short on this design.
+
+    It rests on the design and never on which interval is shortest: choosing by the outcome would
+    lose the coverage that each method has alone.
+    """
+    terms = list(fit.slopes or fit.terms)
+    concentrated = [
+        t for t, share in zip(fit.terms, spread(fit), strict=True) if share < WARN_BELOW
+    ]
+    guarantee = f"It keeps its level for an average correlation of up to {max_corr:g}"
+    choice = "block EL, or SCPC" if "block_el" in tables else "SCPC"
+    if too_short and not concentrated:
+        sentences = [
+            f"Report {choice} with strict=True.",
+            f"Default SCPC is a little too short for {listing(too_short)} on this map, even if the "
+            "errors are independent.",
+        ]
+    elif concentrated:
+        sentences = [
+            f"Report {choice} with adaptive=True{' and strict=True' * bool(too_short)}.",
+            f"What is known about {listing(concentrated)} comes from a small part of the map, and "
+            "default SCPC is too short if the errors are larger there.",
+        ]
+    elif "block_el" in tables:
+        sentences = [
+            "Report SCPC, with block EL as a check.",
+            f"{guarantee}. Block EL has the same aim, and its interval can be lopsided where the "
+            "data are skewed.",
+        ]
+    else:
+        sentences = ["Report SCPC.", f"{guarantee}, provided that the instruments are strong."]
+    if "block_el" in tables:
+        split = excludes_zero(tables["scpc"]) != excludes_zero(tables["block_el"])
+        if disputed := [term for term in terms if split[term]]:
+            sentences.append(
+                f"The two disagree on whether {listing(disputed)} can be told from zero: treat "
+                "that as unsettled."
+            )
+    usual = "HC1" if fit.clusters is None else "clustered"
+    sentences.append(
+        f"The classical and {usual} intervals ignore spatial correlation, and Conley's is too "
+        "short where the correlation reaches far."
+    )
+    if lost := _lost(tables, "hc1", terms):
+        sentences.append(
+            f"Here the {usual} interval would claim an effect of {listing(lost)} that SCPC cannot "
+            "confirm."
+        )
+    if len(fit.locations) < FEW_UNITS:
+        units = "rows" if fit.clusters is None else "clusters"
+        sentences.append(
+            f"With only {len(fit.locations)} {units}, every method leans on errors that are "
+            "roughly normal."
+        )
+    return sentences
+
+
+def _lost(tables: Tables, usual: str, terms: list[str]) -> list[str]:
+    """The slopes that the `usual` interval tells from zero and SCPC does not."""
+    lost = excludes_zero(tables[usual]) & ~excludes_zero(tables["scpc"])
+    return [term for term in terms if lost[term] and term != "Intercept"]

@@ -1,0 +1,71 @@
+"""`compare`: the usual and the spatially robust intervals side by side."""
+
+import geopandas as gpd
+
+from spatialel.core import progress
+from spatialel.core.errors import check_count, check_fraction
+from spatialel.methods.baselines import classical, conley, hc1
+from spatialel.methods.block_el.api import block_el_of_fit
+from spatialel.methods.compare.result import Comparison
+from spatialel.methods.scpc.api import scpc_of_fit
+from spatialel.model.fit import fit_model
+from spatialel.results.base import Result, analysis
+
+
+@analysis
+def compare(
+    formula: str,
+    data: gpd.GeoDataFrame,
+    *,
+    max_corr: float = 0.03,
+    cluster: str | None = None,
+    cutoff: float | None = None,
+    kernel: str = "uniform",
+    seed: int = 0,
+) -> Comparison:
+    """Classical, HC1, Conley, SCPC and block EL intervals for one model.
+
+    Parameters
+    ----------
+    formula : str
+        As for `scpc`. With instruments, block EL is left out.
+    data, max_corr, cluster
+        As for `scpc`. With clusters, the `hc1` rows are cluster-robust.
+    cutoff : float, optional
+        Conley's cutoff: km for longitude and latitude, and otherwise the coordinates' unit. The
+        default takes in the nearest tenth of the pairs.
+    kernel : {"uniform", "bartlett"}
+        Conley's kernel.
+    seed : int
+        Fixes the draws behind block EL's critical values.
+
+    Examples
+    --------
+    >>> import spatialel as sel
+    >>> sel.compare("crime ~ inc", sel.example("columbus")).table().loc["inc", "method"].tolist()
+    ['classical', 'hc1', 'conley', 'scpc', 'block_el']
+    """
+    check_fraction("max_corr", max_corr)
+    check_count("seed", seed, 0)
+    fit = fit_model(formula, data, cluster, instruments=True)
+    progress.report(0, "Summing Conley's pairs")
+    results: dict[str, Result] = {
+        "classical": classical(fit),
+        "hc1": hc1(fit),
+        "conley": conley(fit, cutoff, kernel),
+    }
+    notes = list(fit.notes)
+    with progress.stage(0.1, 0.5):
+        results["scpc"] = scpc_of_fit(fit, max_corr, cluster=cluster)
+    if fit.sample.instruments is None:
+        with progress.stage(0.5, 1):
+            results["block_el"] = block_el_of_fit(fit, max_corr, seed=seed)
+    else:
+        notes.append("Block EL does not take instruments, so it is left out.")
+    return Comparison(
+        n=len(fit.sample),
+        settings={key: value for r in results.values() for key, value in r.settings.items()},
+        remarks=(*notes, *(note for result in results.values() for note in result.remarks)),
+        fit=fit,
+        results=results,
+    )

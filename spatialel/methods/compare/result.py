@@ -1,0 +1,65 @@
+"""The result of `compare`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import cast
+
+import geopandas as gpd
+import pandas as pd
+
+from spatialel.methods.compare.advice import advice, finding
+from spatialel.methods.scpc.result import SCPCResult
+from spatialel.model.fit import Fit
+from spatialel.results.base import Result, shapes_with
+
+LABELS = {
+    "classical": "Classical",
+    "hc1": "HC1",
+    "conley": "Conley",
+    "scpc": "SCPC",
+    "block_el": "Block EL",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Comparison(Result):
+    """One row for each term and method; the `method` column holds the keys of `results`."""
+
+    method = "compare"
+    title = "Comparison"
+
+    fit: Fit
+    results: Mapping[str, Result]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What each method is called on a chart."""
+        return LABELS if self.fit.clusters is None else LABELS | {"hc1": "Clustered"}
+
+    def summary(self, level: float = 0.95) -> str:
+        return finding(self.fit, self._tables(level), self.settings["q"], level)
+
+    def advice(self, level: float = 0.95) -> list[str]:
+        """Which interval to report for these data, and then why, in plain sentences."""
+        too_short = cast(SCPCResult, self.results["scpc"]).too_short
+        return advice(self.fit, self._tables(level), self.settings["max_corr"], too_short)
+
+    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
+        sample = self.fit.sample
+        return shapes_with(sample.data, {"outcome": sample.outcome, "residual": self.fit.residuals})
+
+    def _table(self, level: float) -> pd.DataFrame:
+        tables = [table.assign(method=name) for name, table in self._tables(level).items()]
+        columns = ["method", "estimate", "lower", "upper", "p_value"]
+        return pd.concat(tables).loc[list(self.fit.terms), columns]
+
+    def _tables(self, level: float) -> dict[str, pd.DataFrame]:
+        return {name: result.table(level) for name, result in self.results.items()}
+
+    def _limit_notes(self, level: float) -> list[str]:
+        return [
+            f"{self.labels[name]}: {note}"
+            for name, result in self.results.items()
+            for note in result.notes_at(level)
+            if note not in result.remarks
+        ]

@@ -1,0 +1,106 @@
+"""What a `neighbors` argument means: a kind's name, a file, a rule or a libpysal object."""
+
+import os
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from spatialel.core.errors import InputError, check_choice
+from spatialel.io import given_neighbors
+from spatialel.io.files import PathLike
+from spatialel.space.locations import check_spatial
+from spatialel.space.neighbors import graphs
+from spatialel.space.neighbors.network import Neighbors, Network, settled
+
+if TYPE_CHECKING:
+    from libpysal.graph import Graph
+
+
+def neighbors(
+    data: gpd.GeoDataFrame, kind: PathLike | Neighbors | None = None, **options: Any
+) -> "Graph":
+    """Find the neighbours of each row.
+
+    Parameters
+    ----------
+    data : GeoDataFrame
+    kind : str, path or Neighbors, optional
+        "queen", "rook", "knn", "distance", "delaunay", or the path of a GAL or GWT file.
+    **options
+        `k`, `distance`, `snap`, `islands`, `groups`, `key` and `values`, as for `Neighbors`.
+
+    Returns
+    -------
+    libpysal.graph.Graph
+        Its ids are the index of `data`, in row order; if labels repeat, they are the positions.
+
+    Examples
+    --------
+    >>> from spatialel import example
+    >>> graph = neighbors(example("columbus"), "queen")
+    >>> graph.n, int(graph.n_edges)
+    (49, 236)
+    """
+    from libpysal.graph import Graph
+
+    known = [field.name for field in fields(Neighbors)][1:]
+    for option in options:
+        check_choice("An option of neighbors", option, known)
+    settings = vars(kind) if isinstance(kind, Neighbors) else {"kind": kind}
+    found = network(Neighbors(**{**settings, **options}), data)
+    kept = np.flatnonzero(~found.dropped)
+    ids = (data.index.to_flat_index() if data.index.is_unique else pd.RangeIndex(len(data)))[kept]
+    links = found.links[kept][:, kept]
+    # libpysal writes an island as a link to itself of weight zero.
+    pairs = (links + sparse.diags_array(graphs.islands_of(links) * 1.0)).sorted_indices().tocoo()
+    index = pd.MultiIndex([ids, ids], [pairs.row, pairs.col], names=["focal", "neighbor"])
+    return Graph(
+        pd.Series(pairs.data * (pairs.row != pairs.col), index, name="weight"), is_sorted=True
+    )
+
+
+def weights_matrix(weights: Any, used: gpd.GeoDataFrame) -> tuple[sparse.csr_array, list[str]]:
+    """The row-standardised W for the rows of `used`, in their order, and notes on it.
+
+    `weights` is None, a kind's name, a file's path, a `Neighbors`, or a libpysal Graph or W.
+    An island's row is zero. Pass `used` through `drop_unlinked` first.
+    """
+    found = network(weights, used, may_drop=False)
+    totals = found.links.sum(axis=1)
+    shares = sparse.diags_array(1 / (totals + (totals == 0))) @ found.links
+    return sparse.csr_array(shares).sorted_indices(), list(found.notes)
+
+
+def drop_unlinked(weights: Any, used: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """`used` less the rows that `weights` says to drop, with a note; `used` itself if none."""
+    if not isinstance(weights, Neighbors) or "drop" not in (weights.islands, weights.groups):
+        return used
+    found = network(weights, used)
+    if not found.dropped.any():
+        return used
+    kept = used[~found.dropped]
+    kept.attrs = {**used.attrs, "notes": (*used.attrs.get("notes", ()), found.drop_note)}
+    return kept
+
+
+def network(weights: Any, data: gpd.GeoDataFrame, may_drop: bool = True) -> Network:
+    """Find the links that `weights` describes, and deal with islands and groups as it asks."""
+    check_spatial(data)
+    if data.empty:
+        raise InputError("The data have no rows, so there are no neighbours.")
+    named = weights is None or isinstance(weights, (str, os.PathLike))
+    rule = weights if isinstance(weights, Neighbors) else Neighbors(weights if named else None)
+    if rule.is_file:
+        given = given_neighbors.from_file(rule.kind or "")
+        links, notes = given_neighbors.matched_links(given, data, rule.key, rule.values)
+    elif named or rule is weights:
+        kind = rule.kind or graphs.default_kind(data)
+        links, notes = graphs.build_links(data, kind, rule.k, rule.distance, rule.snap)
+    else:
+        given = given_neighbors.from_libpysal(weights)
+        links, notes = given_neighbors.matched_links(given, data, None, None)
+    return settled(links, notes, rule, data, may_drop)

@@ -1,0 +1,109 @@
+"""Which rows an analysis can use, with a note for each reason to drop some."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatialel.core.errors import InputError, counted, listing
+from spatialel.model.formula.parsing import Formula, column_meant
+
+MIN_ROWS = 10
+
+
+def usable_rows(
+    formula: Formula,
+    data: gpd.GeoDataFrame,
+    xy: np.ndarray,
+    also: Sequence[str],
+    weights: str | None,
+) -> tuple[np.ndarray, list[str]]:
+    """The positions of the rows to keep, and the notes on the others. `also` holds `weights`."""
+    columns = list(dict.fromkeys([*formula.used, *also]))
+    table = pd.DataFrame(data[columns]).reset_index(drop=True)
+    keep = np.ones(len(data), dtype=bool)
+    notes: list[str] = []
+
+    def drop(faults: dict[str, np.ndarray], why: str) -> None:
+        faults = {name: fault & keep for name, fault in faults.items() if (fault & keep).any()}
+        if faults:
+            lost = np.logical_or.reduce(list(faults.values()))
+            keep[lost] = False
+            names = ", ".join(faults)
+            notes.append(f"Dropped {counted(int(lost.sum()), 'row')} {why.format(names)}.")
+        if keep.sum() < MIN_ROWS:
+            found = f"Too few rows: {keep.sum()} can be used, and at least {MIN_ROWS} are needed."
+            raise InputError(" ".join([found, *notes]))
+
+    drop({"location": ~np.isfinite(xy[:, 0] + xy[:, 1])}, "with no {}")
+    drop({c: table[c].isna().to_numpy() for c in columns}, "with a missing value in {}")
+    drop({c: _undefined(table[c]) for c in columns}, "with an infinite value in {}")
+    if weights is not None:
+        drop({weights: _weightless(data[weights], keep)}, "with a weight of zero in {}")
+    faults, kept = {}, table if keep.all() else table[keep]
+    for part in formula.parts:
+        for name, values in part.values(kept, computed_only=True).items():
+            faults[name] = np.zeros(len(data), dtype=bool)
+            faults[name][keep] = _undefined(values)
+    drop(faults, "where {} is undefined or infinite")
+    if formula.effects:
+        alone = _singletons([group_codes(table, effect) for effect in formula.effects], keep)
+        drop({"fixed effect": alone}, "with a {} that no other row shares")
+    return np.flatnonzero(keep), notes
+
+
+def named_column(name: object, data: gpd.GeoDataFrame) -> str:
+    """The column that an argument names, refusing anything but a name."""
+    if not isinstance(name, str):
+        raise InputError(
+            f"Expected the name of one column, not {type(name).__name__}. Add the values to the "
+            "data as a column, and pass its name."
+        )
+    return column_meant(name, list(data.columns))
+
+
+def group_codes(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
+    """Codes from 0 for the distinct combinations of values in `columns`."""
+    codes = np.zeros(len(table), dtype=np.int64)
+    for column in columns:
+        try:
+            own, levels = pd.factorize(table[column], use_na_sentinel=False)
+        except TypeError:
+            raise InputError(f"Column {column!r} holds lists, which cannot name groups.") from None
+        codes = pd.factorize(codes * len(levels) + own)[0]
+    return codes
+
+
+def _undefined(values: pd.Series | pd.DataFrame) -> np.ndarray:
+    if values.ndim == 2:
+        return ~np.isfinite(values.to_numpy()).all(axis=1)
+    if values.dtype.kind == "f":
+        return ~np.isfinite(values.to_numpy(dtype=float))
+    return values.isin([np.inf, -np.inf] * (values.dtype == object)).to_numpy() | pd.isna(
+        values.array
+    )
+
+
+def _weightless(weights: pd.Series, keep: np.ndarray) -> np.ndarray:
+    if weights.dtype.kind not in "biuf":
+        raise InputError(
+            f"The weights {weights.name!r} are not numeric. Choose a column of numbers."
+        )
+    values = weights.to_numpy(dtype=float)
+    if (negative := keep & (values < 0)).any():
+        raise InputError(
+            f"The weights {weights.name!r} are negative in rows "
+            f"{listing(weights.index[negative])}. Weights must be zero or more."
+        )
+    return values == 0
+
+
+def _singletons(effects: list[np.ndarray], keep: np.ndarray) -> np.ndarray:
+    """The rows that are alone in a group, or come to be once such rows are gone."""
+    left = keep.copy()
+    while True:
+        alone = [np.bincount(codes, weights=left)[codes] == 1 for codes in effects]
+        if not (lost := left & np.logical_or.reduce(alone)).any():
+            return keep & ~left
+        left &= ~lost

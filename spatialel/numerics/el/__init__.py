@@ -1,0 +1,1 @@
+"""Empirical likelihood: solvers, adjustments and null distributions."""

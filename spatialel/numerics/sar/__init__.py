@@ -1,0 +1,1 @@
+"""Spatial autoregressions, and the smoothers that go with them."""

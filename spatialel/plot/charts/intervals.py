@@ -1,0 +1,93 @@
+"""Intervals drawn as horizontal lines."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from spatialel.core.phrases import number, percent
+from spatialel.results.base import Result
+
+MAX_PANELS = 12
+ROBUST, USUAL = "#0072B2", "#888888"
+USUAL_METHODS = ("classical", "hc1", "conley")
+VERDICTS = {"above": "#D55E00", "below": "#0072B2", "cannot tell": "#a6a6a6"}
+
+
+def interval_chart(
+    result: Result, level: float, terms: list[str] | None = None, row_height: int = 17
+) -> alt.VConcatChart:
+    """The intervals of `result.table(level)`: a panel for each of `terms`, slopes first."""
+    table = result.table(level).reset_index()
+    everything = terms or sorted(table["term"].unique(), key=lambda term: term == "Intercept")
+    methods = table.get("method", pd.Series(result.title, index=table.index))
+    table = table.assign(
+        label=methods.replace(getattr(result, "labels", {})),
+        colour=np.where(methods.isin(USUAL_METHODS), USUAL, ROBUST),
+    )
+    panels = []
+    for term in everything[:MAX_PANELS]:
+        rows = table[table["term"] == term]
+        name = "Mean" if table["term"].eq("Intercept").all() else term
+        panel = interval_lines(rows, None if term == "Intercept" else 0.0, row_height)
+        title = alt.Title(name, anchor="start", fontSize=13, offset=2, limit=440)
+        panels.append(panel.properties(title=title, width=430))
+    cut = f" (the first {MAX_PANELS} of {len(everything)} terms)" * (len(everything) > MAX_PANELS)
+    caption = f"{percent(level)} intervals{cut}"
+    return alt.vconcat(*panels, spacing=10).properties(
+        title=alt.Title(caption, orient="bottom", anchor="end", fontSize=11, fontWeight="normal")
+    )
+
+
+def interval_lines(rows: pd.DataFrame, reference: float | None, row_height: int) -> alt.LayerChart:
+    """A line for each row's `label`, `colour`, `estimate`, `lower` and `upper`.
+
+    An unbounded side ends in an arrow. The `reference` is marked if it is near enough to show.
+    """
+    numbers = rows[["lower", "estimate", "upper"]].to_numpy(dtype=float)
+    finite = numbers[np.isfinite(numbers)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0, 0)
+    span = high - low or abs(high) or 1
+    marked = reference is not None and low - 3 * span <= reference <= high + 3 * span
+    if reference is not None and marked:
+        low, high = min(low, reference), max(high, reference)
+    margin = (high - low or span) * (0.2 if np.isinf(numbers).any() else 0.04)
+    domain = [float(low - margin), float(high + margin)]
+    start, middle, end = np.clip(numbers, domain[0], domain[1]).T
+    shown = rows[["label", "colour"]].assign(
+        start=start,
+        middle=middle,
+        end=end,
+        estimate=[number(value) for value in numbers[:, 1]],
+        interval=[f"{number(a)} to {number(b)}" for a, _, b in numbers],
+    )
+    scale = alt.Scale(domain=domain, nice=False, zero=False)
+    x = alt.X(
+        "start:Q",
+        title=None,
+        scale=scale,
+        axis=alt.Axis(tickCount=6, grid=False, domain=True, labelPadding=3),
+    )
+    names = alt.Axis(
+        labelOverlap=False,
+        labelFlush=False,
+        labelColor="#31333f",
+        labelFontSize=min(row_height - 2, 12 + row_height // 25),
+        minExtent=60,
+    )
+    base = alt.Chart(shown.reset_index(drop=True)).encode(
+        y=alt.Y("label:N", sort=None, title=None, axis=names),
+        color=alt.Color("colour:N", scale=None),
+        tooltip=[alt.Tooltip("label:N", title="name"), "estimate:N", "interval:N"],
+    )
+    layers = [
+        base.mark_rule(strokeWidth=max(3, row_height // 8)).encode(x=x, x2="end:Q"),
+        base.mark_circle(size=4 * row_height, opacity=1).encode(x="middle:Q"),
+    ]
+    for side, field, shape in ((0, "start", "triangle-left"), (2, "end", "triangle-right")):
+        if (unbounded := np.isinf(numbers[:, side])).any():
+            arrows = base.mark_point(shape=shape, filled=True, size=90, opacity=1)
+            layers.append(arrows.encode(x=f"{field}:Q").properties(data=shown[unbounded]))
+    if marked:
+        line = alt.Chart(pd.DataFrame({"at": [reference]}))
+        layers.append(line.mark_rule(strokeDash=[4, 3], color="#333333").encode(x="at:Q"))
+    return alt.LayerChart(layer=layers, height=alt.Step(row_height))

@@ -1,0 +1,161 @@
+"""Maps that work offline, with or without a CRS, at any size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from spatialel.core.errors import InputError, check_column
+from spatialel.plot.maps.frame import SIZE
+from spatialel.plot.maps.layers import DISTINCT, Categories, Values, classify, layer_for
+from spatialel.plot.maps.marks import Marks, mark, outlines
+from spatialel.plot.maps.page import OfflineMap
+from spatialel.space.labels import row_labels
+from spatialel.space.locations import check_spatial
+from spatialel.space.regions import region_of
+
+MAX_OVERLAY_PARTS = 200_000
+# Once the layers hold this many values, the tooltips of the rest give the class alone.
+MAX_TOOLTIP_VALUES = 1_100_000
+NO_VALUE, LEFT_OUT = ("No value", "#a6a6a6"), ("Outside the region", "#d9d9d9")
+NO_MARK = 255
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """Lines, outlines or markers drawn over the data, in the data's CRS."""
+
+    name: str
+    shapes: gpd.GeoSeries
+    colour: str = "#222222"
+    show: bool = True
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Block outlines, in the data's CRS. A click on one lights up the rows inside it."""
+
+    name: str
+    shapes: gpd.GeoSeries
+    show: bool = True
+
+
+def map_values(
+    data: gpd.GeoDataFrame, column: str, *, scheme: str = "quantiles", classes: int = 6
+) -> OfflineMap:
+    """Map one column of `data`, as a folium map that displays in a notebook.
+
+    Parameters
+    ----------
+    data : GeoDataFrame
+    column : str
+        Numbers and dates are sorted into classes; anything else is mapped as categories.
+    scheme : {"quantiles", "equal_interval", "natural_breaks", "head_tail"}
+    classes : int
+        The most classes to use, from 2 to 9.
+    """
+    check_spatial(data)
+    check_column(column, data.columns)
+    values = data.rename(columns=str)[column]
+    if values.ndim > 1 or values.dtype == "geometry":
+        raise InputError(f"{column!r} must name one column of numbers, text or dates.")
+    return draw_map(data, [layer_for(column, values, scheme, classes)])
+
+
+def draw_map(
+    shapes: gpd.GeoDataFrame | gpd.GeoSeries,
+    layers: Sequence[Values | Categories],
+    overlays: Sequence[Overlay | Blocks] = (),
+    labels: ArrayLike | None = None,
+    drawable: bool = False,
+) -> OfflineMap:
+    """Map `shapes`, coloured by one of `layers` at a time.
+
+    `labels` name the shapes in tooltips; by default a GeoDataFrame's column of names does, or the
+    index. If the shapes were restricted to a region, it is outlined and the rest is grey.
+    `drawable` adds a tool for drawing a polygon.
+    """
+    n, geometry = len(shapes), shapes.geometry
+    if (region := region_of(shapes)) is not None:
+        geometry = pd.concat([gpd.GeoSeries(geometry.array), region.left_out], ignore_index=True)
+        overlays = [*overlays, Overlay("Sampling region", region.outline, "#D55E00")]
+    marks = mark(geometry)
+    layers = layers or [Categories("Rows", np.full(n, n), {str(n): DISTINCT[4]})]
+    with_values = MAX_TOOLTIP_VALUES // len(marks.rows)
+    payload = {
+        "marks": marks.arrays,
+        "note": marks.note,
+        "count": int(np.isfinite(marks.places[:n, 0]).sum()),
+        "labels": None if marks.is_image else _labels(shapes, labels),
+        "layers": [_layer(layer, marks, n, k < with_values) for k, layer in enumerate(layers)],
+        "overlays": [_overlay(overlay, marks, n) for overlay in overlays if len(overlay.shapes)],
+        "drawable": drawable,
+        "focus": None if region is None or drawable else _focus(marks, n),
+    }
+    return OfflineMap(marks.frame, payload)
+
+
+def _focus(marks: Marks, n: int) -> list[float] | None:
+    """The box to open on, if the first `n` rows take up a small part of the map."""
+    low, high = np.nanmin(marks.places[:n], axis=0), np.nanmax(marks.places[:n], axis=0)
+    size = (high - low).max()
+    return [*(low - size / 4), *(high + size / 4)] if 0 < size < SIZE / 2 else None
+
+
+def _labels(shapes: gpd.GeoDataFrame | gpd.GeoSeries, labels: ArrayLike | None) -> list[str]:
+    names = row_labels(pd.DataFrame(shapes)) if labels is None else np.asarray(labels)
+    return [str(name) for name in names.tolist()]
+
+
+def _layer(layer: Values | Categories, marks: Marks, n: int, with_values: bool) -> dict[str, Any]:
+    classed = classify(layer)
+    if len(classed.classes) != n:
+        raise ValueError(
+            f"The layer {layer.name!r} has {len(classed.classes)} values for {n} rows."
+        )
+    legend = classed.legend[: NO_MARK - 2]
+    classes = np.where(classed.classes < len(legend), classed.classes, -1)
+    if (classes < 0).any():
+        classes[classes < 0] = len(legend)
+        legend.append(NO_VALUE)
+    # The rows left out follow the n rows, and the -1 of an empty pixel picks the last entry.
+    left_out = np.full(len(marks.places) - n, len(legend))
+    written = {
+        "name": str(layer.name),
+        "legend": [*legend, LEFT_OUT] if len(left_out) else legend,
+        "leftOut": len(legend),
+        "classes": np.r_[classes, left_out, NO_MARK].astype(np.uint8)[marks.rows],
+    }
+    if with_values:
+        exact = np.r_[classed.exact, np.full(len(left_out) + 1, np.nan)][marks.rows]
+        with np.errstate(over="ignore"):
+            written["values"] = exact.astype(np.float32) if marks.is_image else exact
+        written["texts"] = classed.texts
+    return written
+
+
+def _overlay(overlay: Overlay | Blocks, marks: Marks, n: int) -> dict[str, Any]:
+    name, shapes = str(overlay.name), np.asarray(overlay.shapes.array)
+    written: dict[str, Any] = {"show": bool(overlay.show), "colour": "#222222"}
+    if isinstance(overlay, Blocks):
+        written["blocks"] = True if marks.is_image else _members(shapes, marks, n)
+    else:
+        written["colour"] = overlay.colour
+        if (count := int(shapely.get_num_geometries(shapes).sum())) > MAX_OVERLAY_PARTS:
+            chosen = np.random.default_rng(0).choice(count, MAX_OVERLAY_PARTS, replace=False)
+            shapes = shapely.get_parts(shapes)[np.sort(chosen)]
+            name += f" ({MAX_OVERLAY_PARTS:,} of {count:,})"
+    return {"name": name, "marks": outlines(shapes, marks.frame), **written}
+
+
+def _members(blocks: np.ndarray, marks: Marks, n: int) -> dict[str, np.ndarray]:
+    """The pairs of a block and a row inside it."""
+    drawn = shapely.transform(blocks, marks.frame.project)
+    # The outermost rows lie exactly on a block's edge, which rounding must not put them beyond.
+    block, row = shapely.STRtree(shapely.points(marks.places[:n])).query(drawn, "dwithin", 0.005)
+    return {"block": block.astype(np.int32), "row": row.astype(np.int32)}

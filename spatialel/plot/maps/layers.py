@@ -1,0 +1,177 @@
+"""What a map is coloured by: classes, colour-blind-safe colours and the legend."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from spatialel.core.errors import check_choice, check_count
+
+# Viridis from light to dark, ColorBrewer's blue to red, and Okabe and Ito's colours.
+SEQUENTIAL = ["#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"]
+DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", "#fddbc7", "#ef8a62", "#b2182b"]
+DISTINCT = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]
+SCHEMES = {
+    "quantiles": "Quantiles",
+    "equal_interval": "Equal intervals",
+    "natural_breaks": "Natural breaks",
+    "head_tail": "Head and tail",
+}
+MAX_CLASSES = 9
+_NATURAL_BREAKS_SAMPLE = 1000
+
+
+@dataclass(frozen=True)
+class Values:
+    """A number or a date for each shape. `diverging` centres the colours on zero."""
+
+    name: str
+    values: ArrayLike
+    diverging: bool = False
+    scheme: str = "quantiles"
+    classes: int = 6
+
+
+@dataclass(frozen=True)
+class Categories:
+    """A label for each shape; `colours` maps labels to colours, in the legend's order."""
+
+    name: str
+    values: ArrayLike
+    colours: dict[str, str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Classed:
+    """Each row's class (-1 for none) and each class's legend text and colour.
+
+    A tooltip shows the row's `exact` number or, where there are `texts`, the one that it indexes.
+    """
+
+    classes: np.ndarray
+    legend: list[tuple[str, str]]
+    exact: np.ndarray
+    texts: list[str] | None = None
+
+
+def layer_for(
+    name: str, column: pd.Series, scheme: str = "quantiles", classes: int = 6
+) -> Values | Categories:
+    """The layer that suits a column's type."""
+    ordered = column.dtype.kind in "iufM"
+    return Values(name, column, False, scheme, classes) if ordered else Categories(name, column)
+
+
+def classify(layer: Values | Categories) -> Classed:
+    """Sort a layer's rows into classes."""
+    column = pd.Series(layer.values)
+    if isinstance(layer, Categories):
+        return _by_label(column, layer.colours)
+    check_choice("scheme", layer.scheme, SCHEMES)
+    check_count("classes", layer.classes, 2, MAX_CLASSES)
+    dated = column.dtype.kind == "M"
+    if dated:
+        codes, dates = pd.factorize(column, sort=True)
+        ticks, texts = dates.asi8.astype(float), list(dates.astype(str))
+        values = np.r_[ticks, np.nan][codes]
+    else:
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+    known = np.isfinite(values)
+    ordered = np.sort(values[known])
+    edges, colours = _diverging(ordered) if layer.diverging else _sequential(ordered, layer)
+
+    # The legend gives each class's own least and greatest value, so ties cannot confuse it.
+    stops = np.r_[np.searchsorted(ordered, edges, side="right"), len(ordered)]
+    starts = np.r_[0, stops[:-1]]
+    used = np.flatnonzero(stops > starts)
+    ends = np.column_stack([ordered[starts[used]], ordered[stops[used] - 1]]).ravel()
+    written = [texts[k] for k in np.searchsorted(ticks, ends)] if dated else _written(ends)
+    legend = [
+        (low if low == high else f"{low} to {high}", colours[k])
+        for k, low, high in zip(used, written[::2], written[1::2], strict=True)
+    ]
+    classes = np.where(known, np.searchsorted(ends[1::2], values), -1)
+    for limit, text, colour in ((-np.inf, "−∞", "#555555"), (np.inf, "∞", "#000000")):
+        if (values == limit).any():
+            classes[values == limit] = len(legend)
+            legend.append((text, colour))
+    return Classed(classes, legend, codes, texts) if dated else Classed(classes, legend, values)
+
+
+def _by_label(column: pd.Series, colours: dict[str, str] | None) -> Classed:
+    text = column if column.dtype != object else column.map(str, na_action="ignore")
+    codes, labels = pd.factorize(text, sort=True)
+    texts = [str(label) for label in labels]
+    if colours is not None:
+        legend = [(str(label), colour) for label, colour in colours.items()]
+        class_of = pd.Index([label for label, _ in legend]).get_indexer(texts)
+    else:
+        class_of = np.arange(len(texts)) % len(DISTINCT)
+        legend = [
+            (", ".join(sharing[:3]) + ", …" * (len(sharing) > 3), colour)
+            for k, colour in enumerate(DISTINCT)
+            if (sharing := texts[k :: len(DISTINCT)])
+        ]
+    return Classed(np.r_[class_of, -1][codes], legend, codes, texts)
+
+
+def _diverging(ordered: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """Three classes on each side of zero, and one for zero itself."""
+    sizes = np.abs(ordered[ordered != 0])
+    near, far = np.quantile(sizes, [1 / 3, 2 / 3]) if len(sizes) else (1, 1)
+    if len(sizes) and near == sizes.max():
+        near, far = near / 2, far * 2
+    below = np.nextafter([-far, -near, 0], -np.inf)
+    return np.r_[below, 0, near, far], [*DIVERGING[:3], "#f7f7f7", *DIVERGING[3:]]
+
+
+def _sequential(ordered: np.ndarray, layer: Values) -> tuple[np.ndarray, list[str]]:
+    """The upper edge of each class but the last, and the colours."""
+    distinct = ordered[np.diff(ordered, append=np.inf) > 0]
+    if len(distinct) <= layer.classes:
+        edges = distinct[:-1]
+    else:
+        edges = np.unique(_breaks(ordered, layer.scheme, layer.classes))
+        # Where most rows tie at the top, they still need a class apart from the rest.
+        edges = np.unique(np.minimum(edges, distinct[-2]))
+    anchors = [[int(colour[i : i + 2], 16) for colour in SEQUENTIAL] for i in (1, 3, 5)]
+    along = np.linspace(0, len(SEQUENTIAL) - 1, len(edges) + 1) if len(edges) else [2]
+    channels = np.transpose([np.interp(along, range(len(SEQUENTIAL)), a) for a in anchors])
+    return edges, ["#" + bytes(rgb.round().astype(np.uint8)).hex() for rgb in channels]
+
+
+def _breaks(ordered: np.ndarray, scheme: str, count: int) -> np.ndarray:
+    # mapclassify takes seconds to import, which the two plain schemes need not wait for.
+    if scheme == "quantiles":
+        return ordered[(len(ordered) * np.arange(1, count) - 1) // count]
+    if scheme == "equal_interval":
+        return np.linspace(ordered[0], ordered[-1], count + 1)[1:-1]
+    import mapclassify
+
+    if scheme == "head_tail":
+        return mapclassify.HeadTailBreaks(ordered).bins[: count - 1]
+    size = min(len(ordered), _NATURAL_BREAKS_SAMPLE)
+    sample = ordered[np.linspace(0, len(ordered) - 1, size).astype(int)]
+    # Its search runs in single precision, so it is given values from 0 to 1.
+    unit = (sample - sample[0]) / (sample[-1] - sample[0])
+    with warnings.catch_warnings(action="ignore"):
+        bins = mapclassify.FisherJenks(unit, k=min(count, len(np.unique(unit)))).bins[:-1]
+    return sample[np.searchsorted(unit, bins + 1e-7, side="right") - 1]
+
+
+def _written(values: np.ndarray) -> list[str]:
+    """`values` with the fewest digits, from three, that tell them apart."""
+
+    def write(value: float, digits: int) -> str:
+        if 10**digits <= abs(value) + 0.5 < 1e12 + 10**digits:
+            return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.0f}"
+        return f"{value + 0:.{digits}g}"
+
+    for digits in range(3, 18):
+        texts = [write(value, digits) for value in values]
+        # Neighbouring classes may meet at a rounded value, as long as most ends differ.
+        if len(set(texts)) > len(set(values)) / 2:
+            break
+    return texts

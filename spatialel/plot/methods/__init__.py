@@ -1,0 +1,1 @@
+"""Figures for the methods that want more than their kind's default."""

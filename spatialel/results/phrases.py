@@ -1,0 +1,61 @@
+"""Intervals in words, as every result writes them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from spatialel.core.phrases import ALL_DIGITS, DIGITS, number, percent
+
+LIMITS = ["estimate", "lower", "upper"]
+VERDICTS = ("above", "below", "cannot tell")
+
+
+def digits_for(lower: float, upper: float) -> int:
+    """The significant digits that show an interval's width, however far it lies from zero."""
+    if not lower < upper or math.isinf(lower) or math.isinf(upper):
+        return DIGITS
+    needed = math.floor(math.log10(max(abs(lower), abs(upper)) / (upper - lower))) + 3
+    return min(max(needed, DIGITS), ALL_DIGITS)
+
+
+def legible(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` for printing with `number`: its intervals are text if they need more digits."""
+    digits = list(map(digits_for, table["lower"], table["upper"]))
+    if max(digits, default=DIGITS) == DIGITS:
+        return table
+    return table.assign(**{name: list(map(number, table[name], digits)) for name in LIMITS})
+
+
+def interval_phrase(row: pd.Series, level: float) -> str:
+    """What follows the name of the thing that a row of a table estimates."""
+    digits = digits_for(row["lower"], row["upper"])
+    estimate, lower, upper = (number(row[name], digits) for name in LIMITS)
+    return f"is {estimate}, and lies between {lower} and {upper} with {percent(level)} confidence."
+
+
+def regression_finding(table: pd.DataFrame, level: float, intercept: str = "the mean") -> str:
+    """The slopes of `table` in a sentence; without any, its intercept, under that name."""
+    slopes = table.drop(index="Intercept", errors="ignore")
+    if len(slopes) > 1:
+        clear = slopes.index[excludes_zero(slopes)]
+        return (
+            f"Allowing for spatial correlation, {len(clear)} of {len(slopes)} coefficients "
+            f"can be told from zero at {percent(level)} confidence"
+            + (f": {', '.join(clear[:8])}{', …' * (len(clear) > 8)}." if len(clear) else ".")
+        )
+    row = (slopes if len(slopes) else table).iloc[0]
+    subject = f"the coefficient of {row.name}" if len(slopes) else intercept
+    return f"Allowing for spatial correlation, {subject} {interval_phrase(row, level)}"
+
+
+def excludes_zero(table: pd.DataFrame) -> pd.Series:
+    """Which rows' intervals lie wholly on one side of zero."""
+    return (table["lower"] > 0) | (table["upper"] < 0)
+
+
+def verdicts(lower: ArrayLike, upper: ArrayLike, reference: ArrayLike) -> np.ndarray:
+    """Which of `VERDICTS` says where each interval lies beside `reference`."""
+    sides = [np.greater(lower, reference), np.less(upper, reference)]
+    return np.select(sides, VERDICTS[:2], VERDICTS[2])

@@ -1,0 +1,1 @@
+"""Block schemes, and their layouts over locations."""

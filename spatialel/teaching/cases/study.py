@@ -1,0 +1,84 @@
+"""What a case study hands to its page, and the chart that they share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import altair as alt
+import folium
+import numpy as np
+import pandas as pd
+
+from spatialel.plot.figures import Chart
+
+USUAL, FIRST, SECOND = "#888888", "#0072B2", "#D55E00"
+ROBUST = ["SCPC", "Block EL"]
+ROBUST_COLOURS = {"HC1": USUAL, "SCPC": FIRST, "Block EL": SECOND}
+LIMITS = ["estimate", "lower", "upper"]
+
+
+@dataclass(frozen=True, eq=False)
+class CaseStudy:
+    """Charts and tables are keyed by their titles."""
+
+    answer: str
+    conclusions: list[str]
+    leaflet: folium.Map | None
+    charts: Mapping[str, Chart]
+    tables: Mapping[str, pd.DataFrame]
+    notes: list[str]
+    charts_beside_map: int = 1
+
+
+def rival_intervals(
+    table: pd.DataFrame, axis: str, colours: Mapping[str, str], zero: bool = True
+) -> Chart:
+    """For each `term` of `table`, one interval for each `method`, on a common axis."""
+    scale = alt.Scale(domain=list(colours), range=list(colours.values()))
+    legend = alt.Legend(orient="top", title=None, labelLimit=0)
+    base = alt.Chart(table.replace([np.inf, -np.inf], np.nan)).encode(
+        y=alt.Y("term:N", sort=list(table["term"].unique()), title=None)
+        .axis(labelLimit=0, labelOverlap=False)
+        .scale(paddingInner=0.25),
+        color=alt.Color("method:N", scale=scale, legend=legend),
+        tooltip=[
+            alt.Tooltip("method:N"),
+            *(alt.Tooltip(f"{c}:Q", format=".4g") for c in LIMITS),
+        ],
+    )
+    if table["term"].duplicated().any():
+        base = base.encode(yOffset=alt.YOffset("method:N", sort=list(colours)))
+    layers = [
+        base.mark_rule(strokeWidth=2.5).encode(
+            x=alt.X("lower:Q", title=axis).scale(zero=zero), x2="upper:Q"
+        ),
+        base.mark_circle(size=40, opacity=1).encode(x="estimate:Q"),
+    ]
+    if zero:
+        origin = alt.Chart(pd.DataFrame({"zero": [0]}))
+        layers.insert(0, origin.mark_rule(color="#222222").encode(x="zero:Q"))
+    return alt.layer(*layers).properties(height=min(140 + 16 * len(table), 440))
+
+
+def side_by_side(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
+    """A row for each `term` and a column for each `method`, holding "estimate (limits)"."""
+    cells = [
+        f"{row['estimate']:z.{decimals}f} ({between(row, decimals)})" for _, row in table.iterrows()
+    ]
+    wide = table.assign(cell=cells).pivot(index="term", columns="method", values="cell")
+    return wide.loc[table["term"].unique(), table["method"].unique()]
+
+
+def between(row: pd.Series, decimals: int) -> str:
+    """A row's limits, as in "0.41 to 0.79"."""
+    return f"{row['lower']:z.{decimals}f} to {row['upper']:z.{decimals}f}"
+
+
+def excludes(table: pd.DataFrame | pd.Series, value: float = 0) -> pd.Series:
+    """Whether each interval lies wholly on one side of `value`."""
+    return (table["lower"] > value) | (table["upper"] < value)
+
+
+def in_words(items: Iterable[str]) -> str:
+    """Join as "a, b and c"."""
+    names: Sequence[str] = list(items) or ["none"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

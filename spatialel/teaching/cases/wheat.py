@@ -1,0 +1,104 @@
+"""The Mercer-Hall wheat field: lattice blocks for the mean, and the variogram."""
+
+import pandas as pd
+
+from spatialel.exports.tables import p_is
+from spatialel.io.examples import example
+from spatialel.methods.block_el.api import block_el
+from spatialel.methods.block_el.result import BlockELResult
+from spatialel.methods.compare.api import compare
+from spatialel.plot.figures import charts, map_result
+from spatialel.space.blocks.lattice_blocks import LatticeBlocks
+from spatialel.teaching.cases.study import FIRST, USUAL, CaseStudy, between, rival_intervals
+
+CALIBRATIONS = {"chi2": "Chi-squared", "bartlett": "Bartlett", "benchmark": "Benchmark"}
+PLAIN, BLOCKS = "Independent plots", "Lattice blocks"
+# Up to three plots away along each side of the field.
+LAGS = [(1, 0), (0, 1), (2, 0), (0, 2), (3, 0), (0, 3)]
+
+
+def study() -> CaseStudy:
+    """The mean yield under each calibration, then the variogram, free and as a model."""
+    field = example("wheat")
+    blocked = {
+        label: block_el("grain ~ 1", field, blocks=LatticeBlocks(), calibration=calibration)
+        for calibration, label in CALIBRATIONS.items()
+    }
+    classical = compare("grain ~ 1", field).results["classical"]
+    means = pd.concat(
+        [
+            classical.table().assign(term="t interval", method=PLAIN),
+            *(r.table().assign(term=label, method=BLOCKS) for label, r in blocked.items()),
+        ],
+        ignore_index=True,
+    )
+    free, fitted = (
+        block_el("grain ~ 1", field, estimate="variogram", lags=LAGS, model=m, calibration="chi2")
+        for m in (None, "exponential")
+    )
+    rows = means.set_index("term")
+    widths = rows["upper"] - rows["lower"]
+    ratios = widths / widths["t interval"]
+    published = blocked["Chi-squared"]
+    return CaseStudy(
+        answer=(
+            f"The mean yield is {field['grain'].mean():.2f} pounds a plot. Treating "
+            f"the {len(field)} plots as independent gives {between(rows.loc['t interval'], 2)}. "
+            f"Lattice blocks, calibrated on the benchmark, give "
+            f"{between(rows.loc['Benchmark'], 2)}: {ratios['Benchmark']:.1f} times as wide."
+        ),
+        conclusions=[
+            _on_blocks(published, ratios),
+            _on_directions(free),
+            _on_the_model(fitted),
+        ],
+        leaflet=map_result(blocked["Benchmark"]),
+        charts={
+            "The mean yield": rival_intervals(
+                means, "Pounds a plot, 95% intervals", {PLAIN: USUAL, BLOCKS: FIRST}, zero=False
+            ),
+            "Variogram": charts(free)["Variogram"],
+            "The chi-squared interval by block size": charts(published)["Interval by block size"],
+        },
+        tables={"Semivariances, by lag in (columns, rows)": free.table().iloc[:, :3]},
+        charts_beside_map=2,
+        notes=[
+            "Data: Mercer and Hall (1911). Blocks weigh plots at the edge less, so their estimate "
+            "is not quite the plain mean. The variogram's intervals and tests use the chi-squared "
+            "limit, which is too confident if correlation reaches beyond a block.",
+        ],
+    )
+
+
+def _on_blocks(published: BlockELResult, ratios: pd.Series) -> str:
+    size = published.settings["blocks"].size
+    worth = published.n / ratios["Chi-squared"] ** 2
+    return (
+        f"Neighbouring plots repeat each other. With blocks of {size} × {size} plots, even the "
+        f"published chi-squared interval is {ratios['Chi-squared']:.1f} times as wide as the t "
+        f"interval, as if there were {worth:.0f} independent plots and not {published.n}. The "
+        f"Bartlett correction makes that {ratios['Bartlett']:.1f} times. Only the benchmark "
+        "allows for correlation that reaches beyond a block."
+    )
+
+
+def _on_directions(free: BlockELResult) -> str:
+    across, along = (free.table().loc[f"gamma({lag})"] for lag in ("1,0", "0,1"))
+    test = next(test for name, test in free.tests.items() if name.startswith("Isotropy"))
+    return (
+        f"Direction {'matters' if test.p_value < 0.05 else 'cannot be shown to matter'}. The "
+        f"semivariance between next-door plots is {across['estimate']:.3f} "
+        f"({between(across, 3)}) along x, and {along['estimate']:.3f} ({between(along, 3)}) along "
+        f"y; the smaller it is, the more alike they are. The test of no difference between the "
+        f"directions, at up to three plots apart, gives {p_is(test.p_value)}."
+    )
+
+
+def _on_the_model(fitted: BlockELResult) -> str:
+    p_value = fitted.tests["Goodness of fit"].p_value
+    if p_value >= 0.05:
+        return f"One exponential variogram for all directions fits the lags ({p_is(p_value)})."
+    return (
+        f"One exponential variogram for all directions does not fit ({p_is(p_value)}), so its "
+        "nugget, sill and range would not describe this field."
+    )

@@ -1,0 +1,1 @@
+"""The lessons: each holds its simulation and its figures."""

@@ -1,0 +1,70 @@
+"""The lesson on spurious regression: maps that have nothing to do with each other."""
+
+from dataclasses import dataclass
+
+import altair as alt
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from spatialel.methods.compare.api import compare
+from spatialel.plot.figures import Chart
+from spatialel.simulation.fields import random_field
+from spatialel.simulation.replication import Replicator
+from spatialel.teaching.lessons.figures import BLUE, GREY, HEIGHT, ORANGE, rule
+from spatialel.teaching.lessons.grid import GRID, MAPS, Repeats, on_grid, replayed
+
+
+@dataclass(frozen=True, eq=False)
+class UnrelatedMaps(Repeats):
+    """Each of `maps` regressed on `regressor`, from the largest ordinary |t| to the smallest."""
+
+    regressor: np.ndarray
+    slopes: np.ndarray
+    p_values: np.ndarray
+
+
+def unrelated_maps(strength: float, seed: int) -> UnrelatedMaps:
+    """Regress many maps on one other, all drawn independently."""
+    regressor, *others = random_field(GRID, strength).draw(MAPS + 1, seed).T
+    fits = stats.linregress(regressor, others, axis=-1)
+    order = np.argsort(fits.pvalue)
+    maps = np.transpose(others)[:, order]
+    replicator = Replicator(compare("y ~ x", on_grid(x=regressor, y=maps[:, 0])), ["x"])
+    return UnrelatedMaps(
+        maps, replayed(replicator, maps), regressor, fits.slope[order], fits.pvalue[order]
+    )
+
+
+def pair_scatter(study: UnrelatedMaps, pair: int) -> Chart:
+    """One map against the other, cell by cell, with the least-squares line."""
+    x, y = study.regressor, study.maps[:, pair - 1]
+    ends = np.array([x.min(), x.max()])
+    line = pd.DataFrame({"x": ends, "y": y.mean() + study.slopes[pair - 1] * (ends - x.mean())})
+    axes = {"x": alt.X("x:Q", title="Map X"), "y": alt.Y("y:Q", title="Map Y")}
+    return alt.layer(
+        alt.Chart(pd.DataFrame({"x": x, "y": y})).mark_circle(color=GREY).encode(**axes),
+        alt.Chart(line).mark_line(color=ORANGE, strokeWidth=3).encode(**axes),
+    ).properties(title="Cell by cell", height=HEIGHT)
+
+
+def pair_intervals(study: UnrelatedMaps, pair: int) -> Chart:
+    """The intervals for one pair's slope, those that miss zero in orange."""
+    lines = (
+        alt.Chart(study.intervals[study.intervals["map"] == pair])
+        .mark_rule(strokeWidth=8)
+        .encode(
+            x=alt.X(
+                "method:N",
+                sort=None,
+                title=None,
+                axis=alt.Axis(labelAngle=0, labelOverlap=False, labelFlush=False),
+            ),
+            y=alt.Y("lower:Q", title=None),
+            y2="upper:Q",
+            color=alt.condition("datum.hit", alt.value(BLUE), alt.value(ORANGE)),
+        )
+    )
+    return alt.layer(lines, rule(y=0)).properties(
+        title="95% intervals for the slope", height=HEIGHT
+    )

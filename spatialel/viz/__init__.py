@@ -1,1 +1,0 @@
-"""Results as maps, charts, reports and exported tables."""

@@ -1,1 +1,0 @@
-"""Each method's map and charts."""
