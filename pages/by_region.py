@@ -1,6 +1,7 @@
 import streamlit as st
 
 import spatialel as sel
+from spatialel.core.defaults import MIN_REGION_ROWS
 from spatialel.io.column_roles import grouping_columns
 from spatialel.methods.by_region.api import MAX_REGIONS
 from spatialel.model.formula.parsing import build_formula
@@ -12,6 +13,8 @@ from spatialel.ui.session import current_data, dataset
 from spatialel.ui.widgets import (
     cluster_picker,
     data_key,
+    kept,
+    lasting,
     level_picker,
     max_corr_picker,
     outcome_picker,
@@ -33,14 +36,13 @@ first, second, third, fourth = st.columns(4)
 with first:
     overruled = bool(st.session_state.get(data_key("formula by region"), "").strip())
     outcome = outcome_picker(disabled=overruled)
-by = second.selectbox("Regions", groupings, key=data_key("regions"), persist_state="session")
+by = second.selectbox("Regions", groupings, **kept("regions"))
 reference = third.number_input(
     "Reference value",
     value=None,
     format="%g",
     placeholder="Overall mean; 0 for a slope",
-    key=data_key("reference"),
-    persist_state="session",
+    **kept("reference"),
 )
 scale = fourth.selectbox(
     "Guard against correlation",
@@ -48,8 +50,7 @@ scale = fourth.selectbox(
     format_func=SCALES.__getitem__,
     help="Across the map: a broad patch that lifts a whole region may be chance. "
     "Within each region only: such a patch counts as the region's own value.",
-    key="scale",
-    persist_state="session",
+    **lasting("scale"),
 )
 with st.expander("Advanced options"):
     left, right = st.columns(2, gap="large")
@@ -58,11 +59,10 @@ with st.expander("Advanced options"):
         typed = st.text_input(
             "Or type a formula, to compare its first slope",
             placeholder=mean,
-            key=data_key("formula by region"),
-            persist_state="session",
+            **kept("formula by region"),
         )
         min_rows = st.number_input(
-            "Fewest rows in a region", MIN_ROWS, None, 15, key="min_rows", persist_state="session"
+            "Fewest rows in a region", MIN_ROWS, None, MIN_REGION_ROWS, **lasting("min_rows")
         )
         cluster = cluster_picker()
     with right:

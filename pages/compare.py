@@ -8,8 +8,9 @@ from spatialel.ui.session import current_data
 from spatialel.ui.text import plain
 from spatialel.ui.widgets import (
     cluster_picker,
-    data_key,
     formula_picker,
+    kept,
+    lasting,
     level_picker,
     max_corr_picker,
 )
@@ -31,12 +32,9 @@ with st.expander("Advanced options"):
             format="%g",
             placeholder="Nearest tenth of the pairs",
             help="In km for longitude and latitude, and otherwise in the coordinates' unit.",
-            key=data_key("cutoff"),
-            persist_state="session",
+            **kept("cutoff"),
         )
-        kernel = second.selectbox(
-            "Conley's kernel", ["uniform", "bartlett"], key="kernel", persist_state="session"
-        )
+        kernel = second.selectbox("Conley's kernel", ["uniform", "bartlett"], **lasting("kernel"))
 
 result = analyse(
     sel.compare,

@@ -1,25 +1,22 @@
 import streamlit as st
 
-from spatialel.methods.diagnose.api import diagnose
-from spatialel.plot.charts.exploring import (
-    correlogram_chart,
-    drawable_map,
-    histogram,
-    moran_scatter,
-)
+import spatialel as sel
+from spatialel.plot.charts.exploring import drawable_map, histogram
 from spatialel.plot.maps.layers import MAX_CLASSES, SCHEMES
-from spatialel.ui.controls.neighbors import chosen_weights
+from spatialel.plot.methods.diagnose import correlogram_chart, moran_scatter
+from spatialel.ui.controls.neighbors import chosen_neighbors
 from spatialel.ui.controls.regions import region_controls, region_map
 from spatialel.ui.display import show_chart, show_notes
 from spatialel.ui.navigation import start_page
-from spatialel.ui.running import compute
+from spatialel.ui.running import analyse, compute
 from spatialel.ui.session import current_data
 from spatialel.ui.text import plain
 from spatialel.ui.widgets import (
     data_columns,
-    data_key,
     default_model,
     formula_picker,
+    kept,
+    lasting,
     max_corr_picker,
 )
 
@@ -38,13 +35,12 @@ column = first.selectbox(
     "Column to map",
     columns,
     index=columns.index(default_model()[0] or columns[0]),
-    key=data_key("mapped column"),
-    persist_state="session",
+    **kept("mapped column"),
 )
 scheme = second.selectbox(
-    "Classes", list(SCHEMES), format_func=SCHEMES.__getitem__, key="scheme", persist_state="session"
+    "Classes", list(SCHEMES), format_func=SCHEMES.__getitem__, **lasting("scheme")
 )
-classes = third.number_input("How many", 2, MAX_CLASSES, 6, key="classes", persist_state="session")
+classes = third.number_input("How many", 2, MAX_CLASSES, 6, **lasting("classes"))
 
 left, right = st.columns([3, 2], gap="medium")
 with left:
@@ -58,9 +54,11 @@ formula = formula_picker("look at the outcome itself")
 with st.expander("Advanced options"):
     max_corr = max_corr_picker()
 if len(data) <= AUTOMATIC_UP_TO or st.toggle("Measure it (this many rows take a while)"):
-    diagnosis = compute(diagnose, formula, data, max_corr, chosen_weights())
+    diagnosis = analyse(
+        sel.diagnose, formula, data, neighbors=chosen_neighbors(), max_corr=max_corr
+    )
     st.markdown(f"**{plain(diagnosis.summary())}**")
-    show_notes(diagnosis.notes)
+    show_notes(diagnosis.note_records())
     for place, chart in zip(st.columns(2), (moran_scatter, correlogram_chart), strict=True):
         with place:
             show_chart(compute(chart, diagnosis))

@@ -2,6 +2,7 @@ from functools import partial
 
 import streamlit as st
 
+from spatialel.core.notes import warning
 from spatialel.exports.saving import file_content
 from spatialel.exports.script import write_script
 from spatialel.plot.figures import charts
@@ -73,7 +74,7 @@ with again:
     offer("GeoPackage", ".gpkg", disabled=compute(type(result).mapped, result, level) is None)
     offer("Python script", ".py")
     st.caption("The mapped values, for a GIS; and a script that gets these numbers again.")
-show_notes(f"Warning: the script is incomplete. {gap}" for gap in script.gaps)
+show_notes(warning("script_gap", f"the script is incomplete. {gap}") for gap in script.gaps)
 
 latex_tab, script_tab = st.tabs(["LaTeX to copy", "Script to copy"])
 latex_tab.code(file_content(result, ".tex", level).decode(), "latex")

@@ -11,11 +11,12 @@ from spatialel.teaching.lessons.grid import grid_map
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
+from spatialel.ui.widgets import lasting
 
 start_page("Block size")
 first, second, third = st.columns([3, 2, 1], gap="medium")
 strength = lessons.strength_slider(first)
-size = second.slider("Block size", BLOCK_SIZES[0], BLOCK_SIZES[-1], 4, **lessons.kept("size"))
+size = second.slider("Block size", BLOCK_SIZES[0], BLOCK_SIZES[-1], 4, **lasting("lesson size"))
 study = compute(block_sizes, strength, lessons.seed_input(third))
 
 left, middle, right = st.columns(3)

@@ -12,12 +12,13 @@ from spatialel.teaching.lessons.el import (
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
+from spatialel.ui.widgets import lasting
 
 start_page("What empirical likelihood does")
 first, second, third, fourth = st.columns([3, 3, 2, 2], gap="medium", vertical_alignment="center")
-x = first.slider("Tested mean: x", -REACH, REACH, 0.5, 0.1, "%.1f", **lessons.kept("x"))
-y = second.slider("Tested mean: y", -REACH, REACH, 0.0, 0.1, "%.1f", **lessons.kept("y"))
-adjusted = third.toggle("Add the pseudo-row", **lessons.kept("adjusted"))
+x = first.slider("Tested mean: x", -REACH, REACH, 0.5, 0.1, "%.1f", **lasting("lesson x"))
+y = second.slider("Tested mean: y", -REACH, REACH, 0.0, 0.1, "%.1f", **lasting("lesson y"))
+adjusted = third.toggle("Add the pseudo-row", **lasting("lesson adjusted"))
 state = compute(tilt, (x, y), adjusted, lessons.seed_input(fourth))
 
 for column, draw in zip(st.columns([4, 3, 3]), (cloud, weight_bars, statistic_curve), strict=True):

@@ -5,11 +5,12 @@ from spatialel.teaching.lessons.intervals import effective_cells, interval_strip
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
+from spatialel.ui.widgets import lasting
 
 start_page("Why ordinary intervals fail")
 first, second, third = st.columns([3, 2, 1], gap="medium")
 strength = lessons.strength_slider(first)
-chosen = second.slider("Map to show", 1, MAPS, **lessons.kept("map"))
+chosen = second.slider("Map to show", 1, MAPS, **lasting("lesson map"))
 study = compute(repeated_means, strength, lessons.seed_input(third))
 
 left, right = st.columns([3, 7])

@@ -1,15 +1,17 @@
 import streamlit as st
 
+from spatialel.core.phrases import p_phrase
 from spatialel.teaching.lessons.grid import MAPS, grid_map
 from spatialel.teaching.lessons.spurious import pair_intervals, pair_scatter, unrelated_maps
 from spatialel.ui import lessons
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
+from spatialel.ui.widgets import lasting
 
 start_page("Spurious regression")
 first, second, third = st.columns([3, 2, 1], gap="medium")
 strength = lessons.strength_slider(first)
-pair = second.slider("Map Y, the most misleading first", 1, MAPS, 10, **lessons.kept("pair"))
+pair = second.slider("Map Y, the most misleading first", 1, MAPS, 10, **lasting("lesson pair"))
 study = compute(unrelated_maps, strength, lessons.seed_input(third))
 
 x, y, scatter, intervals = st.columns([23, 23, 26, 28])
@@ -21,7 +23,7 @@ alarms = {method: MAPS - hits for method, hits in study.hits.items()}
 lessons.notice(
     "The two maps were drawn separately and have nothing to do with each other. Ordinary "
     f"regression gives a slope of {study.slopes[pair - 1]:.2f}, with "
-    f"**p = {study.p_values[pair - 1]:.2g}**.",
+    f"**{p_phrase(study.p_values[pair - 1])}**.",
     f"Of {MAPS} such maps Y, ordinary regression calls **{alarms['Ordinary']}** related to X at "
     "the 5% level, where about 5 is right. "
     + (

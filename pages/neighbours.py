@@ -2,7 +2,7 @@ import streamlit as st
 
 from spatialel.model.neighbors import network
 from spatialel.plot.maps.neighbors import describe_network, network_map, network_table
-from spatialel.ui.controls.neighbors import choose_weights, neighbors_picker
+from spatialel.ui.controls.neighbors import choose_neighbors, neighbors_picker
 from spatialel.ui.display import show_map, show_notes, show_table
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
@@ -15,7 +15,7 @@ start_page(
 data = current_data()
 rule = neighbors_picker()
 found = compute(network, rule, data)
-choose_weights(rule)
+choose_neighbors(rule)
 st.markdown(f"**{describe_network(found)}**")
 show_notes(found.notes)
 left, right = st.columns([3, 2])

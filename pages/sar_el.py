@@ -1,7 +1,7 @@
 import streamlit as st
 
 import spatialel as sel
-from spatialel.ui.controls.neighbors import chosen_weights
+from spatialel.ui.controls.neighbors import chosen_neighbors
 from spatialel.ui.controls.sar_el import (
     AS_PUBLISHED,
     curve_options,
@@ -22,7 +22,7 @@ with st.expander("Advanced options"):
     with right:
         level = level_picker()
     with left:
-        options = curve_options(formula, data) | {"weights": chosen_weights()}
+        options = curve_options(formula, data) | {"neighbors": chosen_neighbors()}
 
 published = AS_PUBLISHED | options
 chosen = published if form == "Published" else options | {"threshold": threshold}

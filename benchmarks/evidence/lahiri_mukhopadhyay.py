@@ -71,7 +71,7 @@ def other_cell(analyse):
     for _ in range(OTHERS):
         result = analyse(rng)
         covers = (result.table()["verdict"] == "cannot tell").all()
-        warned = any("correlated" in n or "skewed" in n for n in result.notes if "Warning" in n)
+        warned = any(note.code in ("dependent_rows", "skewed") for note in result.note_records())
         found.append([result.p_value <= 0.05 + 1e-9, covers, warned])
     return [f"{share:.2f}" for share in np.mean(found, axis=0)]
 

@@ -60,7 +60,7 @@ def rows_of(layout: str) -> list[list[str]]:
 def section() -> str:
     warned = {
         kind: sum(
-            any("a few windows" in note for note in sel.scpc(*design(layout, kind)).notes)
+            any(note.code == "concentrated" for note in sel.scpc(*design(layout, kind)).remarks)
             for layout in LAYOUTS
         )
         for kind in DESIGNS

@@ -1,26 +1,14 @@
-"""The `spatialel` command."""
+"""The list of commands, and what a failure prints."""
 
 import sys
 
 import typer
 
-from spatialel.cli import app, block_el, compare, coverage, info, penalized_el, sar_el, scpc
+import spatialel as sel
+from spatialel.cli import app, info
+from spatialel.cli.analyses import analysis_command
+from spatialel.core.catalog import ANALYSES
 from spatialel.core.errors import ConvergenceError, InputError
-
-cli = typer.Typer(
-    help="Confidence intervals that hold under spatial correlation.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-cli.command("app")(app.command)
-cli.command("info")(info.command)
-cli.command("compare")(compare.command)
-cli.command("scpc")(scpc.command)
-cli.command("block-el")(block_el.command)
-cli.command("sar-el")(sar_el.command)
-cli.command("penalized-el")(penalized_el.command)
-cli.command("coverage")(coverage.command)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -28,8 +16,23 @@ def main(arguments: list[str] | None = None) -> None:
         # A console or pipe in a legacy code page cannot print every name.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        cli(arguments, prog_name="spatialel")
+        _commands(arguments[:1])(arguments, prog_name="spatialel")
     except (InputError, ConvergenceError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
+
+
+def _commands(asked_for: list[str]) -> typer.Typer:
+    """Making an analysis's flags imports it, so the ones not `asked_for` are only listed."""
+    cli = typer.Typer(
+        help=sel.__doc__, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    cli.command("app")(app.command)
+    cli.command("info")(info.command)
+    for name, analysis in ANALYSES.items():
+        word = name.replace("_", "-")
+        command = analysis_command(name) if word in asked_for else lambda: None
+        cli.command(word, help=analysis.about)(command)
+    return cli

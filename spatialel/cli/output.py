@@ -14,6 +14,7 @@ from rich.progress import Progress
 
 import spatialel as sel
 from spatialel.core import progress
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import InputError, check_fraction
 from spatialel.exports.destinations import IMAGE_SUFFIXES, SUFFIXES, check_destination
 
@@ -29,7 +30,7 @@ OUT_HELP = (
 @dataclass(frozen=True)
 class Output:
     context: typer.Context
-    level: Annotated[float, typer.Option(help="The confidence level.")] = 0.95
+    level: Annotated[float, typer.Option(help="The confidence level.")] = LEVEL
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False
     report: Annotated[
         str | None, typer.Option(metavar="FILE", help="Save a report (.html) that opens offline.")
@@ -49,15 +50,21 @@ class Output:
             with progress.listening(
                 lambda f, doing: bar.update(task, completed=f, description=doing)
             ):
-                result = analyse()
+                with progress.stage(0, 0.8):
+                    result = analyse()
+                # Some limits are computed on demand, so ask while the bar is still up.
+                with progress.stage(0.8, 1):
+                    printed = self._printed(result)
         # The result is printed and every file tried, so that one refusal loses nothing else.
         refusals = [refusal for target in targets if (refusal := self._save(result, target))]
-        if self.as_json:
-            print(json.dumps(result.to_dict(self.level), allow_nan=False, indent=2))
-        else:
-            print(result.to_text(self.level))
+        print(printed)
         if refusals:
             raise InputError(" ".join(refusals))
+
+    def _printed(self, result: "Result") -> str:
+        if self.as_json:
+            return json.dumps(result.to_dict(self.level), allow_nan=False, indent=2)
+        return result.to_text(self.level)
 
     def _targets(self) -> list[Path]:
         """The files to write. Any file that another flag names counts as an input."""

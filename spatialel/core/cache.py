@@ -1,7 +1,7 @@
-"""One bounded cache for work that depends only on the locations and the regressors.
+"""One bounded cache for work that is worth keeping, such as what depends only on the locations.
 
-Keys are digests of content, so visitors who share a process can only ever hit an entry that
-their own data would have produced.
+Keys are digests of content or a result's own token, so visitors who share a process can only ever
+hit an entry that their own data would have produced.
 """
 
 import hashlib
@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 MAX_BYTES = 400 * 2**20
-MAX_ENTRIES = 256
+MAX_ENTRIES = 2048
 
 T = TypeVar("T")
 _entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
@@ -51,8 +51,9 @@ def store(key: Hashable, value: T) -> T:
     if size <= MAX_BYTES:
         with _lock:
             _entries[key] = (value, size)
-            while len(_entries) > MAX_ENTRIES or sum(s for _, s in _entries.values()) > MAX_BYTES:
-                _entries.popitem(last=False)
+            held = sum(size for _, size in _entries.values())
+            while len(_entries) > MAX_ENTRIES or held > MAX_BYTES:
+                held -= _entries.popitem(last=False)[1][1]
     return value
 
 

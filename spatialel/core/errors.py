@@ -20,6 +20,14 @@ class ExtrapolationWarning(UserWarning):
     """A curve was asked for where there are no data."""
 
 
+class AnalysisWarning(UserWarning):
+    """A result's numbers may mislead. `code` is that of the note which says why."""
+
+    def __init__(self, message: str, code: str = "") -> None:
+        super().__init__(message)
+        self.code = code
+
+
 def as_number(value: object) -> float:
     """`value` as a float, or NaN, which fails every comparison, if it is no finite number."""
     if isinstance(value, bool) or not isinstance(value, Real):

@@ -26,5 +26,11 @@ def percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
+def p_text(p_value: float) -> str:
+    """A p-value in a table: "0.041" or "< 0.001"."""
+    return "< 0.001" if p_value < 0.001 else "–" if math.isnan(p_value) else f"{p_value:.3f}"
+
+
 def p_phrase(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+    """A p-value in a sentence: "p = 0.041" or "p < 0.001"."""
+    return f"p {p_text(p_value)}" if p_value < 0.001 else f"p = {p_text(p_value)}"

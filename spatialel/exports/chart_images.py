@@ -9,7 +9,8 @@ import pandas as pd
 import vl_convert
 
 from spatialel.core.errors import InputError, check_choice
-from spatialel.plot.figures import Chart, charts
+from spatialel.plot.charts import Chart
+from spatialel.plot.figures import charts
 from spatialel.results.base import Result
 
 WIDTH = 440

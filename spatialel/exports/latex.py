@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from spatialel.exports.tables import Column, footnotes, rounded_columns
+from spatialel.exports.tables import Cells, footnotes, rounded_columns
 from spatialel.results.base import Result
 
 MAX_ROWS_ON_A_PAGE = 32
@@ -54,7 +54,7 @@ def latex_table(result: Result, level: float) -> str:
     caption = rf"\caption{{{title}}}\label{{tab:{result.method.replace('_', '-')}}}"
     notes = [
         r"\begin{minipage}{0.9\linewidth}\footnotesize",
-        r"\emph{Notes.} " + "\n".join(filter(None, map(_note, footnotes(result, level)))),
+        r"\emph{Notes.} " + "\n".join(map(_note, footnotes(result, level, "paper"))),
         r"\end{minipage}",
     ]
     if len(cells[0]) > MAX_ROWS_ON_A_PAGE:
@@ -65,7 +65,8 @@ def latex_table(result: Result, level: float) -> str:
     else:
         packages = "booktabs"
         lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\medskip"]
-        lines += [r"\small"] * (len(columns) > 6)
+        if len(columns) > 6:
+            lines.append(r"\small")
         lines += [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule"]
         lines += [r"\end{tabular}", r"\par\medskip", *notes, r"\end{table}"]
     text = "\n".join([rf"% Needs \usepackage{{{packages}}} in the preamble.", *lines, ""])
@@ -87,13 +88,11 @@ def escape(text: str) -> str:
 
 
 def _note(note: str) -> str:
-    """A paper has no use for advice on the program's options, and wants opening quotes."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", note)
-    kept = [s for s in sentences if not re.search(r"\b(set|with) the option \w+\.$", s)]
-    return re.sub(r"(?<=[ (])'(?=\w)", "`", escape(" ".join(kept)))
+    """A paper wants opening quotes."""
+    return re.sub(r"(?<=[ (])'(?=\w)", "`", escape(note))
 
 
-def _aligned(column: Column) -> list[str]:
+def _aligned(column: Cells) -> list[str]:
     """Numbers in math mode, padded so that their decimal points line up."""
     decimals = [len(cell.partition(".")[2]) if "e" not in cell else 0 for cell in column.cells]
     most = max(decimals, default=0)
@@ -107,6 +106,6 @@ def _aligned(column: Column) -> list[str]:
             digits, exponent = cell.split("e")
             code = rf"{digits} \times 10^{{{int(exponent)}}}"
         elif own < most:
-            code += rf"\phantom{{{'.' * (own == 0)}{'0' * (most - own)}}}"
+            code += rf"\phantom{{{'' if own else '.'}{'0' * (most - own)}}}"
         cells.append(f"${code}$")
     return cells

@@ -5,7 +5,6 @@ import math
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping
-from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import PurePath
 from typing import Any
@@ -15,6 +14,9 @@ import pandas as pd
 import pyproj
 
 import spatialel as sel
+from spatialel.core.provenance import Source, Step
+from spatialel.core.uploads import Upload
+from spatialel.io.files import path_text
 
 LINE = 84
 MAX_VALUES = 300_000
@@ -31,9 +33,11 @@ class Writer:
 
     imports: set[str] = field(default_factory=lambda: {"import spatialel as sel"})
 
-    def loading(self, source: Mapping[str, Any], spatial: bool) -> list[str]:
+    def loading(self, source: Source | None, spatial: bool) -> list[str]:
         """Statements that leave the data of `source` in the variable `data`."""
-        steps = [self._step(step, "data") for step in source.get("steps", ())]
+        if source is None:
+            raise Unwritable("a table that spatialel did not read")
+        steps = [self._step(step, "data") for step in source.steps]
         return [f"data = {code}" for code in [self._origin(source, spatial), *steps]]
 
     def call(self, function: str, leading: Iterable[str], named: Mapping[str, Any]) -> str:
@@ -45,8 +49,8 @@ class Writer:
         """An expression that equals `value`."""
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             value = value.item()
-        if isinstance(value, (str, PurePath)):
-            code = repr(str(value))
+        if isinstance(value, (str, PurePath, Upload)):
+            code = repr(path_text(value))
             return code if '"' in code or "\\'" in code else f'"{code[1:-1]}"'
         if isinstance(value, float) and not math.isfinite(value):
             return f'float("{value}")'
@@ -64,7 +68,7 @@ class Writer:
 
     def name(self, module: str, name: str) -> str:
         """How the script refers to something that `module` defines."""
-        if name in sel.__all__ and module.split(".")[0] == "spatialel":
+        if name in dir(sel) and module.split(".")[0] == "spatialel":
             return f"sel.{name}"
         path = ".".join(map(_identifier, module.split(".")))
         self.imports.add(f"from {path} import {_identifier(name)}")
@@ -105,32 +109,29 @@ class Writer:
         self.imports.add("from libpysal.graph import Graph")
         return self.call("Graph.from_arrays", map(self.value, arrays), {})
 
-    def _origin(self, source: Mapping[str, Any], spatial: bool) -> str:
-        options = {k: v for k, v in source.items() if k != "steps" and v is not None}
-        if "example" in options:
-            return self.call("sel.example", [self.value(options.pop("example"))], options)
-        if not (paths := list(options.pop("paths", ()))):
-            raise Unwritable("a table that spatialel did not read")
-        reader = "read" if spatial or source.get("steps") else "read_table"
-        files = self.value(paths if len(paths) > 1 else paths[0])
-        return self.call(self.name("spatialel.io.reading", reader), [files], options)
+    def _origin(self, source: Source, spatial: bool) -> str:
+        function, origin = first_call(source, spatial)
+        return self.call(f"sel.{function}", [self.value(origin)], source.options)
 
-    def _step(self, step: Mapping[str, Any], data: str) -> str:
-        name, arguments, leading = step["function"], dict(step["arguments"]), [data]
-        if name not in STEPS:
+    def _step(self, step: Step, data: str) -> str:
+        if step.function not in STEPS:
             raise Unwritable("data that were prepared outside spatialel")
-        if isinstance(arguments.get("table"), Mapping):
-            source = arguments.pop("table")["source"]
+        arguments, leading = dict(step.arguments), [data]
+        if isinstance(arguments.get("table"), Source):
+            source = arguments.pop("table")
             table = self._origin(source, spatial=False)
-            for earlier in source.get("steps", ()):
+            for earlier in source.steps:
                 table = self._step(earlier, table)
             leading.append(table)
-        return self.call(f"sel.{name}", leading, arguments)
+        return self.call(f"sel.{step.function}", leading, arguments)
 
 
-def is_executor(value: object) -> bool:
-    """Where the work runs changes no number, so a script leaves it out."""
-    return isinstance(value, Executor) or type(value).__module__.startswith("distributed.")
+def first_call(source: Source, spatial: bool) -> tuple[str, Any]:
+    """The public function that reads `source`, and its first argument."""
+    if source.example is not None:
+        return "example", source.example
+    files = list(source.paths) if len(source.paths) > 1 else source.paths[0]
+    return "read" if spatial or source.steps else "read_table", files
 
 
 def enclosed(opening: str, items: list[str], closing: str) -> str:

@@ -10,12 +10,13 @@ from pathlib import PurePath
 from typing import Any
 
 from spatialel.core.errors import listing
+from spatialel.core.provenance import Source
 from spatialel.core.resources import ASSETS
 from spatialel.exports.chart_images import chart_image
-from spatialel.exports.tables import joint_tests, rounded_columns
+from spatialel.exports.tables import rounded_columns
 from spatialel.plot.figures import charts, map_result
 from spatialel.results.base import Result, strict_json
-from spatialel.results.citations import SOFTWARE, own_parts, works
+from spatialel.results.citations import SOFTWARE
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "geopandas", "shapely", "libpysal", "formulaic")
 # The browser then refuses every request, but for the street map that a reader may switch on.
@@ -28,17 +29,14 @@ POLICY = (
 def report_page(result: Result, level: float) -> str:
     """The finding and its warnings, then the table, map, charts, notes, settings and sources."""
     heading = escape(result.heading(level))
-    notes = result.notes_at(level)
-    warnings = [note for note in notes if note.startswith("Warning")]
+    notes = result.note_records(level)
     versions = {"Python": platform.python_version(), **{n: version(n) for n in LIBRARIES}}
     sections = {
-        "Table": _table(result, level) + "".join(map(_paragraph, joint_tests(result))),
-        "Which interval to use": _bullets(
-            result.advice(level) if hasattr(result, "advice") else ()
-        ),
+        "Table": _table(result, level) + "".join(map(_paragraph, result.joint_tests())),
+        "Which interval to use": _bullets(result.advice(level)),
         "Map": _map(result, level),
         "Charts": _charts(result, level),
-        "Notes": _bullets(note for note in notes if note not in warnings),
+        "Notes": _bullets(note.text() for note in notes if not note.is_warning),
         "Settings": _facts({**_data_facts(result), "level": level, **result.settings}),
         "What to cite": _sources(result),
         "Versions": _paragraph(", ".join([SOFTWARE, *map(" ".join, versions.items())])),
@@ -53,7 +51,7 @@ def report_page(result: Result, level: float) -> str:
             f"</head>\n<body>\n<h1>{heading}</h1>",
             _paragraph(f"Made with {SOFTWARE} on {datetime.now(UTC):%Y-%m-%d}", "made"),
             _paragraph(result.summary(level), "finding"),
-            *(_paragraph(warning, "warning") for warning in warnings),
+            *(_paragraph(note.text(), "warning") for note in notes if note.is_warning),
             *(f"<h2>{title}</h2>\n{body}" for title, body in sections.items() if body),
             "</body>\n</html>\n",
         ]
@@ -90,11 +88,11 @@ def _charts(result: Result, level: float) -> str:
 
 
 def _sources(result: Result) -> str:
-    own = " and ".join(own_parts(result))
+    own = " and ".join(result.credit().additions)
     software = f"{SOFTWARE}: confidence intervals that hold under spatial correlation."
     return _bullets(
         [
-            *(f"For {work.topic}: {work.full}" for work in works(result)),
+            *(f"For {work.topic}: {work.full}" for work in result.credit().works),
             f"For the software{own and f', and for {own}'}: {software}",
         ]
     )
@@ -102,14 +100,14 @@ def _sources(result: Result) -> str:
 
 def _data_facts(result: Result) -> dict[str, str]:
     """Where the data came from. A report is passed around, so files go without their folders."""
-    source = result.call.source if result.call else {}
+    source = (result.call and result.call.source) or Source()
     facts = {}
-    if "example" in source:
-        facts["data"] = f"example {source['example']}"
-    elif "paths" in source:
-        facts["data"] = listing(PurePath(path).name for path in source["paths"])
-    if steps := source.get("steps"):
-        facts["prepared with"] = ", ".join(step["function"] for step in steps)
+    if source.example:
+        facts["data"] = f"example {source.example}"
+    elif source.paths:
+        facts["data"] = listing(PurePath(path).name for path in source.paths)
+    if source.steps:
+        facts["prepared with"] = ", ".join(step.function for step in source.steps)
     return facts
 
 

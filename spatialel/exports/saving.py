@@ -15,7 +15,7 @@ from spatialel.exports.latex import latex_table
 from spatialel.exports.report_page import report_page
 from spatialel.exports.script import write_script
 from spatialel.exports.tables import csv_table, markdown_table
-from spatialel.results.base import Result
+from spatialel.results.base import Result, check_result
 
 _TEXT_WRITERS = {
     ".html": report_page,
@@ -69,7 +69,7 @@ def export(
     'table.tex'
     """
     target = checked_target(result, path, SUFFIXES)
-    level = check_fraction("level", getattr(result, "level", 0.95) if level is None else level)
+    level = check_fraction("level", result.default_level if level is None else level)
     suffix = target.suffix.lower()
     if chart is not None and suffix not in IMAGE_SUFFIXES:
         raise InputError(f"chart applies to .svg and .png files, not to {target.name!r}.")
@@ -94,11 +94,9 @@ def file_content(result: Result, suffix: str, level: float, chart: str | None = 
 
 def checked_target(result: object, path: object, suffixes: Collection[str]) -> Path:
     """Refuse what is not a result, and a path that names its data or the running program."""
-    if not isinstance(result, Result):
-        raise InputError(f"Expected the result of an analysis, not {type(result).__name__}.")
     inputs: list[object] = [sys.argv[:1]]
-    if result.call:
-        inputs += [result.call.source, result.call.arguments]
+    if call := check_result(result).call:
+        inputs += [call.source, call.arguments]
     return check_destination(path, suffixes, inputs)
 
 

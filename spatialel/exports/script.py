@@ -7,17 +7,18 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 import spatialel as sel
 from spatialel.core.errors import InputError, listing
-from spatialel.exports.python_source import Unwritable, Writer, enclosed, is_executor
+from spatialel.exports.python_source import Unwritable, Writer, enclosed
 from spatialel.exports.script_edits import edits_since_reading
-from spatialel.results.base import Call, Result
+from spatialel.results.base import Result
+from spatialel.results.calls import Call
 from spatialel.results.citations import SOFTWARE
 
 CHECKED_ROWS = 15
 MAX_INLINE = 60
+STOP = 'raise SystemExit("Fill in each gap marked TO DO, then delete this line.")'
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def write_script(result: Result, level: float, reread: bool = False) -> Script:
         [f'"""Repeats an analysis made with {SOFTWARE}: {result.title}."""'],
         imports,
         ["import spatialel as sel"],
-        ['raise SystemExit("Fill in each gap marked TO DO, then delete this line.")'] * bool(gaps),
+        [STOP] if gaps else [],
         loading,
         analysis,
         [f"table = result.table({level!r})", f"print(result.to_text({level!r}))"],
@@ -60,10 +61,10 @@ def _data(call: Call, writer: Writer, reread: bool) -> tuple[list[str], list[str
         gap = f"Load the data: the analysis used {what}."
         return [*_to_do(gap), "data = ..."], [gap]
     changed: list[object] = []
-    if reread and isinstance(call.data, pd.DataFrame):
-        edits, changed = edits_since_reading(lines, call, writer)
+    if reread and call.source:
+        edits, changed = edits_since_reading(call.source, call, writer)
         lines += edits
-    if "paths" in call.source:
+    if call.source and call.source.paths:
         lines.insert(0, "# Run this where the files are, or complete their paths.")
     if not changed:
         return lines, []
@@ -77,7 +78,7 @@ def _analysis(call: Call, writer: Writer) -> tuple[list[str], list[str]]:
     for name, parameter in inspect.signature(getattr(sel, call.function)).parameters.items():
         if name in ("data", "table") and name not in call.arguments:
             items.append("data")
-        elif name in call.arguments and not is_executor(call.arguments[name]):
+        elif name in call.arguments:
             try:
                 code = writer.value(call.arguments[name])
             except Unwritable as what:
@@ -94,7 +95,7 @@ def _analysis(call: Call, writer: Writer) -> tuple[list[str], list[str]]:
 
 
 def _check(result: Result, level: float, writer: Writer) -> list[str]:
-    numbers = result.table(level).select_dtypes("float")
+    numbers = result.frame(level).select_dtypes("float")
     columns: list[Any] = [c for c in ("estimate", "lower", "upper") if c in numbers]
     columns = columns if len(columns) == 3 else list(numbers.columns[:3])
     values = numbers[columns].head(CHECKED_ROWS).to_numpy()

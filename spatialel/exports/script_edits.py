@@ -9,25 +9,33 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+import spatialel as sel
 from spatialel.core.errors import InputError
-from spatialel.exports.python_source import Unwritable, Writer
-from spatialel.results.base import Call
+from spatialel.core.provenance import Source
+from spatialel.exports.python_source import Unwritable, Writer, first_call
+from spatialel.results.calls import Call
+
+
+def load_again(source: Source, spatial: bool) -> Any:
+    """The data as a script will load them. The `Writer` has refused any step but ours."""
+    function, origin = first_call(source, spatial)
+    data = getattr(sel, function)(origin, **source.options)
+    for step in source.steps:
+        given = step.arguments.items()
+        loaded = {k: load_again(v, False) if isinstance(v, Source) else v for k, v in given}
+        data = getattr(sel, step.function)(data, **loaded)
+    return data
 
 
 def edits_since_reading(
-    loading: list[str], call: Call, writer: Writer
+    source: Source, call: Call, writer: Writer
 ) -> tuple[list[str], list[object]]:
-    """Statements that repeat a choice of rows, columns and CRS; and what else was changed.
-
-    Running `loading` is the surest way to see what the script will see.
-    """
-    variables: dict[str, Any] = {}
+    """Statements that repeat a choice of rows, columns and CRS; and what else was changed."""
     try:
-        exec("\n".join([*writer.imports, *loading]), variables)
+        fresh = load_again(source, isinstance(call.data, gpd.GeoDataFrame))
     except InputError:
         return [], []  # The files have moved. The script's own check still stands.
-    fresh, used = variables["data"], call.data
-    edits = []
+    used, edits = call.data, []
     is_choice = used.index.nlevels == 1 and used.index.isin(fresh.index).all()
     if is_choice and not fresh.index.equals(used.index):
         try:

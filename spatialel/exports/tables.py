@@ -4,33 +4,21 @@ import csv
 import math
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from spatialel.core.phrases import number, percent
-from spatialel.methods.compare.result import LABELS
-from spatialel.methods.penalized_el.result import PenalizedELResult
-from spatialel.results.base import Result
-from spatialel.results.citations import method_note
+from spatialel.core.notes import Audience
+from spatialel.core.phrases import number, p_text, percent
+from spatialel.results.base import Column, Result
+from spatialel.results.citations import SOFTWARE
 
-HEADINGS = {"std_error": "Std. error", "p_value": "p-value", "n": "n", "t": "t"}
-# These follow from the rest, so a table for a paper goes without them.
-WORKINGS = ("t", "critical_value")
-IN_TERM_UNITS = (
-    "estimate",
-    "std_error",
-    "lower",
-    "upper",
-    "target",
-    "normal_lower",
-    "normal_upper",
-)
 MAX_DECIMALS = 7
 
 
 @dataclass(frozen=True)
-class Column:
+class Cells:
     """A heading and its cells as text."""
 
     heading: str
@@ -45,7 +33,7 @@ class Column:
 
 def csv_table(result: Result, level: float) -> str:
     """Every column at full precision."""
-    table = result.table(level).reset_index().map(_inert).rename(columns=_inert)
+    table = result.frame(level).reset_index().map(_inert).rename(columns=_inert)
     text = table.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     # Without the mark, Excel takes UTF-8 for the local code page.
     return text if text.isascii() else "\ufeff" + text
@@ -66,57 +54,51 @@ def markdown_table(result: Result, level: float) -> str:
     return "\n".join([f"**{_markdown(result.heading(level))}**", "", *rows, "", *notes, ""])
 
 
-def footnotes(result: Result, level: float) -> list[str]:
+def footnotes(result: Result, level: float, audience: Audience = "code") -> list[str]:
     """What goes under a table that stands alone."""
-    return [*joint_tests(result), method_note(result), *result.notes_at(level)]
+    notes = [note.text(audience) for note in result.note_records(level)]
+    return [*result.joint_tests(), method_note(result), *notes]
 
 
-def joint_tests(result: Result) -> list[str]:
-    """The tests that belong to no single row of the table, a sentence each."""
-    if isinstance(result, PenalizedELResult):
-        return [f"Joint test: statistic {number(result.statistic)}, {p_is(result.p_value)}."]
-    return [
-        f"{name} ({test.hypothesis}): statistic {number(test.statistic)}, {test.df} df, "
-        f"{p_is(test.p_value)}."
-        for name, test in getattr(result, "tests", {}).items()
-    ]
+def method_note(result: Result) -> str:
+    """The method's sources and the settings that a reader of the table needs."""
+    settings, credit, sentences = result.settings, result.credit(), []
+    if credit.works:
+        sentences.append(f"See {', '.join(f'{w.short} for {w.topic}' for w in credit.works)}.")
+    if credit.guarded:
+        most = f"an average pairwise correlation of up to {settings['max_corr']:g}"
+        sentences.append(f"{credit.guarded} allow for {most}.")
+    if settings.get("cluster"):
+        sentences.append(f"Clustered by {settings['cluster']}.")
+    own = " and ".join(credit.additions)
+    sentences.append(f"Computed with {SOFTWARE}" + (f", which adds {own}." if own else "."))
+    return " ".join(sentences)
 
 
-def p_is(p_value: float) -> str:
-    """Write "p = 0.041" or "p < 0.001"."""
-    return "p < 0.001" if p_value < 0.001 else f"p = {_to_scale(p_value, 0.1)}"
-
-
-def rounded_columns(result: Result, level: float, workings: bool = False) -> list[Column]:
+def rounded_columns(result: Result, level: float, workings: bool = False) -> list[Cells]:
     """The table as text. A term with several rows is named in the first of them.
 
     A term's estimate and limits share their decimals, which give three digits to the shortest
     distance from the estimate to a limit.
     """
-    table = getattr(result, "readable_table", result.table)(level)
-    table = table.dropna(axis="columns", how="all")
-    if not workings:
-        table = table.drop(columns=list(WORKINGS), errors="ignore")
+    table = result.readable_table(level).dropna(axis="columns", how="all")
     terms = pd.Series(table.index.map(str))
-    subject = str(result.settings.get("by", "Term"))
-    columns = [Column(subject, terms.mask(terms == terms.shift(), "").tolist(), False)]
-    is_interval = {"estimate", "lower", "upper"} <= set(table.columns)
-    scales = _scales(table) if is_interval else []
+    columns = [Cells(result.row_heading, terms.mask(terms == terms.shift(), "").tolist(), False)]
+    scales = _scales(table)
     for name, values in table.items():
-        heading = HEADINGS.get(name, str(name).replace("_", " ").capitalize())
+        column = result.columns.get(name, Column(str(name).replace("_", " ").capitalize()))
+        if column.working and not workings:
+            continue
+        heading = f"{column.heading} {percent(level)}" if column.kind == "limit" else column.heading
         numeric = values.dtype.kind in "iuf"
-        if is_interval and name in ("lower", "upper"):
-            heading = f"{heading} {percent(level)}"
         if not numeric:
-            labels = getattr(result, "labels", LABELS) if name == "method" else {}
-            cells = ["" if pd.isna(value) else str(labels.get(value, value)) for value in values]
-        elif is_interval and name in IN_TERM_UNITS:
-            cells = [_to_scale(v, scale) for v, scale in zip(_floats(values), scales, strict=True)]
-        elif name == "p_value":
-            cells = ["< 0.001" if p < 0.001 else _to_scale(p, 0.1) for p in _floats(values)]
+            cells = ["" if pd.isna(value) else str(value) for value in values]
+        elif column.kind in ("estimate", "limit"):
+            cells = list(map(_to_scale, _floats(values), scales))
         else:
-            cells = [_to_scale(value, math.nan) for value in _floats(values)]
-        columns.append(Column(heading, cells, numeric))
+            write = p_text if column.kind == "p_value" else partial(_to_scale, scale=math.nan)
+            cells = [write(value) for value in _floats(values)]
+        columns.append(Cells(heading, cells, numeric))
     return columns
 
 
@@ -125,6 +107,7 @@ def _floats(values: pd.Series) -> np.ndarray:
 
 
 def _scales(table: pd.DataFrame) -> list[float]:
+    table = table.reindex(columns=["estimate", "lower", "upper"])
     arms = table[["lower", "upper"]].sub(table["estimate"], axis=0).astype(float).abs()
     shorter = arms.where(np.isfinite(arms) & (arms > 0)).min(axis=1)
     return shorter.groupby(level=0, dropna=False).transform("min").tolist()

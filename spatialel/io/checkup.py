@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from spatialel.core.errors import counted, listing
+from spatialel.core.notes import Notes
+from spatialel.core.provenance import provenance
 from spatialel.space.locations import locate
 from spatialel.space.neighbors import graphs
 from spatialel.space.neighbors.contiguity import further_contacts
@@ -26,14 +28,14 @@ class Checkup:
     geometry: str
     columns: tuple[str, ...]
     findings: dict[str, str]
-    notes: tuple[str, ...]
+    notes: Notes
 
     def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "columns": list(self.columns), "notes": list(self.notes)}
+        return {**vars(self), "columns": list(self.columns), **self.notes.to_dict()}
 
     def to_text(self) -> str:
         lines = [f"{topic + ':':<12}{finding}" for topic, finding in self.findings.items()]
-        return "\n".join([*lines, *[""] * bool(self.notes), *self.notes])
+        return "\n".join([*lines, "", *self.notes.texts()] if self.notes else lines)
 
 
 def check_up(data: gpd.GeoDataFrame) -> Checkup:
@@ -56,7 +58,7 @@ def check_up(data: gpd.GeoDataFrame) -> Checkup:
         **_layout(data),
     }
     crs = ":".join(code) if code else data.crs and data.crs.to_string()
-    notes = tuple(data.attrs.get("notes", ()))
+    notes = Notes(provenance(data).notes)
     return Checkup(len(data), crs, geometry, tuple(map(str, table.columns)), findings, notes)
 
 
@@ -72,5 +74,5 @@ def _layout(data: gpd.GeoDataFrame) -> dict[str, str]:
             np.asarray(data.geometry.array), none, False, 0, locations.geographic
         )
         gaps = graphs.describe_gaps(links, data, np.zeros(len(data), dtype=bool))
-        found["Contiguity"] = " ".join(gaps) or "all the polygons are connected"
+        found["Contiguity"] = " ".join(Notes(gaps).texts()) or "all the polygons are connected"
     return found

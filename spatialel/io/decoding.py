@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Notes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,7 +43,7 @@ def known_encoding(label: str) -> str | None:
     return None
 
 
-def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+def decode(content: bytes, name: str, encoding: str | None, notes: Notes) -> str:
     """The text of the file called `name`."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     codec = check_encoding(encoding) if encoding else marked or _unmarked_utf16(content)
@@ -51,7 +52,10 @@ def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) ->
         return content.decode(codec).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         if not encoding and codec == "utf-8":
-            notes.append(f"{name} has bytes that are not UTF-8. They are shown as \ufffd.")
+            notes.add(
+                "undecodable_bytes",
+                f"{name} has bytes that are not UTF-8. They are shown as \ufffd.",
+            )
             return content.decode(codec, errors="replace").lstrip("\ufeff")
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -59,7 +63,7 @@ def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) ->
         ) from error
 
 
-def guess_encoding(content: bytes, name: str, notes: list[str]) -> str:
+def guess_encoding(content: bytes, name: str, notes: Notes) -> str:
     """UTF-8 if the bytes are that; otherwise the likeliest code page, with a note."""
     if content.isascii():
         return "utf-8"
@@ -73,9 +77,10 @@ def guess_encoding(content: bytes, name: str, notes: list[str]) -> str:
     sample = b"\n".join(word.strip() for word in words if len(word) < 60) or b"\n".join(words)
     codec = _likeliest_code_page(sample, content)
     shown = sample.decode(codec, errors="replace").partition("\n")[0]
-    notes.append(
-        f"{name} does not state its encoding, so it was guessed to be {codec}. "
-        f"If text such as {shown!r} looks wrong, set the encoding."
+    notes.add(
+        "encoding_guessed",
+        f"{name} does not state its encoding, so it was guessed to be {codec}. If text such as "
+        f"{shown!r} looks wrong, set the encoding.",
     )
     return codec
 

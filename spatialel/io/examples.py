@@ -1,12 +1,14 @@
 """The data sets that ship with spatialel. data/README.md gives their sources."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
 
 from spatialel.core.errors import check_choice
+from spatialel.core.provenance import Source, provenance
 from spatialel.core.resources import DATA
+from spatialel.io.options import Options
 from spatialel.io.reading import read
 
 
@@ -59,6 +61,11 @@ def example(name: str, **options: Any) -> gpd.GeoDataFrame:
     49
     """
     data = read(DATA / EXAMPLES[check_choice("The example", name, EXAMPLES)].file, **options)
-    del data.attrs["source"]["paths"]
-    data.attrs["source"] = {"example": name, **data.attrs["source"]}
-    return data
+    source = Source(example=name, options=Options(**options).given())
+    return replace(provenance(data), source=source).attach(data)
+
+
+def example_name(data: object) -> str | None:
+    """The example that `data` were loaded from, if any."""
+    source = provenance(data).source
+    return None if source is None else source.example

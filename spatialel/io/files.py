@@ -16,29 +16,12 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from spatialel.core.errors import InputError
+from spatialel.core.uploads import Upload
 from spatialel.io import limits
 
-PathLike = str | os.PathLike[str]
+PathLike = str | os.PathLike[str] | Upload
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".cst")
 DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
-
-
-class Upload(str):
-    """A file's name that carries the file's bytes. It goes wherever a path does."""
-
-    content: bytes
-    __hash__ = str.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        # A corrected file is often uploaded under its old name.
-        same_name = super().__eq__(other) is True
-        return same_name and getattr(other, "content", self.content) == self.content
-
-    @classmethod
-    def of(cls, name: str, content: bytes) -> "Upload":
-        upload = cls(PurePosixPath(name.replace("\\", "/")).name)
-        upload.content = content
-        return upload
 
 
 @dataclass(frozen=True)
@@ -79,14 +62,14 @@ class File:
 def path_list(given: PathLike | Sequence[PathLike]) -> list[PathLike]:
     """One path or several, as a list."""
     paths = list(given) if isinstance(given, (list, tuple)) else [given]
-    if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
+    if not paths or not all(isinstance(path, (str, os.PathLike, Upload)) for path in paths):
         raise InputError("Give the path of a file, or a list of the paths of a shapefile's parts.")
     return paths  # type: ignore[return-value]
 
 
 def path_text(path: PathLike) -> str:
-    """The path as a plain string, which for an upload does not hold on to its bytes."""
-    return "".join(os.fspath(path))
+    """The path as text, or an upload's name."""
+    return path.name if isinstance(path, Upload) else os.fspath(path)
 
 
 def gather(paths: Sequence[PathLike]) -> list[File]:
@@ -127,7 +110,7 @@ def open_zip(file: File) -> zipfile.ZipFile:
 
 def _files_at(given: PathLike) -> list[File]:
     if isinstance(given, Upload):
-        return [_in_memory(PurePosixPath(given or "upload"), given.content)]
+        return [_in_memory(PurePosixPath(given.name or "upload"), given.content)]
     path = Path(given).expanduser()
     if os.path.isdir(path):
         found = [p for p in sorted(path.iterdir()) if p.is_file() and not p.name.startswith(".")]

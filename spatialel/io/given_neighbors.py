@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatialel.core.errors import InputError, check_column, counted, listing
+from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.io import keys
 from spatialel.io.decoding import decode
 from spatialel.io.files import PathLike, single_file
@@ -52,7 +53,7 @@ def from_file(path: PathLike) -> GivenWeights:
     """The links of a GAL or GWT file. The first line is "N" or "0 N LAYER KEY"."""
     file = single_file(path)
     header, _, body = (
-        decode(file.read(), file.name, None, []).strip().replace("\r", "\n").partition("\n")
+        decode(file.read(), file.name, None, Notes()).strip().replace("\r", "\n").partition("\n")
     )
     words = header.split()
     try:
@@ -75,28 +76,37 @@ def matched_links(
     """The links between the rows of `data`, each of which must be in `given`."""
     by, places = _match(given, data, key)
     links = _subgraph(given, places)
-    notes = [f"Neighbours: from {given.name}, matched by {by}."]
+    notes = Notes([Note("neighbors", f"Neighbours: from {given.name}, matched by {by}.")])
     if given.self_links:
-        notes.append(f"Left out {counted(given.self_links, 'link')} from a row to itself.")
+        notes.add(
+            "self_links", f"Left out {counted(given.self_links, 'link')} from a row to itself."
+        )
     if lost := _subgraph(given, places, columns=False).nnz - links.nnz:
         absent = len(given.ids) - (places >= 0).sum()
-        notes.append(
-            f"Left out {counted(lost, 'link')} to {counted(int(absent), 'area')} of "
-            f"{given.name} that are not among the rows used."
+        notes.add(
+            "links_to_absent_rows",
+            f"Left out {counted(lost, 'link')} to {counted(int(absent), 'area')} of {given.name} "
+            "that are not among the rows used.",
         )
     lengths = link_lengths(locate(data), *links.nonzero())
     if given.is_gwt and links.nnz and np.ptp(links.data) > 0:
         rising = np.ptp(lengths) > 0 and np.corrcoef(lengths, links.data)[0, 1] > 0.9
         if values == "distances" or (values is None and rising):
             links.data[:] = 1
-            notes.append(
+            notes.add(
+                "gwt_distances",
                 f"The values in {given.name} were taken as distances, as GeoDa writes them, so "
-                "every link has the same weight. To weigh by them, set values to 'weights'."
+                "every link has the same weight.",
+                Remedy(
+                    "To weigh by them, set values to 'weights'.",
+                    "To weigh by them, say so on the Neighbours page.",
+                ),
             )
     if len(data) >= 30 and links.nnz and lengths.mean() > 0.85 * _typical_distance(data):
-        notes.append(
-            f"Warning: the rows that {given.name} links are about as far apart as any others. "
-            "If they are meant to be close, the ids are matched wrongly: check the key."
+        notes.warn(
+            "neighbors_far_apart",
+            f"the rows that {given.name} links are about as far apart as any others. If they are "
+            "meant to be close, the ids are matched wrongly: check the key.",
         )
     return links, notes
 

@@ -1,5 +1,6 @@
 """Joining a table to boundaries by a key."""
 
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -7,11 +8,19 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, check_column, counted, listing
+from spatialel.core.notes import Notes
+from spatialel.core.provenance import Source, Step, provenance
 from spatialel.io import keys
 from spatialel.io.files import PathLike, path_text
-from spatialel.io.options import ChoiceNeeded
+from spatialel.io.options import ChoiceNeeded, Options
 from spatialel.io.reading import read_table
 from spatialel.space.locations import check_spatial
+
+_UNMATCHED = "the table has no match for {}, whose new columns are missing"
+_UNUSED = "Left out {} of the table that matched nothing"
+_CLASHING = "left out {} of the table with repeated keys and different values"
+_REPEATED = "Left out {} of the table that repeated another exactly"
+_SHARED = "a repeated key gives the same values to {} of the data"
 
 
 def join(
@@ -50,15 +59,15 @@ def join(
     [0.1, 0.2, nan]
     """
     check_spatial(data)
+    origin: Source | str | None
     if isinstance(table, pd.DataFrame):
         if options:
             raise InputError(f"{listing(options)} can be given only with the path of a table.")
-        origin: Any = {"source": table.attrs.get("source")}
+        origin = provenance(table).source
     else:
-        origin, table = table, read_table(table, **options)
-        origin = path_text(origin)
-        options = {k: v for k, v in table.attrs["source"].items() if k != "paths"}
-    notes = [f"{note} (In the joined table.)" for note in table.attrs.get("notes", ())]
+        origin, table = path_text(table), read_table(table, **options)
+        options = Options(**options).given()
+    notes = Notes(replace(n, context="In the joined table.") for n in provenance(table).notes)
     rows = pd.DataFrame(table).rename(columns=str)
     if rows.columns.has_duplicates or data.columns.has_duplicates:
         raise InputError("Several columns share a name. Rename them before joining.")
@@ -70,15 +79,9 @@ def join(
     places = _places(left, right, values, data[on], rows[table_on], notes)
     added = values.reindex(places).set_axis(data.index)
     joined = _with_columns(data, added, notes)
-    step = {
-        "function": "join",
-        "arguments": {"table": origin, "on": on, "table_on": table_on, **options},
-    }
-    joined.attrs = {**data.attrs, "notes": (*data.attrs.get("notes", ()), *notes)}
-    source = joined.attrs.pop("source", None)
-    if source and origin != {"source": None}:
-        joined.attrs["source"] = {**source, "steps": [*source.get("steps", ()), step]}
-    return joined
+    step = Step("join", {"table": origin, "on": on, "table_on": table_on, **options})
+    history = provenance(data).after(notes, step)
+    return (replace(history, source=None) if origin is None else history).attach(joined, data)
 
 
 def _key_columns(
@@ -135,7 +138,7 @@ def _places(
     values: pd.DataFrame,
     ours: pd.Series,
     theirs: pd.Series,
-    notes: list[str],
+    notes: Notes,
 ) -> np.ndarray:
     """The table's row for each row of the data, or -1, with the report in `notes`."""
 
@@ -157,38 +160,34 @@ def _places(
             f"The table has several rows for most keys, such as {names(theirs, clash)}. "
             "Keep one row for each area, such as that of one year."
         )
-    notes.append(
-        f"Joined by {ours.name!r} = {theirs.name!r}: "
-        f"{matched.sum():,} of {len(left):,} rows matched."
+    notes.add(
+        "joined",
+        f"Joined by {ours.name!r} = {theirs.name!r}: {matched.sum():,} of {len(left):,} rows "
+        "matched.",
     )
-    shared = left.duplicated(keep=False) & matched
-    for mask, shown, report in [
-        (absent, ours, "Warning: the table has no match for {}, whose new columns are missing"),
-        (~right.isin(left.dropna()), theirs, "Left out {} of the table that matched nothing"),
-        (
-            clash,
-            theirs,
-            "Warning: left out {} of the table with repeated keys and different values",
-        ),
-        (copies & ~clash, theirs, "Left out {} of the table that repeated another exactly"),
-        (shared, ours, "Warning: a repeated key gives the same values to {} of the data"),
+    shared, unused = left.duplicated(keep=False) & matched, ~right.isin(left.dropna())
+    for mask, shown, tell, code, report in [
+        (absent, ours, notes.warn, "rows_unmatched", _UNMATCHED),
+        (unused, theirs, notes.add, "table_rows_unmatched", _UNUSED),
+        (clash, theirs, notes.warn, "keys_clash", _CLASHING),
+        (copies & ~clash, theirs, notes.add, "rows_repeated", _REPEATED),
+        (shared, ours, notes.warn, "keys_shared", _SHARED),
     ]:
         if mask.any():
-            notes.append(f"{report.format(counted(int(mask.sum()), 'row'))}: {names(shown, mask)}.")
+            tell(code, f"{report.format(counted(int(mask.sum()), 'row'))}: {names(shown, mask)}.")
     return places
 
 
-def _with_columns(
-    data: gpd.GeoDataFrame, added: pd.DataFrame, notes: list[str]
-) -> gpd.GeoDataFrame:
+def _with_columns(data: gpd.GeoDataFrame, added: pd.DataFrame, notes: Notes) -> gpd.GeoDataFrame:
     renamed = {}
     for name in added.columns.intersection(data.columns):
         renamed[name] = f"{name}_table"
         while renamed[name] in data.columns or renamed[name] in added.columns:
             renamed[name] += "_"
     if renamed:
-        notes.append(
-            f"Both files have {listing(renamed)}. The table's are now {listing(renamed.values())}."
+        notes.add(
+            "columns_renamed",
+            f"Both files have {listing(renamed)}. The table's are now {listing(renamed.values())}.",
         )
     # Truth values with gaps would otherwise be left as objects.
     truths = [

@@ -1,19 +1,17 @@
-"""Files in, a GeoDataFrame out.
-
-`data.attrs["notes"]` lists every repair and guess, and each result repeats them.
-`data.attrs["source"]` holds the arguments that read the data again.
-"""
+"""Files in, a GeoDataFrame out, with a note on every repair and guess."""
 
 import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import pandas as pd
 
 from spatialel.core.errors import InputError, check_choice, listing
+from spatialel.core.notes import Notes
+from spatialel.core.provenance import Provenance, Source
 from spatialel.io.cleaning.columns import settle_missing
 from spatialel.io.cleaning.coordinates import place_rows
 from spatialel.io.cleaning.crs_checks import settle_crs
@@ -50,7 +48,7 @@ def read(
     swap: bool = False,
     matrix: bool = False,
     separator: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     header_row: int | None = None,
     missing: Sequence[str | float] = (),
 ) -> gpd.GeoDataFrame:
@@ -99,7 +97,7 @@ def read(
     options = Options(
         layer, crs, x, y, encoding, wkt, swap, matrix, separator, decimal, header_row, missing
     )
-    notes: list[str] = []
+    notes = Notes()
     paths = path_list(path_or_paths)
     table, name = _load(paths, options, notes, lattice=True)
     has_shapes = isinstance(table, gpd.GeoDataFrame)
@@ -113,7 +111,10 @@ def read(
         raise InputError(f"No row of {name} has a location.")
     if len(data.columns) == 1:
         data.insert(0, "fid", data.index - 1)
-        notes.append("The file has no columns. 'fid' counts its shapes from 0, to join a table on.")
+        notes.add(
+            "no_columns",
+            "The file has no columns. 'fid' counts its shapes from 0, to join a table on.",
+        )
     return _finished(data, paths, options, notes)
 
 
@@ -134,7 +135,7 @@ def read_table(path: PathLike, **options: Any) -> pd.DataFrame:
     """
     for option in options:
         check_choice("An option for a table", option, TABLE_OPTIONS)
-    notes: list[str] = []
+    notes = Notes()
     paths, checked = path_list(path), Options(**options)
     table = _load(paths, checked, notes, lattice=False)[0]
     if isinstance(table, gpd.GeoDataFrame):
@@ -142,21 +143,17 @@ def read_table(path: PathLike, **options: Any) -> pd.DataFrame:
     return _finished(table, paths, checked, notes)
 
 
-def _finished(
-    table: pd.DataFrame, paths: list[PathLike], options: Options, notes: list[str]
-) -> Any:
-    table = table.reset_index(drop=True)
-    source = {"paths": [path_text(path) for path in paths], **options.given()}
-    table.attrs = {"notes": tuple(notes), "source": source}
-    return table
+def _finished(table: pd.DataFrame, paths: list[PathLike], options: Options, notes: Notes) -> Any:
+    source = Source(paths=tuple(map(path_text, paths)), options=options.given())
+    return Provenance(tuple(notes), source).attach(table.reset_index(drop=True))
 
 
 def _load(
-    paths: list[PathLike], options: Options, notes: list[str], lattice: bool
+    paths: list[PathLike], options: Options, notes: Notes, lattice: bool
 ) -> tuple[pd.DataFrame, str]:
     """The table in the file, indexed by the file's row numbers, and the file's name."""
     files = gather(paths)
-    holder = os.path.basename(paths[0]) if len(paths) == 1 else "The set of files"
+    holder = os.path.basename(path_text(paths[0])) if len(paths) == 1 else "The set of files"
     file, inner, prefix = _choose_file(files, holder, options.layer, notes)
     if file.size == 0:
         raise InputError(f"{file.name} is empty.")
@@ -172,7 +169,7 @@ def _load(
 
 
 def _parse(
-    file: File, files: list[File], options: Options, notes: list[str], lattice: bool
+    file: File, files: list[File], options: Options, notes: Notes, lattice: bool
 ) -> pd.DataFrame:
     if file.suffix == ".shp":
         shapes = read_shapefile(file, files, options.encoding, notes)
@@ -197,7 +194,7 @@ def _parse(
 
 
 def _choose_file(
-    files: list[File], holder: str, layer: str | None, notes: list[str]
+    files: list[File], holder: str, layer: str | None, notes: Notes
 ) -> tuple[File, str | None, str]:
     """The file that holds the data, the layer to read in it, and what its layers' names start with.
 
@@ -222,7 +219,10 @@ def _choose_file(
     if len(best) > 1 or (wanted is not None and not has_layers):
         return named[choose_layer(list(named), wanted, holder)], None, ""
     if others := [file.name for file in ranked[1] if file not in best]:
-        notes.append(f"Read {best[0].name}, not {listing(others)}. To use a table too, join it.")
+        notes.add(
+            "file_chosen",
+            f"Read {best[0].name}, not {listing(others)}. To use a table too, join it.",
+        )
     return best[0], wanted, ""
 
 

@@ -12,14 +12,16 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import listing
+from spatialel.core.notes import Note, Notes
 from spatialel.methods.conley import ConleyKernel, conley_kernel
 from spatialel.model.fit import Fit
-from spatialel.results.base import Result
+from spatialel.results.kinds import Intervals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class WaldResult(Result):
+class WaldResult(Intervals):
     """Estimate ± quantile × standard error; `degrees` of freedom are inf for the normal."""
 
     method = "wald"
@@ -30,7 +32,7 @@ class WaldResult(Result):
     std_errors: np.ndarray
     degrees: float
 
-    def summary(self, level: float = 0.95) -> str:
+    def summary(self, level: float = LEVEL) -> str:
         return "These usual intervals may be too short where nearby places resemble each other."
 
     def _table(self, level: float) -> pd.DataFrame:
@@ -57,9 +59,10 @@ def hc1(fit: Fit) -> WaldResult:
     variances = np.where(fit.unmeasurable, np.inf, hc1_variances(fit, fit.scores))
     if fit.clusters is None:
         return _wald(fit, variances, _degrees(fit))
-    note = (
-        "With clusters, the HC1 row is the usual cluster-robust interval (CR1), which takes the "
-        "clusters to be independent. The classical row ignores them."
+    note = Note(
+        "clustered_baselines",
+        "With clusters, the HC1 row is the usual cluster-robust interval (CR1), which takes "
+        "the clusters to be independent. The classical row ignores them.",
     )
     return _wald(fit, variances, len(fit.locations) - 1, [note])
 
@@ -68,11 +71,12 @@ def conley(fit: Fit, cutoff: float | None = None, kernel: str = "uniform") -> Wa
     """Conley's interval; the default cutoff takes in the nearest tenth of the pairs."""
     weights = conley_kernel(fit.locations, cutoff, kernel)
     variances = np.where(fit.unmeasurable, np.inf, conley_variances(fit, fit.scores, weights))
-    notes = list(weights.notes)
+    notes = Notes(weights.notes)
     if np.isnan(variances).any():
         failed = listing(np.array(fit.terms)[np.isnan(variances)])
-        notes.append(
-            f"Conley's variance is negative or zero for {failed}, so it gives no interval."
+        notes.add(
+            "conley_not_positive",
+            f"Conley's variance is negative or zero for {failed}, so it gives no interval.",
         )
     settings = {"conley_kernel": kernel, "conley_cutoff": weights.cutoff}
     return _wald(fit, variances, np.inf, notes, settings)
@@ -116,7 +120,7 @@ def _wald(
     fit: Fit,
     variances: np.ndarray,
     degrees: float,
-    notes: Sequence[str] = (),
+    notes: Sequence[Note] = (),
     settings: Mapping[str, Any] | None = None,
 ) -> WaldResult:
     return WaldResult(

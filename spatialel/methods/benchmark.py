@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, check_fraction
+from spatialel.core.notes import Note
 from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.pairs.eigenvectors import leading_eigenvectors
 from spatialel.numerics.pairs.pair_sums import Resolution, group_pair_sums, pair_histogram
@@ -56,12 +57,15 @@ class Benchmark:
         return np.union1d(positions[positions < len(self.rates) - 3], [0, len(self.rates) - 1])
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         if len(self.locations) <= ALL_PAIRS_UP_TO:
             return []
         return [
-            "Sums over distant pairs of locations were approximated by groups, which moves "
-            "critical values by under 0.5%."
+            Note(
+                "pairs_grouped",
+                "Sums over distant pairs of locations were approximated by groups, which moves "
+                "critical values by under 0.5%.",
+            )
         ]
 
     def components(self, count: int) -> np.ndarray:
@@ -121,10 +125,10 @@ def benchmark(locations: Locations, max_corr: float) -> Benchmark:
     """The family whose worst case has the average pairwise correlation `max_corr`."""
     max_corr = check_fraction("max_corr", max_corr)
     n = len(locations)
-    # Errors from grouping rough values average out as n grows, so the groups can grow too.
-    base = (
-        Resolution(0.15, 0.0) if n <= ALL_PAIRS_UP_TO else Resolution(0.25, 0.3 + 0.2 * (n > 2e4))
-    )
+    # Errors from grouping rough values average out as n grows, so the groups can grow too. These
+    # sizes and the 0.13 below are judgements; `benchmarks.evidence accuracy` measures their error.
+    grouped = Resolution(0.25, 0.5 if n > 20_000 else 0.3)
+    base = Resolution(0.15, 0.0) if n <= ALL_PAIRS_UP_TO else grouped
     tree, shares = cache.cached(("pair shares", locations.key), lambda: _survey(locations, base))
     distances = base.bin_distances()
     if shares[0] >= max_corr * (1 - 1e-9):

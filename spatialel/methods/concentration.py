@@ -9,17 +9,20 @@ import numpy as np
 
 from spatialel.core import cache
 from spatialel.core.errors import listing
+from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.model.fit import Fit
 from spatialel.space.blocks.windows import Windows
 
 # Bounds on `spread`. A regressor that marks a tenth of the map has about 0.3, a third 0.8.
+# Both are judgements.
 ADAPT_BELOW = 0.75
 WARN_BELOW = 0.55
 # γ is rounded to these, so that other outcomes on the same design reuse the calibration.
 EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1])
 # The fit absorbs part of a compact region's errors, so its residuals understate γ. Under the
 # default benchmark the true γ was 1.2 to 1.7 times the estimate. A larger factor here makes
-# intervals over 10% longer on small maps whose errors are alike everywhere.
+# intervals over 10% longer on small maps whose errors are alike everywhere. So 1.3 is a
+# judgement, made on the layouts on which `benchmarks.evidence weak_spot` measures its effect.
 _UNDERSTATEMENT = 1.3
 
 
@@ -55,19 +58,25 @@ def error_exponents(fit: Fit, term: int, residuals: np.ndarray) -> np.ndarray:
     return EXPONENTS[np.rint(np.interp(observed, expected, range(len(EXPONENTS)))).astype(int)]
 
 
-def concentration_notes(fit: Fit, adapted: bool = True) -> list[str]:
+def concentration_notes(fit: Fit, adapted: bool = True) -> list[Note]:
     """Name the concentrated coefficients and, if the method `adapted`, those that it widened."""
-    notes = []
+    notes = Notes()
     if few := [t for t, share in zip(fit.terms, spread(fit), strict=True) if share < WARN_BELOW]:
-        notes.append(
-            f"Warning: a few windows carry most of the information on {listing(few)}. If the "
-            "errors are larger in that part of the map, intervals cover less often than stated. "
-            "Block EL, and SCPC with adaptive=True, make up for most of that."
+        notes.warn(
+            "concentrated",
+            f"a few windows carry most of the information on {listing(few)}. If the errors are "
+            "larger in that part of the map, intervals cover less often than stated.",
+            Remedy(
+                "Block EL, and SCPC with adaptive=True, make up for most of that.",
+                "Block EL, and SCPC with the Adaptive switch, make up for most of that.",
+                {"adaptive": True},
+            ),
         )
     terms = enumerate(fit.terms if adapted else ())
     if larger := [term for k, term in terms if error_exponents(fit, k, fit.residuals)[0] > 0]:
-        notes.append(
+        notes.add(
+            "adapted",
             f"The residuals are larger in the rows that weigh most for {listing(larger)}, and the "
-            "critical values allow for that."
+            "critical values allow for that.",
         )
     return notes

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal, get_args
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.linalg import solve_triangular
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, check_choice, counted, listing
+from spatialel.core.notes import Note, Notes, warning
 from spatialel.model.binary import maximise_likelihood
 from spatialel.model.least_squares import checked_qr, first_stage, within
 from spatialel.model.rows import MIN_ROWS, group_codes
@@ -17,7 +19,8 @@ from spatialel.model.sample import Sample, build_sample, on_one_spot
 from spatialel.numerics.absorbing import FixedEffects
 from spatialel.space.locations import Locations
 
-MODELS = ("linear", "logit", "probit")
+ModelKind = Literal["linear", "logit", "probit"]
+MODELS = get_args(ModelKind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,7 @@ class Fit:
     loadings: np.ndarray | None = None
     root_weights: np.ndarray | None = None
     model: str = "linear"
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def absorbed(self) -> int:
@@ -148,10 +151,11 @@ def fit_sample(sample: Sample, cluster: str | None = None, model: str = "linear"
     if cluster is not None:
         fit = _clustered(fit, cluster)
     if fit.unmeasurable.any():
-        note = (
-            f"Warning: the residuals say nothing about the error in "
+        note = warning(
+            "unmeasurable",
+            "the residuals say nothing about the error in "
             f"{listing(np.array(fit.terms)[fit.unmeasurable])}: each rests on single "
-            f"{'rows' if cluster is None else 'clusters'}, which the model fits exactly."
+            f"{'rows' if cluster is None else 'clusters'}, which the model fits exactly.",
         )
         fit = replace(fit, notes=(*fit.notes, note))
     return fit
@@ -160,7 +164,9 @@ def fit_sample(sample: Sample, cluster: str | None = None, model: str = "linear"
 def _linear(sample: Sample, root: np.ndarray | None) -> Fit:
     effects = FixedEffects(sample.effects, root) if sample.effects else None
     absorbed = 0 if effects is None else effects.rank
-    notes = [f"Absorbed {counted(absorbed, 'fixed effect')}."] if absorbed else []
+    notes = Notes()
+    if absorbed:
+        notes.add("effects_absorbed", f"Absorbed {counted(absorbed, 'fixed effect')}.")
     outcome = within(sample.outcome[:, None], (sample.outcome_name,), root, effects)[:, 0]
     regressors = within(sample.regressors, sample.terms, root, effects)
     basis, triangle = checked_qr(regressors, sample.terms, absorbed)
@@ -235,11 +241,12 @@ def _clustered(fit: Fit, cluster: str) -> Fit:
             f"The clusters of {cluster!r} all have the same centre. Cluster by the column that "
             "names each place, not each period."
         )
-    note = f"The rows form {count:,} clusters of {cluster!r}"
-    notes = [note + (", each placed at the mean of its rows." if spread > 1e-16 else ".")]
+    where = ", each placed at the mean of its rows" if spread > 1e-16 else ""
+    notes = Notes([Note("clusters", f"The rows form {count:,} clusters of {cluster!r}{where}.")])
     if spread > 0.5:
-        notes.append(
-            f"Warning: the clusters of {cluster!r} overlap across the map, so the distance between "
-            "their centres says little about their correlation. Cluster by place instead."
+        notes.warn(
+            "clusters_overlap",
+            f"the clusters of {cluster!r} overlap across the map, so the distance between their "
+            "centres says little about their correlation. Cluster by place instead.",
         )
     return replace(fit, notes=(*fit.notes, *notes))

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from spatialel.core.errors import InputError, counted, listing
+from spatialel.core.notes import Note, warning
 from spatialel.core.phrases import number
 from spatialel.model.formula.terms import Matrix
 from spatialel.numerics.absorbing import FixedEffects
@@ -36,7 +37,7 @@ def checked_qr(
     partners = listing(terms[j] for j in np.flatnonzero(shares > 1e-8))
     raise InputError(
         f"The {role}s are collinear: {terms[k]!r} is a combination of {partners}"
-        f"{' and the fixed effects' * bool(absorbed)}. Drop one of them."
+        f"{' and the fixed effects' if absorbed else ''}. Drop one of them."
     )
 
 
@@ -63,7 +64,7 @@ def within(
 
 def first_stage(
     basis: np.ndarray, terms: tuple[str, ...], instruments: Matrix, absorbed: int
-) -> tuple[np.ndarray, str]:
+) -> tuple[np.ndarray, Note]:
     """The regressors' `basis` as the instruments predict it, and a note on their strength."""
     endogenous = [term for term in terms if term not in instruments.names]
     excluded = [name for name in instruments.names if name not in terms]
@@ -85,10 +86,16 @@ def first_stage(
     strength = (len(span) - span.shape[1] - absorbed) / len(excluded) * weakest / (1 - weakest)
     name = "first-stage F" if len(endogenous) == 1 else "Cragg-Donald F"
     note = (
-        f"Warning: the instruments are weak ({name} = {number(strength)}), so the intervals may "
-        "cover far less often than stated."
+        warning(
+            "weak_instruments",
+            f"the instruments are weak ({name} = {number(strength)}), so the intervals may cover "
+            "far less often than stated.",
+        )
         if strength < WEAK_BELOW
-        else f"Two-stage least squares, with a {name} of {number(strength)}. That figure assumes "
-        "independent errors, so spatial correlation can inflate it."
+        else Note(
+            "first_stage",
+            f"Two-stage least squares, with a {name} of {number(strength)}. That figure assumes "
+            "independent errors, so spatial correlation can inflate it.",
+        )
     )
     return span @ overlap, note

@@ -10,6 +10,9 @@ import pandas as pd
 from scipy import sparse
 
 from spatialel.core.errors import InputError, check_choice
+from spatialel.core.notes import Notes
+from spatialel.core.provenance import provenance
+from spatialel.core.uploads import Upload
 from spatialel.io import given_neighbors
 from spatialel.io.files import PathLike
 from spatialel.space.locations import check_spatial
@@ -63,44 +66,51 @@ def neighbors(
     )
 
 
-def weights_matrix(weights: Any, used: gpd.GeoDataFrame) -> tuple[sparse.csr_array, list[str]]:
+def either_name(neighbors: Any, weights: Any) -> Any:
+    """The neighbours of a method that also takes them as `weights`."""
+    if neighbors is not None and weights is not None:
+        raise InputError("Here weights is another name for neighbors. Give only one of the two.")
+    return weights if neighbors is None else neighbors
+
+
+def weights_matrix(neighbors: Any, used: gpd.GeoDataFrame) -> graphs.Links:
     """The row-standardised W for the rows of `used`, in their order, and notes on it.
 
-    `weights` is None, a kind's name, a file's path, a `Neighbors`, or a libpysal Graph or W.
+    `neighbors` is None, a kind's name, a file's path, a `Neighbors`, or a libpysal Graph or W.
     An island's row is zero. Pass `used` through `drop_unlinked` first.
     """
-    found = network(weights, used, may_drop=False)
+    found = network(neighbors, used, may_drop=False)
     totals = found.links.sum(axis=1)
     shares = sparse.diags_array(1 / (totals + (totals == 0))) @ found.links
     return sparse.csr_array(shares).sorted_indices(), list(found.notes)
 
 
-def drop_unlinked(weights: Any, used: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """`used` less the rows that `weights` says to drop, with a note; `used` itself if none."""
-    if not isinstance(weights, Neighbors) or "drop" not in (weights.islands, weights.groups):
+def drop_unlinked(neighbors: Any, used: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """`used` less the rows that `neighbors` says to drop, with a note; `used` itself if none."""
+    if not isinstance(neighbors, Neighbors) or "drop" not in (neighbors.islands, neighbors.groups):
         return used
-    found = network(weights, used)
+    found = network(neighbors, used)
     if not found.dropped.any():
         return used
-    kept = used[~found.dropped]
-    kept.attrs = {**used.attrs, "notes": (*used.attrs.get("notes", ()), found.drop_note)}
-    return kept
+    return provenance(used).after(found.drop_notes).attach(used[~found.dropped], used)
 
 
-def network(weights: Any, data: gpd.GeoDataFrame, may_drop: bool = True) -> Network:
-    """Find the links that `weights` describes, and deal with islands and groups as it asks."""
+def network(neighbors: Any, data: gpd.GeoDataFrame, may_drop: bool = True) -> Network:
+    """Find the links that `neighbors` describes, and deal with islands and groups as it asks."""
     check_spatial(data)
     if data.empty:
         raise InputError("The data have no rows, so there are no neighbours.")
-    named = weights is None or isinstance(weights, (str, os.PathLike))
-    rule = weights if isinstance(weights, Neighbors) else Neighbors(weights if named else None)
+    named = neighbors is None or isinstance(neighbors, (str, os.PathLike, Upload))
+    rule = (
+        neighbors if isinstance(neighbors, Neighbors) else Neighbors(neighbors if named else None)
+    )
     if rule.is_file:
         given = given_neighbors.from_file(rule.kind or "")
         links, notes = given_neighbors.matched_links(given, data, rule.key, rule.values)
-    elif named or rule is weights:
-        kind = rule.kind or graphs.default_kind(data)
+    elif named or rule is neighbors:
+        kind = str(rule.kind or graphs.default_kind(data))
         links, notes = graphs.build_links(data, kind, rule.k, rule.distance, rule.snap)
     else:
-        given = given_neighbors.from_libpysal(weights)
+        given = given_neighbors.from_libpysal(neighbors)
         links, notes = given_neighbors.matched_links(given, data, None, None)
-    return settled(links, notes, rule, data, may_drop)
+    return settled(links, Notes(notes), rule, data, may_drop)

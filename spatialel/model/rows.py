@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, counted, listing
+from spatialel.core.notes import Notes
 from spatialel.model.formula.parsing import Formula, column_meant
 
 MIN_ROWS = 10
@@ -18,12 +19,12 @@ def usable_rows(
     xy: np.ndarray,
     also: Sequence[str],
     weights: str | None,
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, Notes]:
     """The positions of the rows to keep, and the notes on the others. `also` holds `weights`."""
     columns = list(dict.fromkeys([*formula.used, *also]))
     table = pd.DataFrame(data[columns]).reset_index(drop=True)
     keep = np.ones(len(data), dtype=bool)
-    notes: list[str] = []
+    notes = Notes()
 
     def drop(faults: dict[str, np.ndarray], why: str) -> None:
         faults = {name: fault & keep for name, fault in faults.items() if (fault & keep).any()}
@@ -31,10 +32,12 @@ def usable_rows(
             lost = np.logical_or.reduce(list(faults.values()))
             keep[lost] = False
             names = ", ".join(faults)
-            notes.append(f"Dropped {counted(int(lost.sum()), 'row')} {why.format(names)}.")
+            notes.add(
+                "rows_dropped", f"Dropped {counted(int(lost.sum()), 'row')} {why.format(names)}."
+            )
         if keep.sum() < MIN_ROWS:
             found = f"Too few rows: {keep.sum()} can be used, and at least {MIN_ROWS} are needed."
-            raise InputError(" ".join([found, *notes]))
+            raise InputError(" ".join([found, *notes.texts()]))
 
     drop({"location": ~np.isfinite(xy[:, 0] + xy[:, 1])}, "with no {}")
     drop({c: table[c].isna().to_numpy() for c in columns}, "with a missing value in {}")
@@ -80,9 +83,8 @@ def _undefined(values: pd.Series | pd.DataFrame) -> np.ndarray:
         return ~np.isfinite(values.to_numpy()).all(axis=1)
     if values.dtype.kind == "f":
         return ~np.isfinite(values.to_numpy(dtype=float))
-    return values.isin([np.inf, -np.inf] * (values.dtype == object)).to_numpy() | pd.isna(
-        values.array
-    )
+    gaps = pd.isna(values.array)
+    return gaps | values.isin([np.inf, -np.inf]).to_numpy() if values.dtype == object else gaps
 
 
 def _weightless(weights: pd.Series, keep: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, check_distinct
+from spatialel.core.notes import Note, warning
+from spatialel.core.provenance import provenance
 from spatialel.model.formula.parsing import Formula, parse_formula
 from spatialel.model.formula.terms import Matrix, Terms, is_categorical, words_among
 from spatialel.model.rows import group_codes, named_column, usable_rows
@@ -35,7 +37,7 @@ class Sample:
     terms: tuple[str, ...]
     regressors: np.ndarray
     categorical: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     effects: tuple[np.ndarray, ...] = ()
     instruments: Matrix | None = None
     weights: np.ndarray | None = None
@@ -70,7 +72,10 @@ def build_sample(
         data[typed] = data[column]
     xy = centroids(data.geometry)
     rows, notes = usable_rows(parsed, data, xy, extra, weights)
-    notes += [f"Took {typed!r} to mean the column {real!r}." for typed, real in respelled.items()]
+    notes += [
+        Note("column_respelled", f"Took {typed!r} to mean the column {real!r}.")
+        for typed, real in respelled.items()
+    ]
     used, locations = placed(data, xy, rows)
     table = pd.DataFrame(used[parsed.used]).reset_index(drop=True)
     outcome_name, outcome = _outcome(parsed, table)
@@ -90,7 +95,7 @@ def build_sample(
         terms=matrix.names,
         regressors=matrix.values,
         categorical=tuple(matrix.categories),
-        notes=(*data.attrs.get("notes", ()), *notes, *_numbers_as_text(matrix, parsed)),
+        notes=(*provenance(data).notes, *notes, *_numbers_as_text(matrix, parsed)),
         effects=tuple(group_codes(table, columns) for columns in parsed.effects),
         instruments=_matrix(parsed.instruments, table, absorbing) if parsed.instruments else None,
         weights=None if weights is None else used[weights].to_numpy(dtype=float),
@@ -170,11 +175,14 @@ def _check_magnitude(name: str, column: np.ndarray) -> None:
         )
 
 
-def _numbers_as_text(matrix: Matrix, formula: Formula) -> list[str]:
+def _numbers_as_text(matrix: Matrix, formula: Formula) -> list[Note]:
     """Warnings for columns that one stray word has turned into categories."""
     return [
-        f"Warning: {name!r} holds numbers but also text such as {words[0]!r}, so it was read as "
-        f"{len(levels)} categories."
+        warning(
+            "numbers_as_categories",
+            f"{name!r} holds numbers but also text such as {words[0]!r}, so it was read as "
+            f"{len(levels)} categories.",
+        )
         for name, levels in matrix.categories.items()
         if name in formula.used and 0 < len(words := words_among(levels)) < len(levels) / 2
     ]

@@ -1,32 +1,47 @@
 """The map and the charts that go with any result.
 
-Each method has a module in `viz/results/`, named as the result's `method`, with the functions
-`result_map(result, level)` and `result_charts(result, level)`.
+A result is drawn by its kind. A module in `plot/methods/` that is named as its `method` can replace
+either default with `result_map(result, level)` or `result_charts(result, level)`.
 """
 
+from collections.abc import Callable
 from importlib import import_module
-from types import ModuleType
+from importlib.util import find_spec
+from typing import Any
 
-import altair as alt
 import folium
 
-from spatialel.core.errors import InputError, check_fraction
-from spatialel.results.base import Result
+from spatialel.core.defaults import LEVEL
+from spatialel.core.errors import check_fraction
+from spatialel.plot.charts import Chart
+from spatialel.plot.charts.intervals import interval_chart
+from spatialel.plot.maps.drawing import draw_map
+from spatialel.plot.maps.layers import layer_for
+from spatialel.results.base import Result, check_result
 
-Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.HConcatChart | alt.VConcatChart
 
-
-def map_result(result: Result, level: float = 0.95) -> folium.Map | None:
+def map_result(result: Result, level: float = LEVEL) -> folium.Map | None:
     """The map of a result, or None if it has no locations. It displays in a notebook."""
-    return _drawer(result).result_map(result, check_fraction("level", level))
+    return _drawer(result, result_map)(result, check_fraction("level", level))
 
 
-def charts(result: Result, level: float = 0.95) -> dict[str, Chart]:
+def charts(result: Result, level: float = LEVEL) -> dict[str, Chart]:
     """The Altair charts of a result, by title. They display in a notebook."""
-    return _drawer(result).result_charts(result, check_fraction("level", level))
+    return _drawer(result, result_charts)(result, check_fraction("level", level))
 
 
-def _drawer(result: Result) -> ModuleType:
-    if not isinstance(result, Result):
-        raise InputError(f"Expected the result of an analysis, not {type(result).__name__}.")
-    return import_module(f"spatialel.plot.methods.{result.method}")
+def result_map(result: Result, level: float) -> folium.Map | None:
+    if (mapped := result.mapped(level)) is None:
+        return None
+    columns = mapped.drop(columns=mapped.active_geometry_name).items()
+    return draw_map(mapped, [layer_for(n.replace("_", " ").capitalize(), v) for n, v in columns])
+
+
+def result_charts(result: Result, level: float) -> dict[str, Chart]:
+    return {"Intervals": interval_chart(result, level)} if result.kind == "intervals" else {}
+
+
+def _drawer(result: Result, default: Callable[..., Any]) -> Callable[..., Any]:
+    module = f"spatialel.plot.methods.{check_result(result).method}"
+    own = vars(import_module(module)) if find_spec(module) else {}
+    return own.get(default.__name__, default)

@@ -1,40 +1,45 @@
 """What every method returns: a frozen record that makes tables, JSON and plain sentences."""
 
-import inspect
 import math
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from functools import wraps
 from html import escape
-from typing import Any, ClassVar, ParamSpec, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
+from uuid import uuid4
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.core.errors import check_fraction
+from spatialel.core import cache
+from spatialel.core.defaults import LEVEL
+from spatialel.core.errors import AnalysisWarning, InputError, check_fraction
+from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import number, percent
 from spatialel.numerics.threads import serial_blas
-from spatialel.results.phrases import legible, regression_finding
+from spatialel.results.calls import Call
+from spatialel.results.citations import Credit
+from spatialel.results.phrases import legible
+
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Call:
-    """The public call that made a result: enough to write a script that repeats it.
+class Column(NamedTuple):
+    """How a column of a table is headed and rounded for a reader.
 
-    `arguments` holds what the caller passed, the data aside; `source` is the data's
-    `attrs["source"]`, which says how to read them again; `data` is what was analysed.
+    An "estimate" or a "limit" is in the term's own units. A `working` follows from the other
+    columns, so a table for a paper goes without it.
     """
 
-    function: str
-    arguments: Mapping[str, Any]
-    source: Mapping[str, Any]
-    data: Any = field(default=None, repr=False, compare=False)
+    heading: str
+    kind: Literal["estimate", "limit", "p_value", "other"] = "other"
+    working: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
-    """The outcome of an analysis.
+    """The outcome of an analysis: `Intervals`, a `TestResult` or `PlaceValues`.
 
     Attributes
     ----------
@@ -48,56 +53,97 @@ class Result:
 
     method: ClassVar[str]
     title: ClassVar[str]
+    kind: ClassVar[Literal["intervals", "test", "places"]]
+    columns: ClassVar[Mapping[str, Column]]
+    # What a row of the table is. The JSON holds the rows under its plural.
+    row_name: ClassVar[str] = "term"
 
     n: int
     settings: Mapping[str, Any]
-    remarks: tuple[str, ...] = ()
-    call: Call | None = field(default=None)
+    remarks: tuple[Note, ...] = ()
+    call: Call | None = None
+    _token: str = field(init=False, default_factory=lambda: uuid4().hex)
 
-    def table(self, level: float = 0.95) -> pd.DataFrame:
-        """Each term's estimate, confidence limits and p-value, at any level in (0, 1)."""
-        return self._table(check_fraction("level", level)).rename_axis("term")
+    def table(self, level: float = LEVEL) -> pd.DataFrame:
+        """The numbers, at any level in (0, 1). Each warning is issued as an `AnalysisWarning`."""
+        return self._announced(level)
+
+    def frame(self, level: float) -> pd.DataFrame:
+        """`table` without its warnings, for callers that show the notes themselves."""
+        key = "table", check_fraction("level", level)
+        return self._remembered(key, lambda: self._table(level).rename_axis(self.row_name)).copy()
+
+    def readable_table(self, level: float = LEVEL) -> pd.DataFrame:
+        """The table as an export shows it to people."""
+        return self.frame(level)
+
+    @property
+    def default_level(self) -> float:
+        return LEVEL
+
+    @property
+    def row_heading(self) -> str:
+        return self.row_name.capitalize()
 
     @property
     def notes(self) -> list[str]:
-        return self.notes_at(0.95)
+        return self.notes_at(self.default_level)
 
     def notes_at(self, level: float) -> list[str]:
         """The notes, with those on the limits at `level`."""
+        return self.note_records(level).texts()
+
+    def note_records(self, level: float = LEVEL) -> Notes:
+        """The notes as records, each with its `code` and `severity`."""
         own = self._limit_notes(check_fraction("level", level))
-        return list(dict.fromkeys([*self.remarks, *own]))
+        return Notes(dict.fromkeys([*self.remarks, *own]))
 
-    def summary(self, level: float = 0.95) -> str:
+    def summary(self, level: float = LEVEL) -> str:
         """The finding, in a plain sentence."""
-        return regression_finding(self.table(level), level)
+        raise NotImplementedError
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame | None:
+    def advice(self, level: float = LEVEL) -> list[str]:
+        """Which interval to report and why, where the result offers several."""
+        return []
+
+    def joint_tests(self) -> list[str]:
+        """The tests that belong to no single row of the table, a sentence each."""
+        return []
+
+    def credit(self) -> Credit:
+        """What to cite."""
+        return Credit()
+
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame | None:
         """The values that belong on a map, a row for each shape; None if there is no map."""
         return None
 
-    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+    def to_dict(self, level: float = LEVEL) -> dict[str, Any]:
         """The result as strict JSON values: an infinite or undefined number is None."""
         return strict_json(
             {
                 "method": self.method,
                 "n": self.n,
                 "level": level,
-                "terms": self.table(level).reset_index().to_dict("records"),
-                "notes": self.notes_at(level),
+                f"{self.row_name}s": self.frame(level).reset_index().to_dict("records"),
+                **self.note_records(level).to_dict(),
                 "settings": self.settings,
+                **self._more_json(level),
             }
         )
 
-    def heading(self, level: float = 0.95) -> str:
+    def heading(self, level: float = LEVEL) -> str:
         """The method, model, sample size and level on one line."""
         model = f": {self.settings['formula']}" if "formula" in self.settings else ""
-        return f"{self.title}{model} (n = {self.n:,}, {percent(level)} intervals)"
+        limits = "" if self.kind == "test" else f", {percent(level)} intervals"
+        return f"{self.title}{model} (n = {self.n:,}{limits})"
 
-    def to_text(self, level: float = 0.95) -> str:
+    def to_text(self, level: float = LEVEL) -> str:
         """The result as it prints in a terminal."""
-        table = legible(self.table(level)).to_string(float_format=number, index_names=False)
+        table = legible(self.frame(level)).to_string(float_format=number, index_names=False)
         notes = "".join(f"\nNote: {note}" for note in self.notes_at(level))
-        return f"{self.heading(level)}\n\n{table}\n\n{self.summary(level)}{notes}"
+        parts = self.heading(level), table, *self._more_text(level), self.summary(level)
+        return "\n\n".join(parts) + notes
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -106,42 +152,34 @@ class Result:
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.heading())}</b></p>'
-            f"{legible(self.table()).to_html(float_format=number)}"
+            f"{legible(self.frame(self.default_level)).to_html(float_format=number)}"
             f"<p>{escape(self.summary())}</p><ul>{notes}</ul></div>"
         )
 
     def _table(self, level: float) -> pd.DataFrame:
         raise NotImplementedError
 
-    def _limit_notes(self, level: float) -> list[str]:
-        table = self.table(level)
-        return [
-            f"The {percent(level)} interval for {term} is unbounded {side}."
-            for limit, side in (("lower", "below"), ("upper", "above"))
-            for term in table.index[np.isinf(table[limit])]
-        ]
+    def _limit_notes(self, level: float) -> list[Note]:
+        return []
 
+    def _more_json(self, level: float) -> dict[str, Any]:
+        return {}
 
-Parameters = ParamSpec("Parameters")
-AnyResult = TypeVar("AnyResult", bound=Result)
+    def _more_text(self, level: float) -> list[str]:
+        return []
 
+    def _announced(self, level: float) -> pd.DataFrame:
+        for note in self.note_records(level):
+            if note.is_warning:
+                warnings.warn(
+                    AnalysisWarning(replace(note, severity="info").text(), note.code), stacklevel=3
+                )
+        return self.frame(level)
 
-def analysis(function: Callable[Parameters, AnyResult]) -> Callable[Parameters, AnyResult]:
-    """Mark a public analysis: its result records the call, and its threads are its own."""
-    signature = inspect.signature(function)
-
-    @wraps(function)
-    def run(*args: Parameters.args, **kwargs: Parameters.kwargs) -> AnyResult:
+    def _remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Work that is done on demand, kept under a key that only this result knows."""
         with serial_blas():
-            result = function(*args, **kwargs)
-        arguments = dict(signature.bind(*args, **kwargs).arguments)
-        data = arguments.pop("data" if "data" in signature.parameters else "table", None)
-        source = getattr(data, "attrs", {}).get("source", {})
-        if isinstance(data, pd.DataFrame):
-            data = data.copy(deep=False)
-        return replace(result, call=Call(function.__name__, arguments, source, data))
-
-    return run
+            return cache.cached((self._token, key), compute)
 
 
 def shapes_with(data: gpd.GeoDataFrame, columns: Mapping[str, Any]) -> gpd.GeoDataFrame:
@@ -164,3 +202,10 @@ def strict_json(value: Any) -> Any:
         parts = {part.name: getattr(value, part.name) for part in fields(value)}
         return strict_json({"kind": type(value).__name__, **parts})
     return value if value is None or isinstance(value, (str, int)) else str(value)
+
+
+def check_result(result: object) -> Result:
+    """Refuse anything but the result of an analysis."""
+    if not isinstance(result, Result):
+        raise InputError(f"Expected the result of an analysis, not {type(result).__name__}.")
+    return result

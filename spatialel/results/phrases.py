@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from spatialel.core.phrases import ALL_DIGITS, DIGITS, number, percent
 
+ALLOWING = "Allowing for spatial correlation"
 LIMITS = ["estimate", "lower", "upper"]
 VERDICTS = ("above", "below", "cannot tell")
 
@@ -22,7 +23,7 @@ def digits_for(lower: float, upper: float) -> int:
 
 def legible(table: pd.DataFrame) -> pd.DataFrame:
     """`table` for printing with `number`: its intervals are text if they need more digits."""
-    digits = list(map(digits_for, table["lower"], table["upper"]))
+    digits = list(map(digits_for, table.get("lower", ()), table.get("upper", ())))
     if max(digits, default=DIGITS) == DIGITS:
         return table
     return table.assign(**{name: list(map(number, table[name], digits)) for name in LIMITS})
@@ -35,19 +36,22 @@ def interval_phrase(row: pd.Series, level: float) -> str:
     return f"is {estimate}, and lies between {lower} and {upper} with {percent(level)} confidence."
 
 
-def regression_finding(table: pd.DataFrame, level: float, intercept: str = "the mean") -> str:
+def regression_finding(
+    table: pd.DataFrame, level: float, intercept: str = "the mean", opening: str = ALLOWING
+) -> str:
     """The slopes of `table` in a sentence; without any, its intercept, under that name."""
     slopes = table.drop(index="Intercept", errors="ignore")
     if len(slopes) > 1:
         clear = slopes.index[excludes_zero(slopes)]
+        more = ", …" if len(clear) > 8 else ""
         return (
-            f"Allowing for spatial correlation, {len(clear)} of {len(slopes)} coefficients "
+            f"{opening}, {len(clear)} of {len(slopes)} coefficients "
             f"can be told from zero at {percent(level)} confidence"
-            + (f": {', '.join(clear[:8])}{', …' * (len(clear) > 8)}." if len(clear) else ".")
+            + (f": {', '.join(clear[:8])}{more}." if len(clear) else ".")
         )
     row = (slopes if len(slopes) else table).iloc[0]
     subject = f"the coefficient of {row.name}" if len(slopes) else intercept
-    return f"Allowing for spatial correlation, {subject} {interval_phrase(row, level)}"
+    return f"{opening}, {subject} {interval_phrase(row, level)}"
 
 
 def excludes_zero(table: pd.DataFrame) -> pd.Series:

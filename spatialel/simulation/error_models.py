@@ -1,18 +1,22 @@
 """The kinds of regression error that a coverage study can draw."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from spatialel.core.defaults import MAX_CORR, SAR_RHO
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Note, Notes
 from spatialel.model.fit import Fit
 from spatialel.model.neighbors import weights_matrix
 from spatialel.numerics.group_sums import group_sums
 from spatialel.simulation.fields import Field, average_correlation, random_field, spatial_ranks
 
+_Gaussian = Literal["independent", "exponential", "matern", "sar", "heteroskedastic"]
+ErrorKind = Literal[_Gaussian, "skewed", "heavy_tailed", "all"]
 ERRORS = {
     "independent": "Independent",
     "exponential": "Exponential",
@@ -43,7 +47,7 @@ class ErrorModel:
     spread: np.ndarray
     clusters: np.ndarray | None = None
     within: Field | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def draw(self, seed: int, replications: range) -> np.ndarray:
         """A column of errors for each replication, which has a random stream of its own."""
@@ -77,12 +81,12 @@ class ErrorModel:
 
 
 def error_model(
-    fit: Fit, kind: str, strength: float = 0.03, rho: float = 0.8, weights: Any = None
+    fit: Fit, kind: str, strength: float = MAX_CORR, rho: float = SAR_RHO, neighbors: Any = None
 ) -> ErrorModel:
     """Errors of one of the kinds in `ERRORS`, with the mean square of the residuals of `fit`.
 
     `strength` is the average pairwise correlation of all but independent and SAR errors; `rho`
-    and `weights` are those of SAR errors.
+    and `neighbors` are those of SAR errors.
     """
     sample, locations = fit.sample, fit.locations
     rows = Field(len(sample), spatial_ranks(sample.locations, *sample.regressors.T, sample.outcome))
@@ -96,7 +100,7 @@ def error_model(
         leaders = in_order[np.unique(fit.clusters[in_order], return_index=True)[1]]
     own = field = covariance = Field(len(leaders), spatial_ranks(locations, rows.site_of[leaders]))
     if kind == "sar":
-        links, on_links = weights_matrix(weights, sample.data.iloc[leaders])
+        links, on_links = weights_matrix(neighbors, sample.data.iloc[leaders])
         field = covariance = _sar_field(links, rho, own.site_of, tuple(on_links))
     elif strength > 0:
         strength /= _KEPT_BY_T3 if kind == "heavy_tailed" else 1
@@ -110,8 +114,10 @@ def error_model(
             )
     within = None if fit.clusters is None else rows
     model = ErrorModel(kind, field, covariance, own, spread, fit.clusters, within)
-    origin = f"{ERRORS[kind]} errors are made from a Gaussian field. "
-    notes = [origin * (kind in ("skewed", "heavy_tailed")) + note for note in field.notes]
+    notes = list(field.notes)
+    if notes and kind in ("skewed", "heavy_tailed"):
+        origin = f"{ERRORS[kind]} errors are made from a Gaussian field."
+        notes = [replace(note, sentence=f"{origin} {note.sentence}") for note in notes]
     return replace(model, notes=(*notes, *_panel_notes(fit, field)))
 
 
@@ -123,13 +129,14 @@ def _uneven_spread(fit: Fit) -> np.ndarray:
     return 3 ** ((along - along.min()) / np.ptp(along)) * np.linalg.norm(fit.basis, axis=1)
 
 
-def _panel_notes(fit: Fit, field: Field) -> list[str]:
+def _panel_notes(fit: Fit, field: Field) -> list[Note]:
     """Notes on clusters and effects. A model that would leave only rounding error is refused."""
-    notes = []
+    notes = Notes()
     if fit.clusters is not None:
-        notes.append(
+        notes.add(
+            "cluster_errors",
             "Unless the errors are independent, half of each row's error variance is shared by "
-            "its cluster and correlated across the map; the other half is the row's own."
+            "its cluster and correlated across the map; the other half is the row's own.",
         )
     shared = fit.on_rows(field.draw(1))
     if np.linalg.norm(fit.residualize(shared)) < 1e-4 * np.linalg.norm(shared):
@@ -139,9 +146,10 @@ def _panel_notes(fit: Fit, field: Field) -> list[str]:
                 "place remove all of it. Cluster by the column that names each place (cluster=, "
                 "--cluster), or simulate independent errors."
             )
-        notes.append(
-            "Warning: the model's fixed effects remove the correlated part of the simulated "
-            "errors, so this study says little about spatial correlation within periods."
+        notes.warn(
+            "effects_remove_errors",
+            "the model's fixed effects remove the correlated part of the simulated errors, so "
+            "this study says little about spatial correlation within periods.",
         )
     return notes
 
@@ -164,7 +172,7 @@ class _SARRoot:
 
 
 def _sar_field(
-    links: sparse.csr_array, rho: float, ranks: np.ndarray, notes: tuple[str, ...]
+    links: sparse.csr_array, rho: float, ranks: np.ndarray, notes: tuple[Note, ...]
 ) -> Field:
     """(I - ρW)⁻¹·ε, scaled to a mean variance of about 1."""
     n, order = len(ranks), np.argsort(ranks)
@@ -174,5 +182,8 @@ def _sar_field(
     field = Field(n, ranks, root)
     root.scale = float(np.mean(field.draw(max(200_000 // n, 2)) ** 2) ** -0.5)
     average = (field.variances(np.ones((n, 1)))[0] - n) / (n * (n - 1))
-    note = f"SAR errors with rho = {rho:g} have an average correlation of about {average:.2g} here."
+    note = Note(
+        "sar_correlation",
+        f"SAR errors with rho = {rho:g} have an average correlation of about {average:.2g} here.",
+    )
     return replace(field, notes=(*notes, note))

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, as_number, check_choice, check_count
+from spatialel.core.notes import Note
 from spatialel.methods.benchmark import benchmark
 from spatialel.numerics.distances import arc_length, chord_length
 from spatialel.numerics.group_sums import group_sums
@@ -61,7 +62,7 @@ class Field:
     site_of: np.ndarray
     root: Root | None = None
     rate: float = np.inf
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def draw(self, count: int, seed: int = 0) -> np.ndarray:
         """`count` independent fields as columns. The first ones do not depend on `count`."""
@@ -163,11 +164,12 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
     )
     n = len(locations)
     realised = (field.variances(np.ones((n, 1)))[0] - n) / (n * (n - 1))
-    note = (
+    note = Note(
+        "field_approximated",
         f"The {KINDS[kind]} field of strength {strength:.3g} is approximated on this many "
-        f"locations: each value is drawn given {NEIGHBORS} nearby ones. Its average correlation "
-        f"is {realised:.3g}, and no covariance with {_PROBES} test locations is off by more than "
-        f"{np.ceil(1000 * worst) / 1000:.3f}."
+        f"locations: each value is drawn given {NEIGHBORS} nearby ones. Its average "
+        f"correlation is {realised:.3g}, and no covariance with {_PROBES} test locations is "
+        f"off by more than {np.ceil(1000 * worst) / 1000:.3f}.",
     )
     return replace(field, notes=(note,))
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from spatialel.core.defaults import LEVEL
 from spatialel.methods import baselines, concentration
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.block_el.calibration.windows import window_nulls
@@ -20,7 +21,7 @@ METHODS = ("classical", "hc1", "conley", "scpc", "block_el")
 class Replicator:
     """Everything in a comparison that the outcome does not change, for some terms at one level."""
 
-    def __init__(self, comparison: Comparison, terms: Sequence[str], level: float = 0.95) -> None:
+    def __init__(self, comparison: Comparison, terms: Sequence[str], level: float = LEVEL) -> None:
         fit, settings = comparison.fit, comparison.settings
         results: list[Any] = [comparison.results[name] for name in METHODS]
         classical, hc1, conley, scpc, block_el = results

@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import check_fraction, counted
+from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import number, percent
-from spatialel.results.base import Result, shapes_with
+from spatialel.results.base import shapes_with
+from spatialel.results.citations import Credit
+from spatialel.results.kinds import Intervals
 from spatialel.simulation.error_models import ERRORS
 from spatialel.simulation.executors import opened
 from spatialel.simulation.experiment import Experiment, Tally
@@ -18,7 +22,7 @@ from spatialel.simulation.replication import METHODS
 
 # The chance that a method which keeps its level everywhere is said to fall short somewhere.
 FALSE_ALARM = 0.01
-# Missing the truth this many times as often as stated is no pass, significant or not.
+# Missing the truth this many times as often as stated is no pass, significant or not: a judgement.
 DOUBTFUL_MISSES = 1.4
 LEAST_EXPECTED_MISSES = 5
 FEW_REPLICATIONS = 200
@@ -26,7 +30,7 @@ HOLDS, UNCLEAR, SHORT = "holds", "unclear", "falls short"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CoverageResult(Result):
+class CoverageResult(Intervals):
     """One row for each term, kind of error and method.
 
     In the table, `coverage` (also named `estimate`) is the share of the intervals that held the
@@ -43,7 +47,7 @@ class CoverageResult(Result):
 
     level: float
     experiment: Experiment
-    tallies: dict[float, Tally]
+    tally: Tally
 
     @property
     def labels(self) -> dict[str, str]:
@@ -56,11 +60,14 @@ class CoverageResult(Result):
 
     def table(self, level: float | None = None) -> pd.DataFrame:
         """Coverage and length. Another level than the study's replays it on this machine."""
-        return super().table(self._chosen(level))
+        return self._announced(self._chosen(level))
 
     @property
-    def notes(self) -> list[str]:
-        return self.notes_at(self.level)
+    def default_level(self) -> float:
+        return self.level
+
+    def credit(self) -> Credit:
+        return self.experiment.comparison.credit()
 
     def to_dict(self, level: float | None = None) -> dict[str, Any]:
         return super().to_dict(self._chosen(level))
@@ -71,7 +78,7 @@ class CoverageResult(Result):
     def summary(self, level: float | None = None) -> str:
         """Which intervals to trust, judged on the slopes where there are any."""
         level = self._chosen(level)
-        table = self.table(level)
+        table = self.frame(level)
         slopes = table.drop(index="Intercept", errors="ignore")
         judged = slopes if len(slopes) else table
         methods = judged.groupby(judged["method"].map(self.labels).to_numpy(), sort=False)
@@ -99,7 +106,7 @@ class CoverageResult(Result):
 
     def readable_table(self, level: float | None = None) -> pd.DataFrame:
         """The main columns of `table`, as text for people."""
-        table = self.table(level)
+        table = self.frame(self._chosen(level))
         columns = {
             "errors": table["errors"].map(ERRORS),
             "method": table["method"].map(self.labels),
@@ -121,7 +128,7 @@ class CoverageResult(Result):
         notes = "".join(f"\nNote: {note}" for note in self.notes_at(level))
         return f"{self.heading(level)}\n\n{self.summary(level)}\n\n{table}\n{notes}"
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         """The errors of the first replication, for each kind."""
         study = self.experiment
         columns = {
@@ -135,12 +142,11 @@ class CoverageResult(Result):
 
     def _table(self, level: float) -> pd.DataFrame:
         study, total = self.experiment, self.experiment.replications
-        if level not in self.tallies:
+        tally = self.tally
+        if level != self.level:
             with opened(None, None) as threads:
-                self.tallies[level] = study.run(level, threads)
-        covered, missing, unbounded, length = (
-            sums.swapaxes(0, 1).ravel() for sums in self.tallies[level]
-        )
+                tally = study.run(level, threads)
+        covered, missing, unbounded, length = (sums.swapaxes(0, 1).ravel() for sums in tally)
         kinds = [model.kind for model in study.models]
         cells = pd.MultiIndex.from_product([study.terms, kinds, METHODS])
         share, p_value = covered / total, stats.binom.cdf(covered, total, level)
@@ -167,31 +173,37 @@ class CoverageResult(Result):
         }
         return pd.DataFrame(columns, index=cells.get_level_values(0))
 
-    def _limit_notes(self, level: float) -> list[str]:
-        table, total = self.table(level), self.experiment.replications
-        notes = []
+    def _limit_notes(self, level: float) -> list[Note]:
+        table, total = self.frame(level), self.experiment.replications
+        notes = Notes()
         if total < FEW_REPLICATIONS:
-            notes.append(
-                f"Warning: with {counted(total, 'replication')}, an interval that covers far too "
-                f"seldom can pass. Use at least {FEW_REPLICATIONS}."
+            notes.warn(
+                "few_replications",
+                f"with {counted(total, 'replication')}, an interval that covers far too seldom "
+                f"can pass. Use at least {FEW_REPLICATIONS}.",
             )
         for method, rows in table.groupby("method", sort=False):
             name = self.labels[method]
             tries = f"of {total * len(rows):,} tries"
             if missing := rows["missing"].sum():
-                notes.append(
-                    f"{name} gave no interval in {missing:,} {tries}. Those count as "
-                    "not covering, and are left out of the mean length."
+                notes.add(
+                    "intervals_missing",
+                    f"{name} gave no interval in {missing:,} {tries}. Those count as not "
+                    "covering, and are left out of the mean length.",
                 )
             if unbounded := rows["unbounded"].sum():
-                notes.append(
-                    f"{name}'s interval was unbounded in {unbounded:,} {tries}. Those "
-                    "count as covering if they hold the truth, and make the mean length infinite."
+                notes.add(
+                    "intervals_unbounded",
+                    f"{name}'s interval was unbounded in {unbounded:,} {tries}. Those count as "
+                    "covering if they hold the truth, and make the mean length infinite.",
                 )
         return [
             *notes,
-            "The verdict is for the errors simulated, not for your own: if those are more "
-            "strongly correlated, every interval may cover less often.",
+            Note(
+                "simulated_errors_only",
+                "The verdict is for the errors simulated, not for your own: if those are more "
+                "strongly correlated, every interval may cover less often.",
+            ),
         ]
 
 

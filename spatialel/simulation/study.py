@@ -1,13 +1,12 @@
 """`coverage`: how often each method's interval covers, simulated on the user's own map."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import wraps
-from typing import Any, ParamSpec
+from collections.abc import Sequence
+from typing import Any
 
 import geopandas as gpd
 
 from spatialel.core import progress
+from spatialel.core.defaults import LEVEL, MAX_CORR, REPLICATIONS, SAR_RHO
 from spatialel.core.errors import (
     InputError,
     as_list,
@@ -17,55 +16,40 @@ from spatialel.core.errors import (
     check_fraction,
     listing,
 )
+from spatialel.core.notes import Note
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.compare.api import compare
 from spatialel.methods.concentration import concentration_notes
-from spatialel.methods.conley import conley_kernel
+from spatialel.methods.conley import Kernel, conley_kernel
 from spatialel.model.fit import Fit
-from spatialel.results.base import analysis
-from spatialel.simulation.error_models import ERRORS, MAX_STRENGTH, error_model
+from spatialel.model.neighbors import either_name
+from spatialel.results.calls import analysis
+from spatialel.simulation.error_models import ERRORS, MAX_STRENGTH, ErrorKind, error_model
 from spatialel.simulation.executors import opened
 from spatialel.simulation.experiment import Experiment
 from spatialel.simulation.result import CoverageResult
 from spatialel.space.neighbors.network import Neighbors
 
 MAX_REPLICATIONS = 10_000_000
-Parameters = ParamSpec("Parameters")
 
 
-def _without_executor(
-    function: Callable[Parameters, CoverageResult],
-) -> Callable[Parameters, CoverageResult]:
-    """Keep where a study ran out of its recorded call: a script repeats it anywhere."""
-
-    @wraps(function)
-    def run(*args: Parameters.args, **kwargs: Parameters.kwargs) -> CoverageResult:
-        result = function(*args, **kwargs)
-        assert result.call is not None
-        given = result.call.arguments.items()
-        kept = {name: value for name, value in given if name not in ("executor", "scheduler")}
-        return replace(result, call=replace(result.call, arguments=kept))
-
-    return run
-
-
-@_without_executor
 @analysis
 def coverage(
     formula: str,
     data: gpd.GeoDataFrame,
     *,
-    errors: str | Sequence[str] = "exponential",
-    strength: float = 0.03,
-    rho: float = 0.8,
+    errors: ErrorKind | Sequence[ErrorKind] = "exponential",
+    strength: float = MAX_CORR,
+    rho: float = SAR_RHO,
+    neighbors: Any = None,
     weights: Any = None,
-    replications: int = 500,
-    level: float = 0.95,
+    replications: int = REPLICATIONS,
+    level: float = LEVEL,
     terms: str | Sequence[str] | None = None,
-    max_corr: float = 0.03,
+    max_corr: float = MAX_CORR,
     cluster: str | None = None,
     cutoff: float | None = None,
-    kernel: str = "uniform",
+    kernel: Kernel = "uniform",
     seed: int = 0,
     executor: Any = None,
     scheduler: str | None = None,
@@ -73,6 +57,7 @@ def coverage(
     """How often each interval of `compare` covers, for outcomes simulated on these data.
 
     Each outcome is the fitted values plus new errors, so the fitted coefficients are the truth.
+    The errors follow the benchmark of Müller and Watson (2022); `compare` has the references.
 
     Parameters
     ----------
@@ -85,8 +70,10 @@ def coverage(
     strength : float
         The errors' average pairwise correlation, from 0 to 0.5. Independent and SAR errors
         ignore it.
-    rho, weights
-        The coefficient of SAR errors, and their neighbours as for `sar_el`.
+    rho : float
+        The coefficient of SAR errors.
+    neighbors, weights
+        Their neighbours, as for `sar_el`.
     replications : int
         The outcomes to simulate for each kind of error.
     level : float
@@ -115,9 +102,9 @@ def coverage(
     rho = check_between("rho", rho, -0.999, 0.999)
     replications = check_count("replications", replications, 1, MAX_REPLICATIONS)
     level, seed = check_fraction("level", level), check_count("seed", seed, 0)
-    if isinstance(weights, str):
+    if isinstance(neighbors := either_name(neighbors, weights), str):
         # Checked even without SAR errors, lest a column be taken for regression weights.
-        Neighbors(weights)
+        Neighbors(neighbors)
     with opened(executor, scheduler) as workers:
         with progress.stage(0, 0.2):
             comparison = compare(
@@ -134,10 +121,10 @@ def coverage(
         models = []
         for done, kind in enumerate(kinds):
             with progress.stage(0.2 + 0.1 * done / len(kinds), 0.2 + 0.1 * (done + 1) / len(kinds)):
-                models.append(error_model(fit, kind, strength, rho, weights))
+                models.append(error_model(fit, kind, strength, rho, neighbors))
         experiment = Experiment(comparison, tuple(studied), tuple(models), replications, seed)
         with progress.stage(0.3, 1):
-            tallies = {level: experiment.run(level, workers)}
+            tally = experiment.run(level, workers)
     return CoverageResult(
         n=comparison.n,
         settings={
@@ -162,11 +149,11 @@ def coverage(
         ),
         level=level,
         experiment=experiment,
-        tallies=tallies,
+        tally=tally,
     )
 
 
-def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[str]]:
+def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[Note]]:
     """The coefficients that can be studied, and a note on any that cannot."""
     if fit.sample.instruments is not None:
         raise InputError(
@@ -178,7 +165,7 @@ def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[str]]:
     why = f"No robust interval exists for {listing(hopeless)}, whatever the outcome."
     if hopeless == chosen:
         raise InputError(f"{why} Choose other terms.")
-    notes = [f"{why} The study leaves them out."] if hopeless else []
+    notes = [Note("terms_left_out", f"{why} The study leaves them out.")] if hopeless else []
     return [term for term in chosen if term not in hopeless], notes
 
 

@@ -34,7 +34,7 @@ def name_rows(data: pd.DataFrame, mask: np.ndarray) -> str:
     if (names := _names(data)) is not None:
         return listing(sorted(names[mask]))
     labels = sorted(data.index[mask], key=lambda label: (len(str(label)), str(label)))
-    return f"row{'s' * (len(labels) > 1)} {listing(labels)}"
+    return f"{'rows' if len(labels) > 1 else 'row'} {listing(labels)}"
 
 
 def _names(data: pd.DataFrame) -> pd.Index | None:

@@ -1,6 +1,8 @@
 """Sampling regions: the part of the map that an analysis uses."""
 
-from typing import Any
+import base64
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -8,24 +10,20 @@ import pandas as pd
 import shapely
 
 from spatialel.core.errors import InputError, as_list, check_column, listing
+from spatialel.core.notes import Note
+from spatialel.core.provenance import Region, Step, provenance
 from spatialel.space.locations import centroids, check_spatial
 
 # Beyond this many shapes, uniting them would take longer than the analysis.
 MAX_UNITED = 20_000
+MAX_VERTICES_KEPT = 600_000
 
 
-class Region(str):
-    """A region's description, with its `outline` and the shapes `left_out`, for maps.
-
-    It lives in `data.attrs["region"]`. pandas copies attrs at every step and writes them to files
-    as JSON, so this is a string that is never copied.
-    """
+class RegionShapes(NamedTuple):
+    """What a map draws of a sampling region."""
 
     outline: gpd.GeoSeries
     left_out: gpd.GeoSeries
-
-    def __deepcopy__(self, memo: object) -> "Region":
-        return self
 
 
 def restrict(
@@ -65,44 +63,40 @@ def restrict(
         wanted = _plain_values(values)
         keep = _holding(data, column, wanted)
         area = outline_of(data.geometry[keep])
-        described = f"{column} is {'one of ' * (len(wanted) > 1)}{listing(wanted, 6)}"
+        described = f"{column} is {'one of ' if len(wanted) > 1 else ''}{listing(wanted, 6)}"
         arguments = {"column": column, "values": wanted}
 
-    marked = Region(described)
-    marked.outline = gpd.GeoSeries([area], crs=data.crs)
-    left_out = [gpd.GeoSeries(data.geometry.array[~keep])]
+    left_out = np.asarray(data.geometry.array[~keep])
     if (earlier := region_of(data)) is not None:
-        left_out.append(earlier.left_out)
-    marked.left_out = pd.concat(left_out, ignore_index=True)
-
-    source = data.attrs.get("source", {})
-    step = {"function": "restrict", "arguments": arguments}
-    note = f"The sampling region ({described}) keeps {keep.sum():,} of {len(data):,} rows."
-    kept = data[keep]
-    kept.attrs = {
-        **data.attrs,
-        "notes": (*data.attrs.get("notes", ()), note),
-        "source": {**source, "steps": [*source.get("steps", ()), step]} if source else {},
-        "region": marked,
-    }
-    return kept
+        left_out = np.concatenate([left_out, earlier.left_out.array])
+    crs = None if data.crs is None else data.crs.to_wkt()
+    marked = Region(described, _packed(np.array([area])), _packed(left_out), crs)
+    sentence = f"The sampling region ({described}) keeps {keep.sum():,} of {len(data):,} rows."
+    history = provenance(data).after([Note("region", sentence)], Step("restrict", arguments))
+    return replace(history, region=marked).attach(data[keep], data)
 
 
-def region_of(data: gpd.GeoDataFrame | gpd.GeoSeries) -> Region | None:
+def region_of(data: gpd.GeoDataFrame | gpd.GeoSeries) -> RegionShapes | None:
     """The region that `data` were restricted to, in the CRS that they have now."""
-    region = data.attrs.get("region")
-    if not isinstance(region, Region):
+    if (region := provenance(data).region) is None:
         return None
-    if region.outline.crs == data.crs:
-        return region
-    moved = Region(region)
-    moved.outline, moved.left_out = (
-        part.to_crs(data.crs)
-        if part.crs and data.crs
-        else part.set_crs(data.crs, allow_override=True)
-        for part in (region.outline, region.left_out)
-    )
-    return moved
+
+    def unpacked(text: str) -> gpd.GeoSeries:
+        shapes = shapely.get_parts(shapely.from_wkb(base64.b64decode(text)))
+        series = gpd.GeoSeries(shapes, crs=data.crs and (region.crs or data.crs))
+        return series if data.crs is None else series.to_crs(data.crs)
+
+    return RegionShapes(unpacked(region.outline), unpacked(region.left_out))
+
+
+def _packed(shapes: np.ndarray) -> str:
+    """Shapes as text. They are only ever drawn, so very detailed ones are simplified."""
+    shapes = shapes[~shapely.is_missing(shapes)]
+    if shapely.get_num_coordinates(shapes).sum() > MAX_VERTICES_KEPT + len(shapes):
+        extent = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).max()
+        shapes = shapely.simplify(shapes, extent / 8000)
+    whole = shapely.geometrycollections(shapes) if len(shapes) else shapely.GeometryCollection()
+    return base64.b64encode(shapely.to_wkb(whole)).decode()
 
 
 def group_outlines(shapes: gpd.GeoSeries, codes: np.ndarray) -> gpd.GeoSeries:

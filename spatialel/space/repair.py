@@ -5,35 +5,39 @@ import numpy as np
 import shapely
 
 from spatialel.core.errors import counted
+from spatialel.core.notes import Notes
 from spatialel.space.labels import name_rows
 
 _POLYGONS = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 
 
-def drop_shapeless(data: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
+def drop_shapeless(data: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     """The rows that have a location."""
     lost = ~np.isfinite(shapely.bounds(np.asarray(data.geometry.array))).all(axis=1)
     if not lost.any():
         return data
-    notes.append(
+    notes.add(
+        "rows_dropped",
         f"Dropped {counted(int(lost.sum()), 'row')} of {len(data):,} with no location (an empty "
-        f"shape or missing coordinates): {name_rows(data, lost)}."
+        f"shape or missing coordinates): {name_rows(data, lost)}.",
     )
     return data[~lost]
 
 
-def repair_shapes(data: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
+def repair_shapes(data: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     """Drop heights and measures, and mend invalid polygons."""
     shapes = np.array(data.geometry.array)
     if (raised := shapely.has_z(shapes) | shapely.has_m(shapes)).any():
         shapes[raised] = shapely.force_2d(shapes[raised])
-        notes.append("Heights (Z) and measures (M) in the shapes are not used.")
+        notes.add("heights_ignored", "Heights (Z) and measures (M) in the shapes are not used.")
     areas = np.isin(shapely.get_type_id(shapes), _POLYGONS)
     if data.crs is not None and data.crs.is_geographic and (wrapped := _wrapped(shapes)).any():
         shapes[wrapped] = shapely.transform(
             shapes[wrapped], lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]]
         )
-        notes.append(f"These shapes run across the date line: {name_rows(data, wrapped)}.")
+        notes.add(
+            "date_line", f"These shapes run across the date line: {name_rows(data, wrapped)}."
+        )
     broken = areas.copy()
     broken[areas] = ~shapely.is_valid(shapes[areas])
     if broken.any():
@@ -43,9 +47,10 @@ def repair_shapes(data: gpd.GeoDataFrame, notes: list[str]) -> gpd.GeoDataFrame:
         shapes[broken] = shapely.make_valid(
             shapes[broken], method="structure", keep_collapsed=False
         )
-        notes.append(
+        notes.add(
+            "polygons_repaired",
             f"Repaired {counted(int(broken.sum()), 'invalid polygon')} "
-            f"({', '.join(sorted(reasons))}): {name_rows(data, broken)}."
+            f"({', '.join(sorted(reasons))}): {name_rows(data, broken)}.",
         )
     return drop_shapeless(data.set_geometry(gpd.array.from_shapely(shapes, data.crs)), notes)
 

@@ -8,8 +8,10 @@ import pandas as pd
 import streamlit as st
 from streamlit_folium import st_folium
 
+from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import number
-from spatialel.plot.figures import Chart, charts, map_result
+from spatialel.plot.charts import Chart
+from spatialel.plot.figures import charts, map_result
 from spatialel.results.base import Result
 from spatialel.ui.running import compute
 from spatialel.ui.text import plain
@@ -22,13 +24,14 @@ MAX_UNSCROLLED_ROWS = 25
 MAX_STYLED_CELLS = 20_000
 
 
-def show_notes(notes: Iterable[str]) -> None:
+def show_notes(notes: Iterable[Note]) -> None:
     """Warnings in a box, the first other notes in small type, and the rest folded away."""
-    notes = list(notes)
-    others = [note for note in notes if not note.startswith("Warning")]
+    others = []
     for note in notes:
-        if note not in others:
-            st.warning(plain(note))
+        if note.is_warning:
+            st.warning(plain(note.text("app")))
+        else:
+            others.append(note.text("app"))
     opened = 1
     while opened < len(others) and sum(map(len, others[: opened + 1])) <= MAX_OPEN_NOTES:
         opened += 1
@@ -99,8 +102,8 @@ def show_result(result: Result, level: float) -> None:
     show_figures(result, level)
 
 
-def _worded(result: Result, level: float) -> tuple[str, list[str], pd.DataFrame]:
-    return result.summary(level), result.notes_at(level), result.table(level)
+def _worded(result: Result, level: float) -> tuple[str, Notes, pd.DataFrame]:
+    return result.summary(level), result.note_records(level), result.frame(level)
 
 
 def _drawn(result: Result, level: float) -> tuple[folium.Map | None, list[tuple[str, Chart]]]:

@@ -10,9 +10,10 @@ import geopandas as gpd
 import streamlit as st
 
 from spatialel.core.errors import InputError
+from spatialel.core.uploads import Upload
 from spatialel.io.cleaning.coordinates import NoCoordinates
-from spatialel.io.examples import example
-from spatialel.io.files import SHAPEFILE_PARTS, Upload
+from spatialel.io.examples import example, example_name
+from spatialel.io.files import SHAPEFILE_PARTS
 from spatialel.io.joining import join
 from spatialel.io.options import TABLE_OPTIONS, ChoiceNeeded
 from spatialel.io.reading import RANKS, read, read_table
@@ -46,11 +47,11 @@ class Request:
     @property
     def main_name(self) -> str:
         files = sorted(self.main.files, key=lambda file: _suffix(file) in SHAPEFILE_PARTS[1:])
-        return self.example or "".join(files[:1])
+        return self.example or (files[0].name if files else "")
 
     @property
     def name(self) -> str:
-        return " + ".join([self.main_name, *self.table.files])
+        return " + ".join([self.main_name, *(file.name for file in self.table.files)])
 
     def __copy__(self) -> "Request":
         return Request(self.example, copy(self.main), copy(self.table), self.seen)
@@ -60,7 +61,7 @@ def request() -> Request:
     """The latest request. If another page has changed the data since, one for those data."""
     asked = st.session_state.get("request")
     if asked is None or asked.seen not in (None, dataset().token):
-        name = dataset().data.attrs.get("source", {}).get("example")
+        name = example_name(dataset().data)
         asked = Request(name, Part(columns=_columns(dataset().data)), seen=dataset().token)
         st.session_state["request"], st.session_state["granted"] = asked, copy(asked)
     return asked
@@ -80,8 +81,9 @@ def ask_for_files(files: list[Upload]) -> None:
     tables = [file for file in files if _suffix(file) in RANKS[1]]
     if len(tables) == 1 and any(_suffix(file) in (".zip", *RANKS[0]) for file in files):
         files, table = [file for file in files if file is not tables[0]], tables
-    stems = {PurePosixPath(file).stem for file in [*before, *files]}
-    adds = len(stems) == 1 and not {*map(str.lower, files)} & {*map(str.lower, before)}
+    stems = {PurePosixPath(file.name).stem for file in [*before, *files]}
+    old, new = ({file.name.lower() for file in some} for some in (before, files))
+    adds = len(stems) == 1 and not old & new
     if adds and all(_suffix(file) in SHAPEFILE_PARTS for file in [*before, *files]):
         files, table = [*before, *files], table or request().table.files
     st.session_state["request"] = Request(main=Part(files), table=Part(table))
@@ -163,5 +165,5 @@ def _columns(data: gpd.GeoDataFrame) -> list[str]:
     return [name for name in data.columns if name != data.active_geometry_name]
 
 
-def _suffix(file: str) -> str:
-    return PurePosixPath(file).suffix.lower()
+def _suffix(file: Upload) -> str:
+    return PurePosixPath(file.name).suffix.lower()

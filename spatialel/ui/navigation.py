@@ -8,21 +8,21 @@ from pathlib import Path
 
 import streamlit as st
 
+from spatialel.core.catalog import ANALYSES
 from spatialel.core.errors import ConvergenceError, InputError, counted
 from spatialel.core.resources import ASSETS, ROOT
 from spatialel.ui.text import plain
 
+
+def _analyses(section: str) -> dict[str, str]:
+    return {a.page or name: a.title for name, a in ANALYSES.items() if a.section == section}
+
+
 SECTIONS = {
     "": {"home": "Start"},
-    "Prepare": {"data": "Data", "explore": "Explore", "neighbours": "Neighbours"},
-    "Analyse": {
-        "block_el": "Block EL",
-        "scpc": "SCPC",
-        "sar_el": "SAR EL",
-        "penalized_el": "Penalized EL",
-        "by_region": "Intervals by region",
-    },
-    "Conclude": {"compare": "Compare", "coverage": "Coverage", "export": "Export"},
+    "Prepare": {"data": "Data", **_analyses("Prepare"), "neighbours": "Neighbours"},
+    "Analyse": _analyses("Analyse"),
+    "Conclude": {**_analyses("Conclude"), "export": "Export"},
     "Case studies": {
         "case_columbus": "Crime in Columbus",
         "case_mobility": "Upward mobility",
@@ -39,18 +39,9 @@ SECTIONS = {
 }
 TITLES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
 # The path through the app: data, explore, analyse, compare, export.
-NEXT = {
-    "data": "explore",
-    "explore": "scpc",
-    "neighbours": "sar_el",
-    "block_el": "compare",
-    "scpc": "compare",
-    "sar_el": "export",
-    "penalized_el": "export",
-    "by_region": "export",
-    "compare": "export",
-    "coverage": "export",
-}
+NEXT = dict.fromkeys([*_analyses("Analyse"), *_analyses("Conclude")], "export")
+NEXT |= {"data": "explore", "explore": "scpc", "neighbours": "sar_el"}
+NEXT |= {"block_el": "compare", "scpc": "compare"}
 USING_THE_DATA = {*NEXT, "export"} - {"data"}
 # The keys of the controls in widgets.py that several pages show.
 SHARED_CHOICES = r"level|max_corr|(outcome|regressors|formula|cluster) [0-9a-f]{32}"

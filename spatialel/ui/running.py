@@ -23,7 +23,7 @@ COMPILING = (
     '<p class="spatialel-patience">The first use of a method after installing also compiles it, '
     "which can take a minute. After that it is quick.</p>"
 )
-_PLAIN = (type(None), str, bytes, bool, int, float, range)
+_PLAIN = (type(None), str, bytes, bool, int, float, range, np.generic, PurePath)
 T = TypeVar("T")
 
 
@@ -88,8 +88,7 @@ def _progress_bar(slot: Any) -> Iterator[None]:
 
 
 def _mark(value: Any) -> object:
-    # By exact type, since a subclass of str can carry more than its text, as an upload does.
-    if type(value) in _PLAIN or isinstance(value, (np.generic, PurePath)):
+    if isinstance(value, _PLAIN):
         return type(value), value
     if isinstance(value, (tuple, list)):
         return tuple(map(_mark, value))

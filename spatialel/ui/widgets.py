@@ -1,10 +1,13 @@
 """The controls that several pages share. Their values last across pages."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
+from spatialel.core.defaults import LEVEL, MAX_CORR
 from spatialel.io.column_roles import measurement_columns
-from spatialel.io.examples import EXAMPLES
+from spatialel.io.examples import EXAMPLES, example_name
 from spatialel.model.formula.parsing import build_formula
 from spatialel.ui.session import dataset
 
@@ -20,6 +23,16 @@ def data_key(name: str) -> str:
     return f"{name} {dataset().token}"
 
 
+def lasting(key: str) -> dict[str, Any]:
+    """Widget arguments under which a choice lasts across pages."""
+    return {"key": key, "persist_state": "session"}
+
+
+def kept(name: str) -> dict[str, Any]:
+    """As `lasting`, for a choice that starts afresh with new data."""
+    return lasting(data_key(name))
+
+
 def data_columns(numeric: bool = False) -> list[str]:
     """The columns that a visitor can choose from."""
     data = dataset().data
@@ -31,7 +44,7 @@ def default_model() -> tuple[str | None, list[str]]:
     """An example's usual outcome and regressors; for a file, the mean of a likely measurement."""
     key, data = data_key("default model"), dataset().data
     if key not in st.session_state:
-        known = EXAMPLES.get(data.attrs.get("source", {}).get("example"))
+        known = EXAMPLES.get(example_name(data) or "")
         if known and {known.outcome, *known.regressors} <= set(data.columns):
             st.session_state[key] = known.outcome, list(known.regressors)
         else:
@@ -49,8 +62,7 @@ def outcome_picker(disabled: bool = False) -> str:
         "Outcome",
         numeric,
         index=numeric.index(first),
-        key=data_key("outcome"),
-        persist_state="session",
+        **kept("outcome"),
         disabled=disabled,
     )
 
@@ -66,8 +78,7 @@ def formula_picker(bare: str = "estimate the mean") -> str:
         data_columns(),
         default=default_model()[1],
         placeholder=f"None: {bare}",
-        key=data_key("regressors"),
-        persist_state="session",
+        **kept("regressors"),
         disabled=bool(typed),
     )
     listed = build_formula(outcome, [name for name in regressors if name != outcome])
@@ -75,8 +86,7 @@ def formula_picker(bare: str = "estimate the mean") -> str:
         "Or type a formula",
         placeholder=listed,
         help=FORMULA_HELP,
-        key=data_key("formula"),
-        persist_state="session",
+        **kept("formula"),
     )
     return typed.strip() or listed
 
@@ -87,11 +97,10 @@ def level_picker() -> float:
         "Confidence level (%)",
         min_value=0.001,
         max_value=99.999,
-        value=95.0,
+        value=100 * LEVEL,
         step=1.0,
         format="%g",
-        key="level",
-        persist_state="session",
+        **lasting("level"),
     )
     return round(percent / 100, 12)
 
@@ -101,11 +110,10 @@ def max_corr_picker() -> float:
     return st.select_slider(
         "Largest average correlation to guard against",
         [0.001, 0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3],
-        value=0.03,
+        value=MAX_CORR,
         help="The correlation between two places, averaged over all pairs. A larger value is "
         "safer and gives wider intervals. The correlogram on the Explore page helps to judge it.",
-        key="max_corr",
-        persist_state="session",
+        **lasting("max_corr"),
     )
 
 
@@ -117,6 +125,5 @@ def cluster_picker() -> str | None:
         index=None,
         placeholder="No clusters",
         help="For a panel, the column that names each place.",
-        key=data_key("cluster"),
-        persist_state="session",
+        **kept("cluster"),
     )

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spatialel as sel
-from spatialel.plot.maps.layers import SEQUENTIAL
+from spatialel.plot.palette import SEQUENTIAL
 from tests.browser.driver import Visitor
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from spatialel.results.base import Result
+from spatialel.core.notes import Note
+from spatialel.results.kinds import Intervals
 
 AWKWARD = [
     "=SUM(A1:A9)",
@@ -22,7 +23,7 @@ AWKWARD = [
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MadeUp(Result):
+class MadeUp(Intervals):
     method = "made_up"
     title = "Made up"
 
@@ -39,4 +40,5 @@ class MadeUp(Result):
 def made_up(terms=("x",), notes=(), shapes=None, **columns):
     numbers = {"estimate": -1.5, "lower": -2.25, "upper": -0.75, "p_value": 0.04, **columns}
     rows = pd.DataFrame(numbers, index=list(terms))
-    return MadeUp(n=30, settings={}, remarks=tuple(notes), rows=rows, shapes=shapes)
+    remarks = tuple(Note("made_up", n) if isinstance(n, str) else n for n in notes)
+    return MadeUp(n=30, settings={}, remarks=remarks, rows=rows, shapes=shapes)

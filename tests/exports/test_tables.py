@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
+from spatialel.core.notes import Note, Remedy
 from spatialel.exports.latex import escape, latex_table
 from spatialel.exports.tables import csv_table, markdown_table, rounded_columns
 from tests.exports.made_up import AWKWARD, made_up
@@ -85,7 +86,7 @@ def test_awkward_text_adds_no_column_or_command_to_a_latex_table():
 
 
 def test_latex_notes_keep_the_facts_and_drop_advice_on_options():
-    note = "There is no CRS for 'x'. If you know it, set the option crs."
+    note = Note("no_crs", "There is no CRS for 'x'.", Remedy("Set the option crs.", "Set it."))
     assert "There is no CRS for `x'.\n\\end" in latex_table(made_up(notes=[note]), 0.95)
 
 

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 import spatialel as sel
-from spatialel.io.files import Upload
+from spatialel.core.uploads import Upload
 
 
 @pytest.fixture(scope="session")

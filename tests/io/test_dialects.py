@@ -6,8 +6,7 @@ import io
 import numpy as np
 import openpyxl
 import pandas as pd
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 NAMES = ["Évry", "São Paulo", "Köln, Nord", 'The "Old" Mill', "a;b", "Two\nlines", "O'Hare", "x|y"]
 rows = st.lists(

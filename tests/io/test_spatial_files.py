@@ -10,8 +10,8 @@ import pytest
 import shapely
 
 import spatialel as sel
+from spatialel.core.uploads import Upload
 from spatialel.io import limits
-from spatialel.io.files import Upload
 
 
 @pytest.fixture(scope="module")

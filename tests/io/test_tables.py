@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import spatialel as sel
-from spatialel.io.files import Upload
+from spatialel.core.uploads import Upload
 from spatialel.io.reading import read_table
 
 NAN = np.nan

@@ -103,3 +103,10 @@ def test_clusters_serve_a_panel(quarters):
 def test_bad_arguments_are_named(quarters, options, message):
     with pytest.raises(sel.InputError, match=message):
         sel.by_region("y ~ 1", quarters, **options)
+
+
+def test_the_command_gives_the_functions_result(columbus, run_command):
+    flags = ["--formula", "crime ~ 1", "--by", "cp", "--reference", "0", "--scale", "region"]
+    ran = run_command("by-region", "example:columbus", *flags, "--json")
+    expected = sel.by_region("crime ~ 1", columbus, "cp", reference=0, scale="region")
+    assert json.loads(ran.out) == expected.to_dict()

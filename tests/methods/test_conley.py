@@ -36,7 +36,7 @@ def test_grouping_is_disclosed_and_within_its_bound(kernel, monkeypatch):
     monkeypatch.setattr(conley_module, "EXACT_UP_TO", 100)
     locations, apart = layout("clustered", 1500)
     tree = conley_kernel(locations, None, kernel)
-    assert "in groups" in tree.notes[1]
+    assert "in groups" in tree.notes[1].text()
     assert (apart <= tree.cutoff).mean() == pytest.approx(0.1, abs=0.003)
     ratios = [apart / tree.cutoff + shift for shift in (tree.blur, -tree.blur)]
     least, most = ((r <= 1 if kernel == "uniform" else np.clip(1 - r, 0, 1)).sum() for r in ratios)

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -69,3 +71,13 @@ def test_a_panel_gets_a_diagnosis_without_a_curve():
     assert np.isnan(found.decay_rate)
     assert found.correlogram["distance"].iloc[0] == 0
     assert any("no benchmark curve" in note for note in found.notes)
+
+
+def test_the_command_and_the_exports_carry_the_test(columbus, run_command, tmp_path):
+    saved = [f"--out={tmp_path}/mine.{suffix}" for suffix in ("html", "tex", "gpkg", "svg", "py")]
+    flags = ["--formula", "crime ~ inc", "--neighbors", "rook", "--json", *saved]
+    found = json.loads(run_command("diagnose", "example:columbus", *flags).out)
+    expected = sel.diagnose("crime ~ inc", columbus, neighbors="rook")
+    assert found["tests"] == [{"test": "Moran's I", **vars(expected.moran)}]
+    assert len(found["correlogram"]) == len(expected.correlogram)
+    assert len(list(tmp_path.iterdir())) == 5

@@ -5,6 +5,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import spatialel as sel
+from spatialel.core.notes import Note
 from spatialel.methods.baselines import classical, hc1
 from spatialel.model.fit import fit_model
 from tests.panels import panel, peer_fit, plain_table
@@ -73,16 +74,19 @@ def test_refit_gives_the_fit_of_another_outcome(formula):
 def test_the_first_stage_f_is_reported_and_weak_instruments_warned_of():
     expected = smf.ols("p ~ x + z + v", TABLE).fit().f_test("z = 0, v = 0").fvalue
     assert (
-        f"F of {expected:.4g}." in fit_model("y ~ x | p ~ z + v", DATA, instruments=True).notes[-1]
+        f"F of {expected:.4g}."
+        in fit_model("y ~ x | p ~ z + v", DATA, instruments=True).notes[-1].text()
     )
     weak = fit_model("y ~ x | p ~ w", DATA, instruments=True)
-    assert weak.notes[-1].startswith("Warning: the instruments are weak")
+    assert weak.notes[-1].text().startswith("Warning: the instruments are weak")
 
 
 def test_clusters_that_are_not_places_are_warned_of():
     scattered = DATA.assign(trade=np.random.default_rng(0).integers(15, size=len(DATA)))
-    assert "overlap across the map" in fit_model("y ~ x", scattered, "trade").notes[-1]
-    assert fit_model("y ~ x", DATA, "place").notes == ("The rows form 80 clusters of 'place'.",)
+    assert "overlap across the map" in fit_model("y ~ x", scattered, "trade").notes[-1].text()
+    assert fit_model("y ~ x", DATA, "place").notes == (
+        Note("clusters", "The rows form 80 clusters of 'place'."),
+    )
     with pytest.raises(sel.InputError, match="same centre"):
         fit_model("y ~ x", panel(20, 12), "year")
 

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from formulaic import model_matrix
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Notes
 from spatialel.model.formula.parsing import build_formula
 from spatialel.model.sample import build_sample
 from tests.layouts import points
@@ -110,7 +110,7 @@ def test_capitals_and_spaces_may_differ_if_only_one_column_fits():
     shouted = DATA.rename(columns={"y": "Y", "a": "Pc College", "g": "G"})
     sample = build_sample("y ~ pc_college", shouted, also=["g"])
     assert sample.terms == ("Intercept", "pc_college")
-    assert "Took 'pc_college' to mean the column 'Pc College'." in sample.notes
+    assert "Took 'pc_college' to mean the column 'Pc College'." in Notes(sample.notes).texts()
     assert "y" not in shouted
     with pytest.raises(InputError, match="no column 'pc_college'"):
         build_sample("Y ~ pc_college", shouted.assign(PC_COLLEGE=1))

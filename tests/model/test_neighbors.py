@@ -5,8 +5,9 @@ import shapely
 from libpysal.graph import Graph
 
 import spatialel as sel
+from spatialel.core.notes import Notes
 from spatialel.core.resources import DATA
-from spatialel.io.files import Upload
+from spatialel.core.uploads import Upload
 from spatialel.model.neighbors import drop_unlinked, network, weights_matrix
 from spatialel.space.neighbors import point_links
 from spatialel.space.neighbors.network import Neighbors
@@ -96,8 +97,8 @@ def test_islands_and_groups_are_named_and_kept_linked_or_dropped():
     data = boxes(*[(x, 0, x + 1, 1) for x in (0, 1, 2, 5, 6, 9)])
     matrix, notes = weights_matrix(None, data)
     assert matrix.sum(axis=1).tolist() == [1, 1, 1, 1, 1, 0]
-    assert "1 island (no neighbours): 'F'." in notes
-    assert notes[-1].endswith("groups (sizes 3, 2). Outside the largest: 'D', 'E'.")
+    assert "1 island (no neighbours): 'F'." in Notes(notes).texts()
+    assert notes[-1].text().endswith("groups (sizes 3, 2). Outside the largest: 'D', 'E'.")
     chain = np.abs(np.subtract.outer(range(6), range(6))) == 1
     assert (linked(Neighbors(islands="link", groups="link"), data) == chain).all()
     assert sel.neighbors(data, groups="link").isolates.tolist() == [5]
@@ -116,10 +117,10 @@ def test_a_gal_file_is_matched_by_id(columbus, header):
     data = columbus.sample(45, random_state=4).reset_index(drop=True).iloc[:, ::-1]
     matrix, notes = weights_matrix(gal, data)
     assert (matrix != weights_matrix("queen", data)[0]).nnz == 0
-    assert "'polyid'" in notes[0] and "to 4 areas" in notes[1]
+    assert "'polyid'" in notes[0].text() and "to 4 areas" in notes[1].text()
     wrong = Neighbors(gal, key="count")
     assert "matched wrongly" in " ".join(
-        weights_matrix(wrong, data.assign(count=data.index + 1))[1]
+        Notes(weights_matrix(wrong, data.assign(count=data.index + 1))[1]).texts()
     )
     with pytest.raises(sel.InputError, match="never matched by position"):
         sel.neighbors(columbus[["geometry"]], gal)
@@ -177,5 +178,5 @@ def test_bad_arguments(columbus, options):
 
 def test_a_rule_is_rebuilt_by_its_repr_and_uploads_differ_by_content():
     rule = Neighbors(Upload.of("w.gal", b"1"), key="id", islands="link")
-    assert repr(rule) == "Neighbors(kind='w.gal', islands='link', key='id')"
+    assert repr(rule) == "Neighbors(kind=Upload(name='w.gal'), islands='link', key='id')"
     assert rule != Neighbors(Upload.of("w.gal", b"2"), key="id", islands="link")

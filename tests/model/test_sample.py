@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 import spatialel as sel
+from spatialel.core.notes import Notes
 from spatialel.model.sample import build_sample
 
 
@@ -49,7 +50,7 @@ def test_rows_with_gaps_are_dropped_and_counted_and_the_data_left_alone(columbus
     columbus.index = ["same"] * 49
     before = columbus.copy()
     sample = build_sample("crime ~ inc + center(log(hoval))", columbus)
-    assert sample.notes[-4:] == (
+    assert tuple(Notes(sample.notes).texts()[-4:]) == (
         "Dropped 1 row with no location.",
         "Dropped 2 rows with a missing value in crime.",
         "Dropped 1 row with an infinite value in inc.",
@@ -79,7 +80,11 @@ def test_text_is_categorical_with_a_warning_if_it_is_mostly_numbers(columbus):
     columbus["rooms"] = ["1", "2", "3", "4", "5", "6", "n/a"] * 7
     sample = build_sample("crime ~ rooms", columbus)
     assert (sample.categorical, len(sample.terms)) == (("rooms",), 7)
-    assert sample.notes[-1].startswith("Warning: 'rooms' holds numbers but also text such as 'n/a'")
+    assert (
+        sample.notes[-1]
+        .text()
+        .startswith("Warning: 'rooms' holds numbers but also text such as 'n/a'")
+    )
 
 
 def test_singletons_go_until_none_is_left(columbus):
@@ -87,4 +92,4 @@ def test_singletons_go_until_none_is_left(columbus):
     columbus["b"] = [0, 0, 1] + [1] * 23 + [2] * 23
     sample = build_sample("crime ~ inc | a + b", columbus, effects=True)
     np.testing.assert_array_equal(sample.rows, np.arange(3, 49))
-    assert sample.notes[-1].startswith("Dropped 3 rows with a fixed effect")
+    assert sample.notes[-1].text().startswith("Dropped 3 rows with a fixed effect")

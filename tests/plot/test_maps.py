@@ -10,11 +10,11 @@ import pytest
 import shapely
 
 import spatialel as sel
-from spatialel.plot.maps import drawing as maps
-from spatialel.plot.maps import marks as map_marks
+from spatialel.plot.maps import drawing as maps, marks as map_marks
 from spatialel.plot.maps.drawing import Blocks, Overlay, draw_map
 from spatialel.plot.maps.frame import SIZE, Frame
-from spatialel.plot.maps.layers import DIVERGING, SCHEMES, Categories, Values, classify
+from spatialel.plot.maps.layers import SCHEMES, Categories, Values, classify
+from spatialel.plot.palette import DIVERGING
 from tests.layouts import points
 
 

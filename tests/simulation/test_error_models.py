@@ -59,7 +59,7 @@ def test_each_error_follows_its_law(fit, kind, law):
 
 def test_sar_errors_filter_to_independent_ones(fit, columbus):
     links = sel.neighbors(columbus, "rook").transform("r").sparse.toarray()
-    errors = error_model(fit, "sar", rho=0.7, weights="rook").draw(4, DRAWS)
+    errors = error_model(fit, "sar", rho=0.7, neighbors="rook").draw(4, DRAWS)
     assert np.corrcoef(errors - 0.7 * links @ errors) == pytest.approx(np.eye(49), abs=0.06)
 
 

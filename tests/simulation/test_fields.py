@@ -55,7 +55,7 @@ def test_the_covariance_is_the_one_asked_for(layout, kind, tolerance):
     assert field.variances(weights) == pytest.approx(np.diag(weights.T @ realised @ weights))
     assert bool(field.notes) == (tolerance > 0.01)
     if field.notes:
-        assert f"is {(realised.sum() - n) / (n * (n - 1)):.3g}," in field.notes[0]
+        assert f"is {(realised.sum() - n) / (n * (n - 1)):.3g}," in field.notes[0].text()
 
 
 @pytest.mark.parametrize("layout", ["repeats", "lattice"])

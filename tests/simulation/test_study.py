@@ -101,9 +101,9 @@ def test_the_summary_says_which_interval_to_trust(wheat_study):
 
 
 def test_a_low_coverage_that_is_not_significant_is_not_a_pass(wheat_study):
-    tally = wheat_study.tallies[0.95]
+    tally = wheat_study.tally
     covered = np.broadcast_to([450, 465, 466, 475, 495], tally.covered.shape)
-    study = replace(wheat_study, tallies={0.95: tally._replace(covered=covered)})
+    study = replace(wheat_study, tally=tally._replace(covered=covered))
     study = replace(study, experiment=replace(study.experiment, replications=500))
     assert study.table()["verdict"].tolist()[:5] == ["falls short", "unclear", *["holds"] * 3]
     assert "but not Classical. It takes more replications to judge HC1." in study.summary()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import counted, listing
+from spatialel.core.notes import Notes, Remedy
 from spatialel.io.cleaning.layout import column_names
 from spatialel.io.cleaning.numbers import MISSING, typed_columns
 from spatialel.io.options import Options
@@ -23,7 +24,7 @@ SENTINELS = np.array(
 )
 
 
-def tidy_columns(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+def tidy_columns(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
     """Trim names and text, and convert numbers that are stored as text, unless they are codes."""
     names = column_names(pd.Series([str(name) for name in table.columns], dtype="str"), notes)
     table = table.set_axis(names, axis=1).set_axis(pd.RangeIndex(1, len(table) + 1))
@@ -47,11 +48,14 @@ def tidy_columns(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.
     converted = typed_columns(pd.DataFrame(texts, index=table.index), options, notes)
     if changed := [name for name in texts if converted[name].dtype.kind in "if"]:
         table[changed] = converted[changed]
-        notes.append(f"Converted numbers that were stored as text in {listing(changed)}.")
+        notes.add(
+            "numbers_stored_as_text",
+            f"Converted numbers that were stored as text in {listing(changed)}.",
+        )
     return table
 
 
-def settle_missing(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+def settle_missing(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
     """Blank the numbers that the user calls missing, and point out likely codes that remain."""
     codes = pd.to_numeric(pd.Series(options.missing, dtype=object), errors="coerce").dropna()
     table = table.copy(deep=False)
@@ -60,9 +64,10 @@ def settle_missing(table: pd.DataFrame, options: Options, notes: list[str]) -> p
         if isinstance(values.dtype, pd.StringDtype):
             table[name] = _composed(values)
             if alike := _near_twins(table[name]):
-                notes.append(
-                    f"Warning: {name!r} has labels that differ only in spelling, such as "
-                    f"{listing(alike)}. They count as different categories."
+                notes.warn(
+                    "similar_labels",
+                    f"{name!r} has labels that differ only in spelling, such as {listing(alike)}. "
+                    "They count as different categories.",
                 )
         if values.dtype.kind not in "iuf":
             continue
@@ -71,12 +76,16 @@ def settle_missing(table: pd.DataFrame, options: Options, notes: list[str]) -> p
         for code, count in _sentinels(values.to_numpy(float, na_value=np.nan)).items():
             suspects.setdefault(code, {})[name] = count
     if options.missing:
-        notes.append(f"Read as missing: {listing(options.missing)}.")
+        notes.add("missing_codes", f"Read as missing: {listing(options.missing)}.")
     for code, counts in suspects.items():
-        notes.append(
-            f"Warning: {code:.12g} in {listing(counts)} ({counted(sum(counts.values()), 'cell')}) "
-            "looks like a code for a missing value, but is used as a number. If it is a code, "
-            "list it in the option missing."
+        notes.warn(
+            "likely_missing_code",
+            f"{code:.12g} in {listing(counts)} ({counted(sum(counts.values()), 'cell')}) looks "
+            "like a code for a missing value, but is used as a number.",
+            Remedy(
+                "If it is a code, list it in the option missing.",
+                "If it is a code, add it to the missing-value codes on the Data page.",
+            ),
         )
     return table
 

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from spatialel.core.errors import InputError, check_column, listing
+from spatialel.core.notes import Notes
 from spatialel.io.keys import find_column
 from spatialel.io.options import ChoiceNeeded, Options, parse_crs
 
@@ -61,9 +62,7 @@ def coordinate_pairs(names: Iterable[str]) -> list[tuple[int, int, str, str]]:
     return sorted(pairs)
 
 
-def place_rows(
-    table: pd.DataFrame, name: str, options: Options, notes: list[str]
-) -> gpd.GeoDataFrame:
+def place_rows(table: pd.DataFrame, name: str, options: Options, notes: Notes) -> gpd.GeoDataFrame:
     """Give each row of `table` a geometry, from the columns that `options` name or that fit."""
     if options.wkt is not None:
         return _from_wkt(table, _column(table, options.wkt), notes)
@@ -71,7 +70,9 @@ def place_rows(
         x, y = _column(table, options.x), _column(table, options.y)
         named = coordinate_pairs([x, y])
         if named and named[0][0] == DEGREES and named[0][2] == y:
-            notes.append(f"As asked, {x!r} is the longitude and {y!r} the latitude.")
+            notes.add(
+                "coordinates_as_asked", f"As asked, {x!r} is the longitude and {y!r} the latitude."
+            )
         spellings = [set(axis.split()) for axis in _AXES[DEGREES]]
         degrees = all(set(_words(c)) & (spellings[0] | spellings[1]) for c in (x, y))
         return _from_pair(table, x, y, degrees)
@@ -96,7 +97,7 @@ def place_rows(
     kind, other_words, x, y = pairs[0]
     if len(pairs) > 1 or other_words:
         others = "".join(f", not {a!r} and {b!r}" for *_, a, b in pairs[1:3])
-        notes.append(f"The coordinates are {x!r} and {y!r}{others}.")
+        notes.add("coordinates_chosen", f"The coordinates are {x!r} and {y!r}{others}.")
     return _from_pair(table, x, y, kind == DEGREES)
 
 
@@ -156,7 +157,7 @@ def _holds_wkt(values: pd.Series) -> bool:
     return bool(values.dropna().iloc[:20].str.match(_WKT).mean() > 0.5)
 
 
-def _from_wkt(table: pd.DataFrame, column: str, notes: list[str]) -> gpd.GeoDataFrame:
+def _from_wkt(table: pd.DataFrame, column: str, notes: Notes) -> gpd.GeoDataFrame:
     texts = table[column].astype("str")
     codes = texts[texts.str.match("(?i)SRID=")].str.extract(r"=(\d+)")[0].dropna().unique()
     if len(codes) > 1:
@@ -171,13 +172,13 @@ def _from_wkt(table: pd.DataFrame, column: str, notes: list[str]) -> gpd.GeoData
             f"Row {odd.index[0]:,} of {column!r} is not valid WKT: {odd.iloc[0][:40]!r}.{cut} "
             "Correct the cell or empty it."
         )
-    notes.append(f"The shapes come from the column {column!r}.")
+    notes.add("shapes_from_wkt", f"The shapes come from the column {column!r}.")
     crs = parse_crs(f"EPSG:{codes[0]}") if len(codes) and int(codes[0]) else None
     return with_shapes(table.drop(columns=column), shapes, crs)
 
 
 def _with_crs_of_columns(
-    data: gpd.GeoDataFrame, pairs: list[tuple[int, int, str, str]], notes: list[str]
+    data: gpd.GeoDataFrame, pairs: list[tuple[int, int, str, str]], notes: Notes
 ) -> gpd.GeoDataFrame:
     """WKT states no CRS, but lon/lat columns that fall on the shapes show it."""
     if data.crs is not None or not pairs or pairs[0][0] != DEGREES:
@@ -187,5 +188,7 @@ def _with_crs_of_columns(
     west, south, east, north = data.total_bounds
     if (lon.between(west, east) & lat.between(south, north)).mean() < 0.9:
         return data
-    notes.append(f"The shapes agree with {x!r} and {y!r}, so they are taken as WGS84.")
+    notes.add(
+        "crs_from_columns", f"The shapes agree with {x!r} and {y!r}, so they are taken as WGS84."
+    )
     return data.set_crs(4326)

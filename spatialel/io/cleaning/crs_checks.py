@@ -6,12 +6,13 @@ import pyproj
 import shapely
 
 from spatialel.core.errors import counted, listing
+from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.io.options import ChoiceNeeded, Options, parse_crs
 
 NO_CRS = "The data have no CRS, so distances are in plain units."
 
 
-def settle_crs(data: gpd.GeoDataFrame, options: Options, notes: list[str]) -> gpd.GeoDataFrame:
+def settle_crs(data: gpd.GeoDataFrame, options: Options, notes: Notes) -> gpd.GeoDataFrame:
     """Apply the user's CRS and swap. A file's CRS that cannot be right is set aside."""
     crs = data.crs if options.crs is None else parse_crs(options.crs)
     if crs is not None and (
@@ -19,11 +20,14 @@ def settle_crs(data: gpd.GeoDataFrame, options: Options, notes: list[str]) -> gp
     ):
         crs = None
     if options.crs is not None and data.crs is not None and crs != data.crs:
-        notes.append(f"The CRS was set as asked, in place of {data.crs.name}; no point was moved.")
+        notes.add(
+            "crs_replaced",
+            f"The CRS was set as asked, in place of {data.crs.name}; no point was moved.",
+        )
     shapes = np.asarray(data.geometry.array)
     if options.swap:
         shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
-        notes.append("The two coordinates were swapped, as asked.")
+        notes.add("coordinates_swapped", "The two coordinates were swapped, as asked.")
     bounds = shapely.bounds(shapes)
     if crs is not None and crs.is_geographic:
         in_degrees = np.degrees(bounds * crs.axis_info[0].unit_conversion_factor)
@@ -34,13 +38,11 @@ def settle_crs(data: gpd.GeoDataFrame, options: Options, notes: list[str]) -> gp
     elif crs is not None and not _fits_projection(bounds, crs, notes):
         crs = None
     if crs is None:
-        notes.append(NO_CRS)
+        notes.add("no_crs", NO_CRS)
     return data.set_geometry(gpd.array.from_shapely(shapes)).set_crs(crs, allow_override=True)
 
 
-def _fits_globe(
-    bounds: np.ndarray, data: gpd.GeoDataFrame, options: Options, notes: list[str]
-) -> bool:
+def _fits_globe(bounds: np.ndarray, data: gpd.GeoDataFrame, options: Options, notes: Notes) -> bool:
     x, y = np.abs(bounds[:, ::2]).max(axis=1), np.abs(bounds[:, 1::2]).max(axis=1)
     off = (x > 360.001) | (y > 90.001)
     if not off.any():
@@ -59,21 +61,25 @@ def _fits_globe(
             "crs if these are not degrees.",
             "crs",
         )
-    claim = f"The CRS says longitude and latitude, but the coordinates are not degrees ({example})."
+    claim = f"CRS says longitude and latitude, but the coordinates are not degrees ({example})."
     if options.crs is not None:
-        raise ChoiceNeeded(f"{claim} Set the CRS that they are really in, or 'none'.", "crs")
-    notes.append(f"Warning: t{claim[1:]} That CRS was set aside.")
+        raise ChoiceNeeded(f"The {claim} Set the CRS that they are really in, or 'none'.", "crs")
+    notes.warn("crs_not_degrees", f"the {claim} That CRS was set aside.")
     return False
 
 
-def _doubts_on_globe(bounds: np.ndarray, options: Options) -> list[str]:
+def _doubts_on_globe(bounds: np.ndarray, options: Options) -> list[Note]:
     lon, lat = (bounds[:, :2] + bounds[:, 2:]).T / 2
-    notes = []
+    notes = Notes()
     polar = (lat < -62) | (lat > 72)
     if polar.mean() > 0.8 and np.abs(lon).max() < 62 and not options.swap:
-        notes.append(
-            f"Warning: the data lie near the {'South' if lat.mean() < 0 else 'North'} Pole. If "
-            "latitude and longitude are swapped, set the option swap."
+        notes.warn(
+            "near_pole",
+            f"the data lie near the {'South' if lat.mean() < 0 else 'North'} Pole.",
+            Remedy(
+                "If latitude and longitude are swapped, set the option swap.",
+                "If they are swapped, tick Swap x and y on the Data page.",
+            ),
         )
     zero = (bounds == 0).all(axis=1)
     if (
@@ -81,36 +87,44 @@ def _doubts_on_globe(bounds: np.ndarray, options: Options) -> list[str]:
         and not zero.all()
         and np.hypot(lon, lat)[~zero].min() > 5 + np.ptp(lat[~zero]) / 10
     ):
-        notes.append(
-            f"Warning: {counted(int(zero.sum()), 'row')} at longitude 0, latitude 0, far from the "
-            "rest, may stand for unknown locations. If so, empty those cells."
+        notes.warn(
+            "rows_at_origin",
+            f"{counted(int(zero.sum()), 'row')} at longitude 0, latitude 0, far from the rest, "
+            "may stand for unknown locations. If so, empty those cells.",
         )
     if np.ptp(lon % 360) < 180 < np.ptp((lon + 180) % 360):
-        notes.append("The data cross the date line. Distances are measured across it.")
+        notes.add("date_line", "The data cross the date line. Distances are measured across it.")
     return notes
 
 
-def _fits_projection(bounds: np.ndarray, crs: pyproj.CRS, notes: list[str]) -> bool:
+def _fits_projection(bounds: np.ndarray, crs: pyproj.CRS, notes: Notes) -> bool:
     try:
         to_degrees = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
         lon, lat = to_degrees.transform(*np.median(bounds[:, :2], axis=0))
     except pyproj.exceptions.ProjError:
         lon = lat = np.inf
     if not np.isfinite([lon, lat]).all():
-        notes.append(
-            f"Warning: the coordinates are impossible in the CRS {crs.name}, which was set aside."
+        notes.warn(
+            "crs_impossible",
+            f"the coordinates are impossible in the CRS {crs.name}, which was set aside.",
         )
         return False
     if np.abs(bounds[:, ::2]).max() <= 180 and np.abs(bounds[:, 1::2]).max() <= 90:
-        notes.append(
-            f"Warning: the CRS is {crs.name}, but the coordinates are small enough to be degrees. "
-            "If they are, set crs to EPSG:4326."
+        notes.warn(
+            "crs_looks_like_degrees",
+            f"the CRS is {crs.name}, but the coordinates are small enough to be degrees.",
+            Remedy(
+                "If they are, set crs to EPSG:4326.",
+                "If they are, enter EPSG:4326 as the CRS on the Data page.",
+            ),
         )
     elif area := crs.area_of_use:
         width = (area.east - area.west) % 360 or 360
         if (lon - area.west + 15) % 360 > width + 30 or not area.south - 10 < lat < area.north + 10:
-            notes.append(
-                f"Warning: the CRS {crs.name} puts the data at longitude {lon:.0f}, latitude "
-                f"{lat:.0f}, far from the area that it is meant for. Check the option crs or swap."
+            notes.warn(
+                "crs_out_of_area",
+                f"the CRS {crs.name} puts the data at longitude {lon:.0f}, latitude {lat:.0f}, "
+                "far from the area that it is meant for.",
+                Remedy("Check the option crs or swap.", "Check the CRS on the Data page."),
             )
     return True

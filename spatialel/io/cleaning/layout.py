@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, counted, listing
+from spatialel.core.notes import Notes
 from spatialel.io.cleaning.coordinates import coordinate_pairs
 from spatialel.io.cleaning.numbers import MISSING, NO_NUMBER, looks_numeric
 from spatialel.io.options import ChoiceNeeded
@@ -53,19 +54,24 @@ def find_header(grid: pd.DataFrame) -> int:
 
 
 def table_below(
-    grid: pd.DataFrame, header_row: int, name: str, separator: str | None, notes: list[str]
+    grid: pd.DataFrame, header_row: int, name: str, separator: str | None, notes: Notes
 ) -> tuple[pd.DataFrame, list[str]]:
     """The part of the grid that holds data, and the names of its columns."""
     body = grid.loc[header_row + 1 :]
     header = grid.loc[header_row] if header_row else pd.Series("", grid.columns, dtype="str")
     if skipped := int((grid.index < header_row).sum()):
-        notes.append(f"Skipped {counted(skipped, 'line')} above the header in row {header_row:,}.")
+        notes.add(
+            "lines_skipped",
+            f"Skipped {counted(skipped, 'line')} above the header in row {header_row:,}.",
+        )
     if header_row and len(body):
         body = _without_asides(body, header, notes)
     if body.empty:
         raise InputError(f"{name} has a header but no rows of data.")
     if separator != "," and _has_row_numbers(body, header):
-        notes.append("The first field of each row has no name and was taken as a row number.")
+        notes.add(
+            "row_numbers", "The first field of each row has no name and was taken as a row number."
+        )
         header = header.shift(1, fill_value="")
     _check_lengths(body, header, name, notes)
     named = _filled(header)
@@ -73,7 +79,7 @@ def table_below(
     return body[kept], column_names(header[kept], notes)
 
 
-def column_names(given: pd.Series, notes: list[str]) -> list[str]:
+def column_names(given: pd.Series, notes: Notes) -> list[str]:
     """Distinct names without padding. `given` is indexed by each column's position."""
     texts = (
         given.fillna("")
@@ -92,10 +98,12 @@ def column_names(given: pd.Series, notes: list[str]) -> list[str]:
         seen.setdefault(name, 1)
         taken.add(distinct)
         names.append(distinct)
-        renamed += [distinct] * (distinct != name)
+        if distinct != name:
+            renamed.append(distinct)
     if renamed:
-        notes.append(
-            f"Warning: some columns share a name. The later ones are now {listing(renamed)}."
+        notes.warn(
+            "columns_renamed",
+            f"some columns share a name. The later ones are now {listing(renamed)}.",
         )
     return names
 
@@ -112,7 +120,7 @@ def _kinds(cells: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     return numeric.reshape(cells.shape), words.reshape(cells.shape)
 
 
-def _without_asides(body: pd.DataFrame, header: pd.Series, notes: list[str]) -> pd.DataFrame:
+def _without_asides(body: pd.DataFrame, header: pd.Series, notes: Notes) -> pd.DataFrame:
     """Drop a row of units, repeats of the header, a row of totals and footnotes."""
     asides: dict[int, str] = {}
     top = body.iloc[:SCANNED_ROWS, :300]
@@ -136,7 +144,10 @@ def _without_asides(body: pd.DataFrame, header: pd.Series, notes: list[str]) -> 
                 asides[row] = f"a summary, {text!r}"
     for what in dict.fromkeys(asides.values()):
         rows = [int(row) for row in asides if asides[row] == what]
-        notes.append(f"Left out row{'s' * (len(rows) > 1)} {listing(rows)} of the file: {what}.")
+        notes.add(
+            "asides_left_out",
+            f"Left out {'rows' if len(rows) > 1 else 'row'} {listing(rows)} of the file: {what}.",
+        )
     return body.drop(index=list(asides)) if asides else body
 
 
@@ -148,7 +159,7 @@ def _has_row_numbers(body: pd.DataFrame, header: pd.Series) -> bool:
     return bool((body[0] == np.arange(1, len(body) + 1).astype(str)).all())
 
 
-def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: list[str]) -> None:
+def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: Notes) -> None:
     """Refuse rows that run past the header, and point out uneven ones."""
     width = int(header.notna().sum())
     lengths = body.notna().sum(axis=1)
@@ -161,7 +172,8 @@ def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: list
         )
     needed = int(np.flatnonzero(_filled(header)).max(initial=0)) + 1
     if len(uneven := body.index[(lengths < needed) | (lengths > max(width, lengths.median()))]):
-        notes.append(
-            f"Warning: these rows of {name} have more or fewer fields than the header, so their "
-            f"values may be in the wrong columns: {listing(uneven)}. Absent fields are missing."
+        notes.warn(
+            "uneven_rows",
+            f"these rows of {name} have more or fewer fields than the header, so their values may "
+            f"be in the wrong columns: {listing(uneven)}. Absent fields are missing.",
         )

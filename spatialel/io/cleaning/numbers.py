@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spatialel.core.errors import listing
+from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.io.options import ChoiceNeeded, Options
 
 # These are missing in any column.
@@ -57,7 +58,7 @@ def looks_numeric(cells: pd.Series) -> pd.Series:
 def typed_columns(
     table: pd.DataFrame,
     options: Options,
-    notes: list[str],
+    notes: Notes,
     stored: pd.DataFrame | None = None,
     usual_mark: str | None = ".",
 ) -> pd.DataFrame:
@@ -90,7 +91,10 @@ def typed_columns(
         columns[name] = _whole_if_possible(
             values if stored is None else values.fillna(columns[name])
         )
-    notes += [f"In {listing(names)}, {change}." for change, names in changes.items()]
+    notes += [
+        Note("numbers_rewritten", f"In {listing(names)}, {change}.")
+        for change, names in changes.items()
+    ]
     return pd.DataFrame(columns, index=table.index)
 
 
@@ -202,7 +206,7 @@ def _decimal_mark(
     return mark
 
 
-def _as_truth_or_text(cells: pd.Series, name: str, notes: list[str]) -> pd.Series:
+def _as_truth_or_text(cells: pd.Series, name: str, notes: Notes) -> pd.Series:
     known = cells.dropna()
     if len(known) and known.isin(["TRUE", "FALSE", "True", "False", "true", "false"]).all():
         truth = (cells.str.lower() == "true").astype("boolean").mask(cells.isna())
@@ -212,10 +216,14 @@ def _as_truth_or_text(cells: pd.Series, name: str, notes: list[str]) -> pd.Serie
         fits = max((known.str.fullmatch(form) for form in _FORMS.values()), key=np.sum)
         if 0.5 <= fits.mean() < 1:
             odd = known[~fits]
-            notes.append(
-                f"Warning: {name!r} is read as text because not every cell is a number: row "
-                f"{odd.index[0]:,} holds {odd.iloc[0][:40]!r}. Correct such cells, or list them "
-                "in the option missing."
+            notes.warn(
+                "text_among_numbers",
+                f"{name!r} is read as text because not every cell is a number: row "
+                f"{odd.index[0]:,} holds {odd.iloc[0][:40]!r}.",
+                Remedy(
+                    "Correct such cells, or list them in the option missing.",
+                    "Correct such cells, or add them to the missing-value codes on the Data page.",
+                ),
             )
     return cells
 

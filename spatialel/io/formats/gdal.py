@@ -18,6 +18,7 @@ import geopandas as gpd
 import pyogrio
 
 from spatialel.core.errors import InputError, listing
+from spatialel.core.notes import Notes
 from spatialel.io import limits
 from spatialel.io.files import File
 from spatialel.io.options import choose_layer
@@ -47,7 +48,7 @@ def read_layer(path: str, name: str, **options: Any) -> gpd.GeoDataFrame:
     return data
 
 
-def read_geopackage(file: File, layer: str | None, notes: list[str]) -> gpd.GeoDataFrame:
+def read_geopackage(file: File, layer: str | None, notes: Notes) -> gpd.GeoDataFrame:
     """Read one layer of a GeoPackage."""
     start = file.read(16)
     if not start.startswith(b"SQLite format 3\x00"):
@@ -69,7 +70,7 @@ def read_geopackage(file: File, layer: str | None, notes: list[str]) -> gpd.GeoD
 
 
 def _checked_layer(
-    database: sqlite3.Connection, layer: str | None, name: str, notes: list[str]
+    database: sqlite3.Connection, layer: str | None, name: str, notes: Notes
 ) -> tuple[str, str | None]:
     """The layer to read and its primary key, once nothing in the file can reach outside it."""
     database.execute("PRAGMA trusted_schema = OFF")
@@ -88,9 +89,12 @@ def _checked_layer(
     database.commit()
     listed = [row[0] for row in database.execute("SELECT table_name FROM gpkg_geometry_columns")]
     if skipped := [table for table in listed if table in views]:
-        notes.append(f"Views are not read: {listing(skipped)}. Export one as a layer to use it.")
+        notes.add(
+            "views_skipped",
+            f"Views are not read: {listing(skipped)}. Export one as a layer to use it.",
+        )
     if not (layers := [table for table in listed if table not in views]):
-        raise InputError(" ".join([f"{name} has no layer of shapes.", *notes]))
+        raise InputError(" ".join([f"{name} has no layer of shapes.", *notes.texts()]))
     chosen = choose_layer(layers, layer, name)
     columns = database.execute(f"PRAGMA table_info({_quoted(chosen)})").fetchall()
     (rows,) = database.execute(f"SELECT count(*) FROM {_quoted(chosen)}").fetchone()

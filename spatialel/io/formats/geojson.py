@@ -12,6 +12,7 @@ import pyproj
 import shapely
 
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Notes
 from spatialel.io import limits
 from spatialel.io.cleaning.coordinates import with_shapes
 
@@ -19,7 +20,7 @@ _SHAPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "M
 _BETWEEN = re.compile(r"[\s\x1e]*")
 
 
-def read_geojson(text: str, name: str, notes: list[str]) -> gpd.GeoDataFrame:
+def read_geojson(text: str, name: str, notes: Notes) -> gpd.GeoDataFrame:
     """Read a feature collection, or features one after another."""
     limits.check_shape(text.count('"Feature"'), 1, name)
     try:
@@ -77,7 +78,7 @@ def _with_shape(item: dict[str, Any]) -> Any:
     return shapely.geometry.shape(item)
 
 
-def _crs(member: Any, notes: list[str]) -> pyproj.CRS | None:
+def _crs(member: Any, notes: Notes) -> pyproj.CRS | None:
     """WGS84, unless the file names an authority's code."""
     text = json.dumps(member, default=str)
     if member is None or "CRS84" in text.upper():
@@ -87,5 +88,5 @@ def _crs(member: Any, notes: list[str]) -> pyproj.CRS | None:
             return pyproj.CRS.from_authority(*code.groups())
         except pyproj.exceptions.CRSError:
             pass
-    notes.append("Warning: the file names its CRS in a way that cannot be read.")
+    notes.warn("crs_unreadable", "the file names its CRS in a way that cannot be read.")
     return None

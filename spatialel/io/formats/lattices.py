@@ -8,6 +8,7 @@ import pandas as pd
 import pyproj
 
 from spatialel.core.errors import InputError, counted
+from spatialel.core.notes import Notes, Remedy
 from spatialel.io import limits
 from spatialel.io.cleaning.numbers import MISSING, NO_NUMBER, looks_numeric, typed_columns
 from spatialel.io.options import ChoiceNeeded, Options
@@ -33,7 +34,7 @@ def matrix_table(
     header_row: int,
     stored: pd.DataFrame | None,
     options: Options,
-    notes: list[str],
+    notes: Notes,
 ) -> pd.DataFrame:
     """One row for each cell, with the columns row, col and value."""
     grid = grid.loc[header_row or _first_of_values(grid, notes) :]
@@ -46,9 +47,14 @@ def matrix_table(
         by_name = first.iloc[0] == "" or not _counts(first)
         if by_name and (_counts(labels) or not looks_numeric(labels).any()):
             grid = grid.iloc[:, 1:]
-        notes.append(
-            f"The first {'row and column' if grid.shape[1] < len(first) else 'row'} of the "
-            "matrix held labels. If the first row holds values, set header_row to 0."
+        notes.add(
+            "matrix_labels",
+            f"The first {'row and column' if grid.shape[1] < len(first) else 'row'} of the matrix "
+            "held labels.",
+            Remedy(
+                "If the first row holds values, set header_row to 0.",
+                "If the first row holds values, set the header row to 0.",
+            ),
         )
     if grid.empty:
         raise InputError("The matrix holds no values.")
@@ -66,7 +72,7 @@ def matrix_table(
     rows = cells.index
     if stored is not None:
         stored = pd.DataFrame({"value": stored.loc[grid.index, grid.columns].to_numpy().ravel()})
-    values = typed_columns(cells.reset_index(drop=True), options, [], stored)["value"]
+    values = typed_columns(cells.reset_index(drop=True), options, Notes(), stored)["value"]
     if values.dtype.kind not in "if":
         odd = np.flatnonzero(values.notna() & ~looks_numeric(values.astype("str")))
         where = f" Row {rows[odd[0]]:,} holds {values[odd[0]]!r}." if len(odd) else ""
@@ -74,15 +80,20 @@ def matrix_table(
             f"A matrix must hold only numbers.{where} Set the option header_row or missing.",
             "header_row",
         )
-    notes.append(
+    notes.add(
+        "read_as_lattice",
         f"Read as a lattice of {len(grid):,} rows and {grid.shape[1]:,} columns, with x = col and "
-        "y = row. If it is a table without names, set header_row to 0 and name x and y."
+        "y = row.",
+        Remedy(
+            "If it is a table without names, set header_row to 0 and name x and y.",
+            "If it is a table without names, set the header row to 0 and choose x and y.",
+        ),
     )
     return _cells(values.to_numpy().reshape(grid.shape), options, notes)
 
 
 def ascii_grid(
-    text: str, name: str, prj: str | None, options: Options, notes: list[str]
+    text: str, name: str, prj: str | None, options: Options, notes: Notes
 ) -> gpd.GeoDataFrame:
     """The cells of an ESRI ASCII grid, as points at their centres."""
     head = re.match(
@@ -118,25 +129,30 @@ def ascii_grid(
         crs = pyproj.CRS.from_wkt(prj) if prj else None
     except pyproj.exceptions.CRSError:
         crs = None
-        notes.append("The .prj file is not in a form that can be read, and was ignored.")
+        notes.add(
+            "prj_unreadable", "The .prj file is not in a form that can be read, and was ignored."
+        )
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=crs)
 
 
-def _cells(values: np.ndarray, options: Options, notes: list[str]) -> pd.DataFrame:
+def _cells(values: np.ndarray, options: Options, notes: Notes) -> pd.DataFrame:
     codes = pd.to_numeric(pd.Series(options.missing, dtype=object), errors="coerce")
     rows, columns = np.nonzero(~np.isnan(values) & ~np.isin(values, codes))
     if empty := values.size - len(rows):
-        notes.append(f"Left out {counted(empty, 'cell')} with no value.")
+        notes.add("empty_cells", f"Left out {counted(empty, 'cell')} with no value.")
     return pd.DataFrame({"row": rows + 1, "col": columns + 1, "value": values[rows, columns]})
 
 
-def _first_of_values(grid: pd.DataFrame, notes: list[str]) -> int:
+def _first_of_values(grid: pd.DataFrame, notes: Notes) -> int:
     """The number of the first row that is more than a title."""
     for row, cells in grid.iloc[:20].iterrows():
         filled = cells[cells.notna() & (cells != "")]
         if len(filled) > 1 or (looks_numeric(filled) | filled.isin(MISSING)).all():
             if row != grid.index[0]:
-                notes.append(f"The matrix starts in row {row}; the lines above were skipped.")
+                notes.add(
+                    "lines_skipped",
+                    f"The matrix starts in row {row}; the lines above were skipped.",
+                )
             return int(row)
     return int(grid.index[0])
 

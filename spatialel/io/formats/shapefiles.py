@@ -8,47 +8,21 @@ import geopandas as gpd
 import pandas as pd
 
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Notes
 from spatialel.io import limits
 from spatialel.io.decoding import check_encoding, guess_encoding, known_encoding
 from spatialel.io.files import File
 from spatialel.io.formats.gdal import private_folder, read_layer
 
 # The code pages of byte 29 of a .dbf. 87 means only "whatever Windows used".
-_LANGUAGES = {
-    1: 437,
-    2: 850,
-    3: 1252,
-    19: 932,
-    38: 866,
-    77: 936,
-    78: 949,
-    79: 950,
-    80: 874,
-    87: 1252,
-    88: 1252,
-    89: 1252,
-    100: 852,
-    101: 866,
-    102: 865,
-    106: 737,
-    107: 857,
-    120: 950,
-    121: 949,
-    122: 936,
-    123: 932,
-    124: 874,
-    125: 1255,
-    126: 1256,
-    200: 1250,
-    201: 1251,
-    202: 1254,
-    203: 1253,
-    204: 1257,
-}
+_LANGUAGES = {1: 437, 2: 850, 38: 866, 100: 852, 101: 866, 102: 865, 106: 737, 107: 857}  # DOS
+_LANGUAGES |= {19: 932, 77: 936, 78: 949, 79: 950, 120: 950, 121: 949, 122: 936, 123: 932}  # Asia
+_LANGUAGES |= {3: 1252, 80: 874, 87: 1252, 88: 1252, 89: 1252, 124: 874, 125: 1255, 126: 1256}
+_LANGUAGES |= {200: 1250, 201: 1251, 202: 1254, 203: 1253, 204: 1257}
 
 
 def read_shapefile(
-    shp: File, files: Sequence[File], encoding: str | None, notes: list[str]
+    shp: File, files: Sequence[File], encoding: str | None, notes: Notes
 ) -> gpd.GeoDataFrame:
     """Read `shp` with its other parts, which are among `files`."""
     parts = {file.suffix: file for file in files if file.stem == shp.stem}
@@ -63,7 +37,9 @@ def read_shapefile(
     index = parts[".shx"].read() if ".shx" in parts else b""
     if len(index) < 100 or len(index) != 2 * int.from_bytes(index[24:28]):
         index = _rebuilt_index(shapes, shp.name)
-        notes.append("The .shx file was missing or damaged, and was rebuilt from the .shp.")
+        notes.add(
+            "shx_rebuilt", "The .shx file was missing or damaged, and was rebuilt from the .shp."
+        )
     records = parts[".dbf"].read()
     _check_parts(shapes, index, records, shp.name)
     with private_folder() as folder:
@@ -72,7 +48,9 @@ def read_shapefile(
         # Latin-1 hands over every byte as it is, to be decoded below.
         data = read_layer(str(folder / "layer.shp"), shp.name, encoding="ISO-8859-1")
     if prj.strip() and data.crs is None:
-        notes.append("The .prj file is not in a form that can be read, and was ignored.")
+        notes.add(
+            "prj_unreadable", "The .prj file is not in a form that can be read, and was ignored."
+        )
     labels = [parts[s].read(100).decode("utf-8", "ignore") for s in (".cpg", ".cst") if s in parts]
     stated = next(filter(None, map(known_encoding, labels)), None)
     return _decoded(data, parts[".dbf"].name, encoding, stated, records[29], notes)
@@ -121,7 +99,7 @@ def _decoded(
     chosen: str | None,
     stated: str | None,
     language: int,
-    notes: list[str],
+    notes: Notes,
 ) -> gpd.GeoDataFrame:
     foreign = {
         column: values[values.str.contains(r"[^\x00-\x7f]")].unique()

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow.parquet
 
 from spatialel.core.errors import InputError, listing
+from spatialel.core.notes import Notes
 from spatialel.io import limits
 from spatialel.io.cleaning import layout
 from spatialel.io.cleaning.columns import tidy_columns
@@ -21,7 +22,7 @@ from spatialel.io.formats.workbooks import sheet_grid
 from spatialel.io.options import ChoiceNeeded, Options
 
 
-def read_cells(file: File, options: Options, notes: list[str], lattice: bool) -> pd.DataFrame:
+def read_cells(file: File, options: Options, notes: Notes, lattice: bool) -> pd.DataFrame:
     """Read delimited text or a workbook; if `lattice`, a matrix becomes one row for each cell."""
     stored, separator = None, None
     # People rename files, and some sites serve text under the name .xls.
@@ -62,7 +63,7 @@ def read_cells(file: File, options: Options, notes: list[str], lattice: bool) ->
     return typed_columns(table, options, notes, stored, None if separator == ";" else ".")
 
 
-def read_stata(file: File, options: Options, notes: list[str]) -> pd.DataFrame:
+def read_stata(file: File, options: Options, notes: Notes) -> pd.DataFrame:
     """Read a .dta file. Labelled values stay numbers, as they are in Stata."""
     content = io.BytesIO(file.read())
     try:
@@ -76,7 +77,10 @@ def read_stata(file: File, options: Options, notes: list[str]) -> pd.DataFrame:
         raise InputError(f"{file.name} is empty, damaged or not a Stata file.") from error
     limits.check_shape(len(table), table.shape[1], file.name)
     if labelled:
-        notes.append("Values with Stata labels are read as numbers. Write C(name) for categories.")
+        notes.add(
+            "value_labels",
+            "Values with Stata labels are read as numbers. Write C(name) for categories.",
+        )
     if options.encoding and not content.getvalue().startswith(b"<stata_dta><header><release>118"):
         # Before Stata 14 the file does not say, and pandas assumes Latin-1.
         for name in table.select_dtypes("str"):
@@ -86,7 +90,7 @@ def read_stata(file: File, options: Options, notes: list[str]) -> pd.DataFrame:
     return tidy_columns(table, options, notes)
 
 
-def read_parquet(file: File, options: Options, notes: list[str]) -> pd.DataFrame:
+def read_parquet(file: File, options: Options, notes: Notes) -> pd.DataFrame:
     """Read GeoParquet, or a plain Parquet table."""
     content = io.BytesIO(file.read())
     try:
@@ -102,15 +106,14 @@ def read_parquet(file: File, options: Options, notes: list[str]) -> pd.DataFrame
         raise InputError(f"{file.name} is damaged or is not a Parquet file.") from error
     named = [name for name in table.index.names if name and name not in table.columns]
     table = table.reset_index(named).reset_index(drop=True) if named else table
-    table.attrs = {}
     return tidy_shapes(table, options, notes) if spatial else tidy_columns(table, options, notes)
 
 
-def tidy_shapes(data: gpd.GeoDataFrame, options: Options, notes: list[str]) -> gpd.GeoDataFrame:
+def tidy_shapes(data: gpd.GeoDataFrame, options: Options, notes: Notes) -> gpd.GeoDataFrame:
     """`tidy_columns` for a table that comes with its shapes."""
     shapes = [name for name, values in data.items() if values.dtype == "geometry"]
     if spare := [name for name in shapes if name != data.active_geometry_name]:
-        notes.append(f"Left out the further geometry in {listing(spare)}.")
+        notes.add("extra_geometry", f"Left out the further geometry in {listing(spare)}.")
     return with_shapes(
         tidy_columns(pd.DataFrame(data).drop(columns=shapes), options, notes),
         data.geometry.array,

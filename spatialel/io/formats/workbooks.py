@@ -11,6 +11,7 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from spatialel.core.errors import InputError, listing
+from spatialel.core.notes import Notes, Remedy
 from spatialel.io import limits
 from spatialel.io.files import DAMAGE, File, open_zip
 from spatialel.io.options import choose_layer
@@ -18,9 +19,7 @@ from spatialel.io.options import choose_layer
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Z]{1,3})(\d{1,9})["']""")
 
 
-def sheet_grid(
-    file: File, layer: str | None, notes: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def sheet_grid(file: File, layer: str | None, notes: Notes) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The cells of a sheet as text, and which of them the workbook stores as numbers."""
     try:
         if file.read(2) == b"PK":
@@ -42,7 +41,7 @@ def sheet_grid(
     return pd.DataFrame(texts), pd.DataFrame(stored)
 
 
-def _choose_sheet(book: CalamineWorkbook, layer: str | None, name: str, notes: list[str]) -> str:
+def _choose_sheet(book: CalamineWorkbook, layer: str | None, name: str, notes: Notes) -> str:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if layer is None and len(names) > 1:
@@ -50,7 +49,11 @@ def _choose_sheet(book: CalamineWorkbook, layer: str | None, name: str, notes: l
         tables = [sheet for sheet in shown if _holds_table(book, sheet)]
         if len(tables) == 1:
             others = listing(n for n in names if n not in tables)
-            notes.append(f"Read the sheet {tables[0]!r}, not {others}. The option layer picks one.")
+            notes.add(
+                "sheet_chosen",
+                f"Read the sheet {tables[0]!r}, not {others}.",
+                Remedy("The option layer picks one.", "Another can be chosen on the Data page."),
+            )
             return tables[0]
     return choose_layer(names, layer, name, "sheet")
 

@@ -7,7 +7,10 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
+from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import InputError
+from spatialel.methods.block_el.calibration.calibrator import BlockCalibration
+from spatialel.methods.block_el.estimates.variogram import VariogramName
 from spatialel.methods.block_el.functions import (
     Hypothesis,
     PythonFunction,
@@ -16,12 +19,19 @@ from spatialel.methods.block_el.functions import (
 )
 from spatialel.methods.block_el.hypotheses import restriction_test, standing_tests
 from spatialel.methods.block_el.inference import Inference
-from spatialel.methods.block_el.plan import Plan, Scheme, check_estimate, spread_outcomes
+from spatialel.methods.block_el.plan import (
+    AdjustmentRule,
+    Estimate,
+    Plan,
+    Scheme,
+    check_estimate,
+    spread_outcomes,
+)
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.block_el.wording import remarks
 from spatialel.model.fit import Fit, fit_model, fit_sample
 from spatialel.model.sample import build_sample
-from spatialel.results.base import analysis
+from spatialel.results.calls import analysis
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
 from spatialel.space.blocks.lattice_layouts import BoxLayout
 from spatialel.space.blocks.windows import Windows
@@ -34,16 +44,16 @@ def block_el(
     formula: str,
     data: gpd.GeoDataFrame,
     *,
-    max_corr: float = 0.03,
+    max_corr: float = MAX_CORR,
     blocks: Scheme | None = None,
-    calibration: str = "benchmark",
-    adjust: float | str | None = None,
+    calibration: BlockCalibration = "benchmark",
+    adjust: float | AdjustmentRule | None = None,
     seed: int = 0,
     cluster: str | None = None,
-    estimate: str | Callable[..., Any] = "regression",
+    estimate: Estimate | Callable[..., Any] = "regression",
     quantile: float | Sequence[float] | None = None,
     lags: Sequence[Any] | None = None,
-    model: str | None = None,
+    model: VariogramName | None = None,
     start: Mapping[str, float] | Sequence[float] | None = None,
     derived: Derived = None,
     constraint: Hypothesis | None = None,
@@ -92,6 +102,11 @@ def block_el(
     shrink : bool
         Shrink the pseudo-row when it is far out. Without that, the statistic is bounded.
 
+    References
+    ----------
+    Nordman (2008), A blockwise empirical likelihood for spatial lattice data, Statistica Sinica 18;
+    Wang and Polonik (2024) for `adjust`; Müller and Watson (2022) for the benchmark.
+
     Examples
     --------
     >>> import spatialel as sel
@@ -133,7 +148,7 @@ def block_el(
 
 
 def block_el_of_fit(
-    fit: Fit, max_corr: float = 0.03, windows: Windows | None = None, seed: int = 0
+    fit: Fit, max_corr: float = MAX_CORR, windows: Windows | None = None, seed: int = 0
 ) -> BlockELResult:
     """Default block EL for a regression that is already fitted."""
     if fit.loadings is not None or fit.root_weights is not None or fit.model != "linear":
@@ -187,7 +202,7 @@ def _result(
         inference=inference,
         rows=tuple(rows.values()),
         tests=tests,
-        focus=chosen or tuple([first] * (first in free) + others)[:2],
+        focus=chosen or tuple([first, *others] if first in free else others)[:2],
     )
 
 

@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 
 from spatialel.core.errors import counted
+from spatialel.core.notes import Note, Notes
 from spatialel.model.fit import Fit
 from spatialel.space.blocks.lattice_layouts import BoxLayout, RunLayout
 from spatialel.space.blocks.windows import WindowLayout
@@ -64,24 +65,26 @@ class Blocking:
             return self.layout.outlines().iloc[blocks].reset_index(drop=True)
         return self.layout.outlines(blocks)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What the blocks are, and which rows they leave out."""
-        layout, notes = self.layout, []
+        layout, notes = self.layout, Notes()
         if not isinstance(layout, WindowLayout) and (lattice := layout.lattice) is not None:
             columns, rows = lattice.shape
             grid = f"series of {columns:,}" if rows == 1 else f"lattice of {columns:,} × {rows:,}"
             kind = "overlapping" if layout.overlap else "disjoint"
             size = f"size {layout.size}" if isinstance(layout, BoxLayout) else "growing length"
-            notes.append(f"Used {len(layout):,} {kind} blocks of {size} on a {grid} sites.")
+            notes.add("blocks", f"Used {len(layout):,} {kind} blocks of {size} on a {grid} sites.")
             if lattice.binned:
                 cells = int(np.count_nonzero(lattice.counts))
-                notes.append(
-                    f"Binned the rows to {counted(cells, 'cell')}. Each "
-                    "cell counts equally, however many rows it holds; an empty cell is a hole."
+                notes.add(
+                    "rows_binned",
+                    f"Binned the rows to {counted(cells, 'cell')}. Each cell counts equally, "
+                    "however many rows it holds; an empty cell is a hole.",
                 )
         if unused := np.count_nonzero(self.totals == 0):
-            warning = "Warning: no" if unused > len(self.totals) / 3 else "No"
-            notes.append(
-                f"{warning} block is built on {unused:,} of the {len(self.totals):,} rows."
-            )
+            rest = f"block is built on {unused:,} of the {len(self.totals):,} rows."
+            if unused > len(self.totals) / 3:
+                notes.warn("rows_in_no_block", f"no {rest}")
+            else:
+                notes.add("rows_in_no_block", f"No {rest}")
         return notes

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Note, Notes
 from spatialel.methods.block_el.calibration.calibrator import Null
 from spatialel.methods.block_el.estimates.variogram import VariogramModel
 from spatialel.methods.block_el.functions import Function, Restriction, parse_restriction
 from spatialel.methods.block_el.inference import Inference
-from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT, Likelihood
+from spatialel.methods.block_el.likelihood import ADJUST, Likelihood
 from spatialel.methods.block_el.profiles import Profile
 
 
@@ -23,8 +24,12 @@ class Test:
     statistic: float
     df: int
     p_value: float
-    notes: tuple[str, ...] = field(default=(), repr=False)
+    remarks: tuple[Note, ...] = field(default=(), repr=False)
     weights: np.ndarray | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note.text() for note in self.remarks)
 
 
 def restriction_test(inference: Inference, restriction: Restriction, free: bool = False) -> Test:
@@ -38,7 +43,7 @@ def restriction_test(inference: Inference, restriction: Restriction, free: bool 
     whole, given = profile.directions(difference)
     return _judged(
         restriction.text,
-        point.value - difference * profile.best.value,
+        point.value - (profile.best.value if difference else 0),
         whole.shape[1] - given.shape[1],
         inference.null(profile, difference),
         profile.likelihood.weights(point.theta) if np.isfinite(point.value) else None,
@@ -82,10 +87,12 @@ def _judged(
     hypothesis: str, statistic: float, df: int, null: Null, weights: np.ndarray | None = None
 ) -> Test:
     statistic = max(float(statistic), 0.0)
-    notes = list(getattr(null, "notes", ()))
+    notes = Notes(null.notes)
     if np.isinf(statistic):
-        notes.append(
+        notes.add(
+            "no_hull",
             f"Under {hypothesis}, zero is outside the hull of the blocks, so the statistic is "
-            f"infinite and the blocks have no weights. {OFFER_ADJUSTMENT}"
+            f"infinite and the blocks have no weights.",
+            ADJUST,
         )
     return Test(hypothesis, statistic, df, null.p_value(statistic), tuple(notes), weights)

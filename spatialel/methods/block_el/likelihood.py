@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import least_squares, minimize
 
 from spatialel.core.errors import ConvergenceError, InputError, counted, listing
+from spatialel.core.notes import Remedy
 from spatialel.methods.block_el.blocking import Blocking
 from spatialel.methods.block_el.estimates.equations import BlockSums, Equations
 from spatialel.methods.block_el.functions import Function
@@ -19,6 +20,7 @@ OFFER_ADJUSTMENT = (
     'Adjusted blocks always have a hull: pass adjust="log" (--adjust log, or Adjustment in the '
     "app)."
 )
+ADJUST = Remedy(OFFER_ADJUSTMENT, "Adjusted blocks always have a hull.", {"adjust": "log"})
 _UNDEFINED = 1e12
 
 

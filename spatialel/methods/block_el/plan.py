@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
+from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import (
     InputError,
     as_number,
@@ -29,8 +30,12 @@ from spatialel.model.fit import Fit
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks, ProgressiveBlocks
 from spatialel.space.blocks.windows import Windows
 
-ESTIMATES = ("regression", "mean", "proportion", "variance", "quantile", "correlation", "variogram")
-ADJUSTMENTS = ("log", "high_precision")
+Estimate = Literal[
+    "regression", "mean", "proportion", "variance", "quantile", "correlation", "variogram"
+]
+ESTIMATES = get_args(Estimate)
+AdjustmentRule = Literal["log", "high_precision"]
+ADJUSTMENTS = get_args(AdjustmentRule)
 MAX_PROFILED = 30
 Scheme = Windows | LatticeBlocks | ProgressiveBlocks
 
@@ -45,7 +50,7 @@ class Setup(NamedTuple):
 class Plan:
     """The arguments of `block_el`, which documents them."""
 
-    max_corr: float = 0.03
+    max_corr: float = MAX_CORR
     blocks: Scheme = field(default_factory=Windows)
     calibration: str = "benchmark"
     adjust: float | str | None = None

@@ -9,8 +9,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import InputError, check_fraction, listing
-from spatialel.core.phrases import number
+from spatialel.core.notes import Note, warning
+from spatialel.core.phrases import number, p_phrase
 from spatialel.methods.block_el import curves, wording
 from spatialel.methods.block_el.blocking import Layout
 from spatialel.methods.block_el.functions import (
@@ -23,16 +25,24 @@ from spatialel.methods.block_el.functions import (
 from spatialel.methods.block_el.hypotheses import Test, restriction_test
 from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.model.fit import Fit
-from spatialel.results.base import Result, shapes_with, strict_json
+from spatialel.results.base import Column, shapes_with
+from spatialel.results.citations import BENCHMARK, BLOCK_EL, OWN_CALIBRATION, Credit, Work
+from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
 from spatialel.results.phrases import legible
 from spatialel.space.blocks.lattice_layouts import RunLayout
 from spatialel.space.blocks.windows import Windows
 
 Term = str | PythonFunction | None
+ADJUSTED = Work(
+    "adjusted blocks",
+    "Wang and Polonik (2024)",
+    "Wang, G. and Polonik, W. (2024). Adjusted blockwise empirical likelihood ratio confidence "
+    "region with proper finite sample coverage accuracy for weakly dependent data. Preprint.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class BlockELResult(Result):
+class BlockELResult(Intervals):
     """Block EL intervals and tests.
 
     Wherever a method takes a `term`, it may be a name from the table, arithmetic on those names,
@@ -50,6 +60,7 @@ class BlockELResult(Result):
 
     method = "block_el"
     title = "Block EL"
+    columns = INTERVAL_COLUMNS | {"critical_value": Column("Critical value", working=True)}
 
     inference: Inference
     rows: tuple[Row, ...]
@@ -91,11 +102,11 @@ class BlockELResult(Result):
         """The estimate of one term or smooth function of the parameters."""
         return self._row(term).curve.estimate
 
-    def critical_value(self, term: Term = None, level: float = 0.95) -> float:
+    def critical_value(self, term: Term = None, level: float = LEVEL) -> float:
         """What the term's profile statistic is compared with."""
         return self._row(term).critical_value(check_fraction("level", level))
 
-    def interval(self, term: Term = None, level: float = 0.95) -> tuple[float, float]:
+    def interval(self, term: Term = None, level: float = LEVEL) -> tuple[float, float]:
         """The lower and upper limit for one term or smooth function of the parameters."""
         row = self._row(term)
         return row.curve.interval(row.critical_value(check_fraction("level", level)))
@@ -105,7 +116,7 @@ class BlockELResult(Result):
         equations = self.inference.equations
         return restriction_test(self.inference, parse_restriction(hypothesis, equations))
 
-    def profile(self, term: Term = None, level: float = 0.95) -> pd.DataFrame:
+    def profile(self, term: Term = None, level: float = LEVEL) -> pd.DataFrame:
         """`value`, `statistic` and `p_value` along a stretch that spans the interval."""
         return curves.profile_curve(self._row(term), check_fraction("level", level))
 
@@ -120,7 +131,7 @@ class BlockELResult(Result):
         return curves.joint_region(self.inference, [self._function(x), self._function(y)], checked)
 
     def by_block_size(
-        self, term: Term = None, sizes: Sequence[float] | None = None, level: float = 0.95
+        self, term: Term = None, sizes: Sequence[float] | None = None, level: float = LEVEL
     ) -> pd.DataFrame:
         """The interval at each of `sizes`: sites a side for lattice blocks, `side` for windows."""
         listed = None if sizes is None else np.ravel(sizes).tolist()
@@ -135,11 +146,8 @@ class BlockELResult(Result):
         outlines = self.inference.blocking.outlines(np.arange(len(test.weights)))
         return gpd.GeoDataFrame({"weight": test.weights}, geometry=outlines)
 
-    def summary(self, level: float = 0.95) -> str:
-        inference = self.inference
-        finding = wording.finding(inference, self.table(level), level)
-        if inference.blocking.single_sites and inference.plan.calibration != "benchmark":
-            finding = finding.replace("Allowing for", "Ignoring", 1)
+    def summary(self, level: float = LEVEL) -> str:
+        finding = wording.finding(self.inference, self.frame(level), level)
         verdicts = (wording.verdict(name, test, level) for name, test in self.tests.items())
         return " ".join([finding, *verdicts])
 
@@ -149,7 +157,20 @@ class BlockELResult(Result):
         lines = [[getattr(test, column) for column in columns] for test in self.tests.values()]
         return pd.DataFrame(lines, pd.Index(list(self.tests), name="test"), columns)
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
+    def joint_tests(self) -> list[str]:
+        return [
+            f"{name} ({test.hypothesis}): statistic {number(test.statistic)}, {test.df} df, "
+            f"{p_phrase(test.p_value)}."
+            for name, test in self.tests.items()
+        ]
+
+    def credit(self) -> Credit:
+        adjusted = [ADJUSTED] if "adjust" in self.settings else []
+        if self.settings["calibration"] != "benchmark":
+            return Credit((BLOCK_EL, *adjusted))
+        return Credit((BLOCK_EL, BENCHMARK, *adjusted), (OWN_CALIBRATION,), "The intervals")
+
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         fit, blocking = self.fit, self.inference.blocking
         columns = {"outcome": fit.sample.outcome}
         if self.inference.plan.estimate == "regression":
@@ -160,14 +181,13 @@ class BlockELResult(Result):
             columns["block_weight"] = np.r_[test.weights, np.nan][blocking.central_blocks()]
         return shapes_with(fit.sample.data, columns)
 
-    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+    def _more_json(self, level: float) -> dict[str, Any]:
         tests = self.test_table().reset_index().to_dict("records")
         tables = {name: table.to_dict("records") for name, table in self._asked(level).items()}
-        return super().to_dict(level) | strict_json({"tests": tests, **tables})
+        return {"tests": tests, **tables}
 
-    def to_text(self, level: float = 0.95) -> str:
-        heading, table, rest = super().to_text(level).split("\n\n", 2)
-        parts = [heading, table]
+    def _more_text(self, level: float) -> list[str]:
+        parts = []
         if self.tests:
             tests = self.test_table().drop(columns="hypothesis")
             parts.append(tests.to_string(float_format=number, index_names=False))
@@ -175,7 +195,7 @@ class BlockELResult(Result):
             sizes = self.by_block_size(level=level).reset_index()
             listed = legible(sizes).to_string(float_format=number, index=False)
             parts.append(f"{self.focus[0]} by block size:\n{listed}")
-        return "\n\n".join([*parts, rest])
+        return parts
 
     def _asked(self, level: float) -> dict[str, pd.DataFrame]:
         """The numbers behind the charts, if the caller named a `focus`."""
@@ -216,11 +236,14 @@ class BlockELResult(Result):
         columns = ["estimate", "lower", "upper", "p_value", "critical_value"]
         return pd.DataFrame(lines, index=[row.name for row in self.rows], columns=columns)
 
-    def _limit_notes(self, level: float) -> list[str]:
+    def _limit_notes(self, level: float) -> list[Note]:
         stuck = [
-            f"Warning: the solver did not converge at {row.name} = 0, so there is no p-value."
+            warning(
+                "not_converged",
+                f"the solver did not converge at {row.name} = 0, so there is no p-value.",
+            )
             for row, p_value in zip(self.rows, self._p_values, strict=True)
             if np.isnan(p_value) and row.null is not None and row.edges[0] < 0
         ]
-        own = wording.limit_notes(self.inference, self.rows, self.table(level), level)
+        own = wording.limit_notes(self.inference, self.rows, self.frame(level), level)
         return [*super()._limit_notes(level), *own, *stuck]

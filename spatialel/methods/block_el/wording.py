@@ -5,20 +5,21 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.core.phrases import number, p_phrase, percent
 from spatialel.methods.block_el.curves import unless_stuck
 from spatialel.methods.block_el.estimates.quantiles import Quantiles
 from spatialel.methods.block_el.hypotheses import Test
 from spatialel.methods.block_el.inference import UNMEASURABLE, Inference, Row
-from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT
+from spatialel.methods.block_el.likelihood import ADJUST
 from spatialel.methods.concentration import concentration_notes
-from spatialel.results.phrases import interval_phrase, regression_finding
+from spatialel.results.phrases import ALLOWING, interval_phrase, regression_finding
 
 
-def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]) -> list[str]:
+def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]) -> list[Note]:
     """The notes that hold at every level."""
     plan, fit, adjustment = inference.plan, inference.fit, inference.adjustment
-    notes = [*fit.notes, *inference.blocking.notes()]
+    notes = Notes([*fit.notes, *inference.blocking.notes()])
     if plan.estimate == "regression" and (plan.windowed_regression or len(fit.terms) > 1):
         notes += concentration_notes(fit, adapted=inference.windows is not None)
     notes += inference.calibrator.notes()
@@ -27,72 +28,95 @@ def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]
     if adjustment.a:
         shrunk = "shrunk when far out" if adjustment.shrink else "not shrunk, so ℓ is bounded"
         added = "a pseudo-row" if adjustment.a > 0 else "two pseudo-rows"
-        notes.append(f"Added {added} with a = {number(adjustment.a)}, {shrunk}.")
+        notes.add("pseudo_rows", f"Added {added} with a = {number(adjustment.a)}, {shrunk}.")
     if plan.adjust == "high_precision" and len(inference.blocking) < 40:
-        notes.append(
-            "Warning: from so few blocks the high-precision a is a rough guess, and intervals may "
-            'cover less often than stated. adjust="log" is steadier.'
+        notes.warn(
+            "few_blocks_for_adjustment",
+            "from so few blocks the high-precision a is a rough guess, and intervals may cover "
+            "less often than stated.",
+            Remedy(
+                'adjust="log" is steadier.',
+                "The adjustment log(n) / 2 is steadier.",
+                {"adjust": "log"},
+            ),
         )
     elif abs(adjustment.a) > 0.4 * len(inference.blocking):
-        notes.append(
-            f"Warning: a is large beside the {len(inference.blocking):,} blocks, so the "
-            "pseudo-row, not the data, sets the intervals' width. Use more blocks or a smaller a."
+        notes.warn(
+            "large_adjustment",
+            f"a is large beside the {len(inference.blocking):,} blocks, so the pseudo-row, not "
+            "the data, sets the intervals' width. Use more blocks or a smaller a.",
         )
     if (differences := inference.differences) is not None:
-        notes.append(
-            f"Semivariances use the {differences.observed.sum():,} sites with a value at "
-            "every lag. Lags count columns and rows; distances are in "
-            f"{fit.locations.unit}{', at the middle of the lattice' * fit.locations.geographic}."
+        where = ", at the middle of the lattice" if fit.locations.geographic else ""
+        notes.add(
+            "variogram_sites",
+            f"Semivariances use the {differences.observed.sum():,} sites with a value at every "
+            f"lag. Lags count columns and rows; distances are in {fit.locations.unit}{where}.",
         )
         if plan.calibration == "benchmark":
-            notes.append(
+            notes.add(
+                "cautious_for_variogram",
                 "The benchmark is very cautious for a variogram, as differences have little "
-                "long-range correlation. The Bartlett calibration gives more powerful tests."
+                "long-range correlation. The Bartlett calibration gives more powerful tests.",
             )
     if "Isotropy, counting in cells" in tests:
-        notes.append("The cells are not square: the isotropy test equates lags of as many cells.")
+        notes.add(
+            "cells_not_square",
+            "The cells are not square: the isotropy test equates lags of as many cells.",
+        )
     if inference.constraint.functions:
-        notes.append(f"Estimates and intervals assume that {inference.constraint.text}.")
+        notes.add(
+            "constrained", f"Estimates and intervals assume that {inference.constraint.text}."
+        )
     assumed = ("Moment conditions", "Goodness of fit", "Constraint")
     if any(tests[name].p_value < 0.05 for name in assumed if name in tests):
-        notes.append("Warning: the intervals assume a model that the data reject at the 5% level.")
-    for source in [*(row.null for row in rows), *tests.values()]:
-        notes += getattr(source, "notes", ())
-    return list(dict.fromkeys(notes))
+        notes.warn(
+            "model_rejected", "the intervals assume a model that the data reject at the 5% level."
+        )
+    notes += [note for row in rows if row.null is not None for note in row.null.notes]
+    return [*notes, *(note for test in tests.values() for note in test.remarks)]
 
 
 def limit_notes(
     inference: Inference, rows: Sequence[Row], table: pd.DataFrame, level: float
-) -> list[str]:
+) -> list[Note]:
     """What there is to say about each limit that is not a plain crossing of the critical value."""
-    notes, equations = [], inference.equations
+    notes, equations = Notes(), inference.equations
     for k, (row, (_, line)) in enumerate(zip(rows, table.iterrows(), strict=True)):
         critical, interval = line["critical_value"], f"{percent(level)} interval for {row.name}"
         if row.null is None or row.null is UNMEASURABLE:
             continue
         if np.isnan(line[["lower", "upper"]]).any():
-            notes.append(f"Warning: the solver did not converge, so there is no {interval}.")
+            notes.warn("not_converged", f"the solver did not converge, so there is no {interval}.")
         elif np.isinf(critical):
-            advice = "Try a lower level." if inference.adjustment.a else OFFER_ADJUSTMENT
-            notes.append(
-                f"The {percent(level)} critical value is infinite: too many simulated maps have no "
-                f"hull, or the level is beyond what the simulation can resolve. {advice}"
+            lower = Remedy("Try a lower level.", "Try a lower level.")
+            notes.add(
+                "infinite_critical_value",
+                f"The {percent(level)} critical value is infinite: too many simulated maps have "
+                f"no hull, or the level is beyond what the simulation can resolve.",
+                lower if inference.adjustment.a else ADJUST,
             )
         for side, edge in zip(("lower", "upper"), row.edges, strict=True):
             limit = line[side]
             if not np.isfinite(limit):
                 continue
             if limit == edge:
-                notes.append(f"The {interval} reaches {number(edge)}, the edge of its values.")
+                notes.add(
+                    "limit_at_edge",
+                    f"The {interval} reaches {number(edge)}, the edge of its values.",
+                )
             elif isinstance(equations, Quantiles):
                 values = equations.values[equations.weights > 0, k]
                 if limit in (values.min(), values.max()) and np.sum(values == limit) == 1:
-                    notes.append(
-                        f"Warning: the {interval} stops at the most extreme value observed, and "
-                        "the quantile may lie beyond it."
+                    notes.warn(
+                        "limit_at_extreme",
+                        f"the {interval} stops at the most extreme value observed, and the "
+                        "quantile may lie beyond it.",
                     )
             elif not abs(unless_stuck(row.curve.statistic, limit) / critical - 1) < 1e-3:
-                notes.append(f"At the {side} end of the {interval} the statistic jumps.")
+                notes.add(
+                    "statistic_jumps", f"At the {side} end of the {interval} the statistic jumps."
+                )
     return notes
 
 
@@ -102,9 +126,11 @@ def finding(inference: Inference, table: pd.DataFrame, level: float) -> str:
     free = [row.name for row in inference.rows if row.null is not None]
     if not free:
         return "The constraint fixes every parameter."
+    ignoring = inference.blocking.single_sites and plan.calibration != "benchmark"
+    opening = "Ignoring spatial correlation" if ignoring else ALLOWING
     if plan.estimate == "regression":
         intercept = "the intercept" if inference.fit.slopes else "the mean"
-        return regression_finding(table.loc[free], level, intercept)
+        return regression_finding(table.loc[free], level, intercept, opening)
     term = equations.terms[equations.headline]
     subject = {
         "mean": f"the mean of {term}",
@@ -119,7 +145,7 @@ def finding(inference: Inference, table: pd.DataFrame, level: float) -> str:
         subject = f"the {name} of {sample.outcome_name}"
     if term not in free:
         return f"The constraint fixes {subject} at {number(table.loc[term, 'estimate'])}."
-    return f"Allowing for spatial correlation, {subject} {interval_phrase(table.loc[term], level)}"
+    return f"{opening}, {subject} {interval_phrase(table.loc[term], level)}"
 
 
 def verdict(name: str, test: Test, level: float) -> str:
@@ -130,5 +156,5 @@ def verdict(name: str, test: Test, level: float) -> str:
         "Constraint": f"the constraint {test.hypothesis}",
         "Hypothesis": test.hypothesis,
     }.get(name, name.lower())
-    p_value = p_phrase(test.p_value)
-    return f"The data {'do not ' * (test.p_value >= 1 - level)}reject {subject} ({p_value})."
+    reject = "do not reject" if test.p_value >= 1 - level else "reject"
+    return f"The data {reject} {subject} ({p_phrase(test.p_value)})."

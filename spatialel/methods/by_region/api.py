@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from typing import Literal, get_args
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from spatialel.core import progress
+from spatialel.core.defaults import MAX_CORR, MIN_REGION_ROWS
 from spatialel.core.errors import (
     InputError,
     as_number,
@@ -17,6 +19,7 @@ from spatialel.core.errors import (
     counted,
     listing,
 )
+from spatialel.core.notes import Note, Notes
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.by_region.result import RegionEstimate, RegionIntervals
 from spatialel.methods.concentration import WARN_BELOW, spread
@@ -25,13 +28,14 @@ from spatialel.model.fit import fit_sample
 from spatialel.model.rows import MIN_ROWS
 from spatialel.model.sample import Sample, build_sample, placed
 from spatialel.numerics.distances import distances
-from spatialel.results.base import analysis
+from spatialel.results.calls import analysis
 from spatialel.space.locations import sampled_rows
 
 MAX_REGIONS = 300
-# A region whose rows may be this alike is hardly more than one observation.
+# A region whose rows may be this alike is hardly more than one observation: a judgement.
 MAX_CORRELATION_WITHIN = 0.9
-SCALES = ("map", "region")
+Scale = Literal["map", "region"]
+SCALES = get_args(Scale)
 _PAIRED_ROWS = 1500
 
 
@@ -43,12 +47,14 @@ def by_region(
     *,
     term: str | None = None,
     reference: float | None = None,
-    max_corr: float = 0.03,
-    scale: str = "map",
-    min_rows: int = 15,
+    max_corr: float = MAX_CORR,
+    scale: Scale = "map",
+    min_rows: int = MIN_REGION_ROWS,
     cluster: str | None = None,
 ) -> RegionIntervals:
     """SCPC intervals for each region, adjusted by Bonferroni's rule so that all hold at once.
+
+    SCPC is that of Müller and Watson (2022, 2023); see `scpc`.
 
     Parameters
     ----------
@@ -72,7 +78,8 @@ def by_region(
     >>> sel.by_region("crime ~ 1", sel.example("columbus"), "cp").table()["n"].tolist()
     [25, 24]
     """
-    max_corr, scale = check_fraction("max_corr", max_corr), check_choice("scale", scale, SCALES)
+    max_corr = check_fraction("max_corr", max_corr)
+    check_choice("scale", scale, SCALES)
     min_rows = check_count("min_rows", min_rows, MIN_ROWS)
     if not isinstance(by, str):
         raise InputError(f"by must be the name of one column, not {type(by).__name__}.")
@@ -80,17 +87,18 @@ def by_region(
     slopes = [name for name in sample.terms if name != "Intercept"]
     term = check_choice("term", [*slopes, "Intercept"][0] if term is None else term, sample.terms)
     names, region_of = _regions(sample, by)
-    notes: list[str] = []
+    notes = Notes()
     if reference is None:
         reference = 0.0 if slopes else sample.outcome.mean()
-        notes += ["The reference is the overall mean, treated as a fixed number."] * (not slopes)
+        if not slopes:
+            notes.add("reference", "The reference is the overall mean, treated as a fixed number.")
     elif math.isnan(as_number(reference)):
         raise InputError(f"reference must be a finite number, not {reference!r}.")
     whole = fit_sample(sample, cluster)
     rate = benchmark(whole.locations, max_corr).decay_rate if scale == "map" else None
 
     estimates: list[RegionEstimate | str] = []
-    failures: list[str] = []
+    failures = Notes()
     for code, name in enumerate(names):
         progress.report(code / len(names), f"Region {code + 1} of {len(names)}")
         rows = np.flatnonzero(region_of == code)
@@ -104,15 +112,23 @@ def by_region(
                 )
         except InputError as reason:
             estimates.append("not estimable")
-            failures.append(f"No interval for {name!r}: {reason}")
+            failures.add("region_not_estimable", f"No interval for {name!r}: {reason}")
     named = dict(zip(names, estimates, strict=True))
     found = {name: value for name, value in named.items() if isinstance(value, RegionEstimate)}
     if small := [name for name, value in named.items() if value == "too small"]:
-        narrow = ", or too little extent for the correlation guarded against" * (scale == "map")
-        notes.append(f"Too small to judge (under {min_rows} rows{narrow}): {listing(small)}.")
-    notes += failures[:3] + [f"{len(failures) - 3} more have no interval."] * (len(failures) > 3)
+        narrow = (
+            ", or too little extent for the correlation guarded against" if scale == "map" else ""
+        )
+        notes.add(
+            "regions_too_small",
+            f"Too small to judge (under {min_rows} rows{narrow}): {listing(small)}.",
+        )
+    notes += failures[:3]
+    if len(failures) > 3:
+        notes.add("region_not_estimable", f"{len(failures) - 3} more have no interval.")
     if not found:
-        raise InputError(f"No region of {by!r} can be analysed; try larger ones. {' '.join(notes)}")
+        why = " ".join(notes.texts())
+        raise InputError(f"No region of {by!r} can be analysed; try larger ones. {why}")
     return RegionIntervals(
         n=len(sample),
         settings={
@@ -192,21 +208,27 @@ def _estimate(
     )
 
 
-def _method_notes(found: dict[str, RegionEstimate], scale: str) -> list[str]:
+def _method_notes(found: dict[str, RegionEstimate], scale: str) -> list[Note]:
     guarded = sorted(estimate.max_corr for estimate in found.values())
     span = " to ".join(dict.fromkeys(f"{value:.2g}" for value in (guarded[0], guarded[-1])))
-    notes = [
+    notes = Notes()
+    notes.add(
+        "correlation_within",
         f"Correlation on the scale of the whole map averages {span} within a region, and that is "
         "what is guarded against."
         if scale == "map"
         else f"An average correlation of {span} within each region is guarded against. Anything "
         "smoother counts as part of the region's own value, even if it is chance.",
+    )
+    notes.add(
+        "bonferroni",
         "Each interval is SCPC on the region's own rows, widened by Bonferroni's rule for "
         f"{counted(len(found), 'region')}.",
-    ]
+    )
     if concentrated := [name for name, estimate in found.items() if estimate.concentrated]:
-        notes.append(
-            f"Warning: in {listing(concentrated)} a small part of the region carries most of the "
-            "coefficient, so the interval may be too narrow."
+        notes.warn(
+            "concentrated",
+            f"in {listing(concentrated)} a small part of the region carries most of the "
+            "coefficient, so the interval may be too narrow.",
         )
     return notes

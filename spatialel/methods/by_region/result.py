@@ -6,11 +6,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import counted, listing
 from spatialel.core.phrases import number, percent
 from spatialel.model.sample import Sample
 from spatialel.numerics.t_ratio import TRatio
-from spatialel.results.base import Result, shapes_with
+from spatialel.results.base import Column, shapes_with
+from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
+from spatialel.results.kinds import INTERVAL_COLUMNS, PlaceValues
 from spatialel.results.phrases import digits_for, verdicts
 
 
@@ -26,7 +29,7 @@ class RegionEstimate:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RegionIntervals(Result):
+class RegionIntervals(PlaceValues):
     """A row for each region. The table adds `n` and `verdict`.
 
     The verdict is "above", "below" or "cannot tell", or else "too small" or "not estimable", for
@@ -35,6 +38,7 @@ class RegionIntervals(Result):
 
     method = "by_region"
     title = "Intervals by region"
+    columns = INTERVAL_COLUMNS | {"n": Column("n")}
 
     sample: Sample
     names: tuple[str, ...]
@@ -49,8 +53,15 @@ class RegionIntervals(Result):
         term = self.settings["term"]
         return "the intercept" if term == "Intercept" else f"the coefficient of {term}"
 
-    def summary(self, level: float = 0.95) -> str:
-        table = self.table(level)
+    @property
+    def row_heading(self) -> str:
+        return self.settings["by"]
+
+    def credit(self) -> Credit:
+        return Credit((SCPC, CONDITIONAL_SCPC), ("the simultaneous intervals",), "The intervals")
+
+    def summary(self, level: float = LEVEL) -> str:
+        table = self.frame(level)
         sides, digits = table["verdict"], max(map(digits_for, table["lower"], table["upper"]))
         reference = number(self.settings["reference"], digits)
         found = [
@@ -66,8 +77,8 @@ class RegionIntervals(Result):
         rest = f"; in {counted(unclear, 'other')} the data cannot tell" if unclear else ""
         return f"{opening} is {' and '.join(found)}{rest}."
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
-        rows = self.table(level).rename_axis("region").reset_index().iloc[self.region_of]
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
+        rows = self.frame(level).rename_axis("region").reset_index().iloc[self.region_of]
         return shapes_with(self.sample.data, rows.to_dict("series"))
 
     def _table(self, level: float) -> pd.DataFrame:

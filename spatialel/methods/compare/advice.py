@@ -43,9 +43,8 @@ def finding(fit: Fit, tables: Tables, q: int, level: float) -> str:
     else:
         reason = "that is the price of staying valid when nearby places resemble each other"
     zero = ", and includes zero" if lost else ""
-    return (
-        f"{opening} {ratio:.{1 + (ratio < 1)}f} times as wide as the classical one{zero}: {reason}."
-    )
+    times = f"{ratio:.2f}" if ratio < 1 else f"{ratio:.1f}"
+    return f"{opening} {times} times as wide as the classical one{zero}: {reason}."
 
 
 def advice(fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str]) -> list[str]:
@@ -70,7 +69,7 @@ def advice(fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str]) 
         ]
     elif concentrated:
         sentences = [
-            f"Report {choice} with adaptive=True{' and strict=True' * bool(too_short)}.",
+            f"Report {choice} with adaptive=True{' and strict=True' if too_short else ''}.",
             f"What is known about {listing(concentrated)} comes from a small part of the map, and "
             "default SCPC is too short if the errors are larger there.",
         ]

@@ -3,13 +3,17 @@
 import geopandas as gpd
 
 from spatialel.core import progress
+from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import check_count, check_fraction
+from spatialel.core.notes import Notes
 from spatialel.methods.baselines import classical, conley, hc1
 from spatialel.methods.block_el.api import block_el_of_fit
 from spatialel.methods.compare.result import Comparison
+from spatialel.methods.conley import Kernel
 from spatialel.methods.scpc.api import scpc_of_fit
 from spatialel.model.fit import fit_model
-from spatialel.results.base import Result, analysis
+from spatialel.results.base import Result
+from spatialel.results.calls import analysis
 
 
 @analysis
@@ -17,10 +21,10 @@ def compare(
     formula: str,
     data: gpd.GeoDataFrame,
     *,
-    max_corr: float = 0.03,
+    max_corr: float = MAX_CORR,
     cluster: str | None = None,
     cutoff: float | None = None,
-    kernel: str = "uniform",
+    kernel: Kernel = "uniform",
     seed: int = 0,
 ) -> Comparison:
     """Classical, HC1, Conley, SCPC and block EL intervals for one model.
@@ -39,6 +43,10 @@ def compare(
     seed : int
         Fixes the draws behind block EL's critical values.
 
+    References
+    ----------
+    Conley (1999), Journal of Econometrics 92, 1–45; and those of `scpc` and `block_el`.
+
     Examples
     --------
     >>> import spatialel as sel
@@ -54,14 +62,14 @@ def compare(
         "hc1": hc1(fit),
         "conley": conley(fit, cutoff, kernel),
     }
-    notes = list(fit.notes)
+    notes = Notes(fit.notes)
     with progress.stage(0.1, 0.5):
         results["scpc"] = scpc_of_fit(fit, max_corr, cluster=cluster)
     if fit.sample.instruments is None:
         with progress.stage(0.5, 1):
             results["block_el"] = block_el_of_fit(fit, max_corr, seed=seed)
     else:
-        notes.append("Block EL does not take instruments, so it is left out.")
+        notes.add("no_block_el", "Block EL does not take instruments, so it is left out.")
     return Comparison(
         n=len(fit.sample),
         settings={key: value for r in results.values() for key, value in r.settings.items()},

@@ -1,16 +1,27 @@
 """The result of `compare`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import geopandas as gpd
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
+from spatialel.core.notes import Note
 from spatialel.methods.compare.advice import advice, finding
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.fit import Fit
 from spatialel.results.base import Result, shapes_with
+from spatialel.results.citations import (
+    BLOCK_EL,
+    CONDITIONAL_SCPC,
+    CONLEY,
+    OWN_CALIBRATION,
+    SCPC,
+    Credit,
+)
+from spatialel.results.kinds import Intervals
 
 LABELS = {
     "classical": "Classical",
@@ -22,7 +33,7 @@ LABELS = {
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(Intervals):
     """One row for each term and method; the `method` column holds the keys of `results`."""
 
     method = "compare"
@@ -36,15 +47,22 @@ class Comparison(Result):
         """What each method is called on a chart."""
         return LABELS if self.fit.clusters is None else LABELS | {"hc1": "Clustered"}
 
-    def summary(self, level: float = 0.95) -> str:
+    def summary(self, level: float = LEVEL) -> str:
         return finding(self.fit, self._tables(level), self.settings["q"], level)
 
-    def advice(self, level: float = 0.95) -> list[str]:
+    def advice(self, level: float = LEVEL) -> list[str]:
         """Which interval to report for these data, and then why, in plain sentences."""
         too_short = cast(SCPCResult, self.results["scpc"]).too_short
         return advice(self.fit, self._tables(level), self.settings["max_corr"], too_short)
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
+    def readable_table(self, level: float = LEVEL) -> pd.DataFrame:
+        return self.frame(level).replace({"method": self.labels})
+
+    def credit(self) -> Credit:
+        works = CONLEY, SCPC, CONDITIONAL_SCPC, BLOCK_EL
+        return Credit(works, (OWN_CALIBRATION,), "SCPC and block EL")
+
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         sample = self.fit.sample
         return shapes_with(sample.data, {"outcome": sample.outcome, "residual": self.fit.residuals})
 
@@ -54,12 +72,12 @@ class Comparison(Result):
         return pd.concat(tables).loc[list(self.fit.terms), columns]
 
     def _tables(self, level: float) -> dict[str, pd.DataFrame]:
-        return {name: result.table(level) for name, result in self.results.items()}
+        return {name: result.frame(level) for name, result in self.results.items()}
 
-    def _limit_notes(self, level: float) -> list[str]:
+    def _limit_notes(self, level: float) -> list[Note]:
         return [
-            f"{self.labels[name]}: {note}"
+            replace(note, sentence=f"{self.labels[name]}: {note.sentence}")
             for name, result in self.results.items()
-            for note in result.notes_at(level)
+            for note in result.note_records(level)
             if note not in result.remarks
         ]

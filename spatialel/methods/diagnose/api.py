@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core import progress
-from spatialel.core.errors import InputError
+from spatialel.core.defaults import MAX_CORR
+from spatialel.core.errors import InputError, check_fraction
+from spatialel.core.notes import Notes
 from spatialel.core.phrases import number
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.diagnose.result import Diagnosis
@@ -15,47 +17,72 @@ from spatialel.methods.moran import morans_i
 from spatialel.model.fit import fit_model
 from spatialel.model.neighbors import drop_unlinked, weights_matrix
 from spatialel.numerics.distances import distances
+from spatialel.results.calls import analysis
 from spatialel.space.locations import sampled_rows
 
 # The correlogram visits every pair among at most this many rows.
 MAX_PAIRED_ROWS = 3000
 
 
+@analysis
 def diagnose(
-    formula: str, data: gpd.GeoDataFrame, max_corr: float = 0.03, weights: Any = None
+    formula: str, data: gpd.GeoDataFrame, *, neighbors: Any = None, max_corr: float = MAX_CORR
 ) -> Diagnosis:
-    """Moran's I and the correlogram of the residuals of `formula`."""
+    """Moran's I and the correlogram of a variable, or of a regression's residuals.
+
+    Parameters
+    ----------
+    formula, data
+        As for `scpc`.
+    neighbors : str, path, Neighbors, libpysal Graph or W, optional
+        For Moran's I; by default queen for polygons and the nearest six for points.
+    max_corr : float
+        The average correlation of the benchmark curve that is drawn over the correlogram.
+
+    References
+    ----------
+    Cliff and Ord (1981), Spatial Processes: Models and Applications.
+    """
+    check_fraction("max_corr", max_corr)
     fit = fit_model(formula, data)
-    if (linked := drop_unlinked(weights, fit.sample.data)) is not fit.sample.data:
+    if (linked := drop_unlinked(neighbors, fit.sample.data)) is not fit.sample.data:
         fit = fit_model(formula, linked)
     progress.report(0.1, "Finding neighbours")
-    links, link_notes = weights_matrix(weights, fit.sample.data)
-    notes = list(fit.notes)
+    links, link_notes = weights_matrix(neighbors, fit.sample.data)
+    notes = Notes(fit.notes)
     if fit.absorbed:
-        notes.append("Moran's p-value does not allow for the absorbed effects.")
+        notes.add(
+            "moran_ignores_effects", "Moran's p-value does not allow for the absorbed effects."
+        )
     progress.report(0.5, "Measuring distances")
     try:
         family = benchmark(fit.locations, max_corr)
         decay_rate = family.decay_rate
-        notes.append(
+        notes.add(
+            "benchmark_half_life",
             f"The benchmark's correlation halves every {number(family.half_life)} "
             f"{fit.locations.unit}. Residuals understate correlation, most of all at long range, "
-            "so dots below the curve are no reason to guard against less."
+            "so dots below the curve are no reason to guard against less.",
         )
     except InputError as reason:
         decay_rate = np.nan
-        notes.append(f"There is no benchmark curve. {reason}")
+        notes.add("no_benchmark", f"There is no benchmark curve. {reason}")
     if len(fit.sample) > MAX_PAIRED_ROWS:
-        notes.append(f"The correlogram uses the pairs among {MAX_PAIRED_ROWS:,} sampled rows.")
+        notes.add(
+            "correlogram_sampled",
+            f"The correlogram uses the pairs among {MAX_PAIRED_ROWS:,} sampled rows.",
+        )
     residuals = fit.residuals / np.sqrt(np.mean(fit.residuals**2))
     return Diagnosis(
+        n=len(residuals),
+        settings={"formula": formula, "max_corr": max_corr, "distance_unit": fit.locations.unit},
         fit=fit,
         residuals=residuals,
         lagged=links @ residuals,
         moran=morans_i(residuals, links, fit.basis),
         correlogram=correlogram(residuals, fit.locations.points),
         decay_rate=decay_rate,
-        notes=tuple(dict.fromkeys([*notes, *link_notes])),
+        remarks=(*notes, *link_notes),
     )
 
 

@@ -1,13 +1,14 @@
 """`penalized_el`: a joint test of many means, and which of them differ."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal, get_args
 
 import geopandas as gpd
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from spatialel.core import progress
+from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import (
     InputError,
     as_number,
@@ -16,6 +17,8 @@ from spatialel.core.errors import (
     check_count,
     check_fraction,
 )
+from spatialel.core.notes import Note
+from spatialel.core.provenance import provenance
 from spatialel.methods.penalized_el.assumptions import assumption_notes
 from spatialel.methods.penalized_el.blocks import DEFAULT_BLOCKS, MAX_BLOCKS, blocks_as_rows
 from spatialel.methods.penalized_el.calibration import (
@@ -29,9 +32,10 @@ from spatialel.methods.penalized_el.result import PenalizedELResult
 from spatialel.methods.penalized_el.series import Steps, plain_table, regions_as_columns
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table
 from spatialel.numerics.el.penalized import table_statistics
-from spatialel.results.base import analysis
+from spatialel.results.calls import analysis
 
-CALIBRATIONS = ("sign_flip", "subsampling", "normal")
+JointCalibration = Literal["sign_flip", "subsampling", "normal"]
+CALIBRATIONS = get_args(JointCalibration)
 MAX_PENALTY = 10_000
 
 
@@ -41,12 +45,12 @@ def penalized_el(
     mean: ArrayLike | Mapping[Any, float] = 0.0,
     *,
     penalty: float = 1.0,
-    calibration: str = "sign_flip",
+    calibration: JointCalibration = "sign_flip",
     seed: int = 0,
     periods: Selection | None = None,
     variables: Selection | None = None,
     blocks: int | str | None = None,
-    max_corr: float = 0.03,
+    max_corr: float = MAX_CORR,
     growth: bool = False,
     relative: bool = False,
     run: int = 1,
@@ -90,6 +94,10 @@ def penalized_el(
         The column that names the regions. By default a text column with few repeats.
     subsample : int, optional
         The rows in a subsample. By default the paper's rule.
+
+    References
+    ----------
+    Lahiri and Mukhopadhyay (2012), The Annals of Statistics 40, 2511–2540.
 
     Examples
     --------
@@ -144,12 +152,15 @@ def penalized_el(
             "seed": seed,
         },
         remarks=(
-            *frame.attrs.get("notes", ()),
+            *provenance(frame).notes,
             *rows.notes,
             *warnings,
             calibrated.note,
-            f"The intervals and each {rows.column_noun}'s p-value allow for the number of "
-            f"{rows.column_noun}s, by the largest t-statistic over {len(maxima):,} flips.",
+            Note(
+                "simultaneous",
+                f"The intervals and each {rows.column_noun}'s p-value allow for the number of "
+                f"{rows.column_noun}s, by the largest t-statistic over {len(maxima):,} flips.",
+            ),
         ),
         statistic=float(statistic),
         weights=weights,

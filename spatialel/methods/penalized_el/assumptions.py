@@ -3,47 +3,46 @@
 import numpy as np
 
 from spatialel.core.errors import counted, listing
+from spatialel.core.notes import Note, Notes, Remedy, warning
 from spatialel.methods.penalized_el.calibration import over_flips, standardised, tail_share
 from spatialel.methods.penalized_el.table import Table
 
 # The one-sided 1% point of the normal.
 _CLEAR = 2.33
 # A squared skewness of this much for each row adds about 40% to the chance that |t| > 3.3.
+# Warning from there on is a judgement.
 _HARMFUL = 0.005
+_LONGER_RUNS = Remedy("Take means over longer runs of them (the option run).", "Use longer runs.")
+_FEWER_BLOCKS = Remedy(
+    "Use fewer blocks, or raise max_corr.", "Use fewer blocks, or guard against more correlation."
+)
 
 
-def assumption_notes(table: Table, targets: np.ndarray, seed: int) -> list[str]:
+def assumption_notes(table: Table, targets: np.ndarray, seed: int) -> list[Note]:
     """Notes on dependent rows, and on skewed and constant columns."""
     scaled = standardised(table.deviations(table.means))
     return [*_dependence(table, scaled), *_skewness(scaled, seed), *_constants(table, targets)]
 
 
-def _dependence(table: Table, scaled: np.ndarray) -> list[str]:
+def _dependence(table: Table, scaled: np.ndarray) -> list[Note]:
     """Pool the correlation of neighbouring rows over the columns."""
     first, second = table.neighbors.T
     # Removing the means leaves independent rows with a correlation of -1 / (n - 1).
     products = (scaled[first] * scaled[second]).mean(axis=1) + 1 / (len(table) - 1)
     if abs(products.sum()) <= _CLEAR * np.linalg.norm(products):
         return []
+    finding, remedy = f"the {table.row_noun}s are serially correlated", _LONGER_RUNS
     if table.row_noun == "block":
         # Correlation r with about four neighbours multiplies a mean's variance by about 1 + 4r.
         if 1 + 4 * products.mean() < table.inflation**2:
             return []
-        finding, remedy = (
-            "neighbouring blocks are correlated",
-            "Use fewer blocks, or raise max_corr.",
-        )
-    else:
-        finding = f"the {table.row_noun}s are serially correlated"
-        remedy = "Take means over longer runs of them (the option run)."
+        finding, remedy = "neighbouring blocks are correlated", _FEWER_BLOCKS
     effect = "small and the intervals too short" if products.sum() > 0 else "large"
-    return [
-        f"Warning: {finding} ({products.mean():.2f} on average), so the p-values are too "
-        f"{effect}. {remedy}"
-    ]
+    sentence = f"{finding} ({products.mean():.2f} on average), so the p-values are too {effect}."
+    return [warning("dependent_rows", sentence, remedy)]
 
 
-def _skewness(scaled: np.ndarray, seed: int) -> list[str]:
+def _skewness(scaled: np.ndarray, seed: int) -> list[Note]:
     """Warn of skewness that is beyond chance, and large enough to move a t-statistic's tails."""
     observed = ((scaled**3).mean(axis=0) ** 2).mean()
     if observed < _HARMFUL * len(scaled):
@@ -55,9 +54,12 @@ def _skewness(scaled: np.ndarray, seed: int) -> list[str]:
     if excess < _HARMFUL * len(scaled) or tail_share(draws, observed) > 0.01:
         return []
     return [
-        f"Warning: the columns are skewed (typically by {np.sqrt(excess):.2g}), while sign flips "
-        "assume symmetry. The p-values may be too small and the intervals too short. Logarithms "
-        "may help."
+        warning(
+            "skewed",
+            f"the columns are skewed (typically by {np.sqrt(excess):.2g}), while sign flips "
+            "assume symmetry. The p-values may be too small and the intervals too short. "
+            "Logarithms may help.",
+        )
     ]
 
 
@@ -68,18 +70,20 @@ def _squared_skewness(unit: np.ndarray, signs: np.ndarray) -> np.ndarray:
     return ((third - 3 * first + 2 * first**3) ** 2 / variances**3).mean(axis=1)
 
 
-def _constants(table: Table, targets: np.ndarray) -> list[str]:
+def _constants(table: Table, targets: np.ndarray) -> list[Note]:
     names, constant = np.array(table.names), ~table.varies
-    notes = []
+    notes = Notes()
     if constant.any():
-        notes.append(
-            f"No weight in the test, and no interval, for "
+        notes.add(
+            "constant_columns",
+            "No weight in the test, and no interval, for "
             f"{counted(int(constant.sum()), 'constant ' + table.column_noun)}: "
-            f"{listing(names[constant])}."
+            f"{listing(names[constant])}.",
         )
     if (off := constant & (np.abs(table.means - targets) > 1e-12 * table.scales)).any():
-        notes.append(
-            f"Warning: constant at a value other than the tested mean, which the test cannot see: "
-            f"{listing(names[off])}."
+        notes.warn(
+            "constant_off_target",
+            "constant at a value other than the tested mean, which the test cannot see: "
+            f"{listing(names[off])}.",
         )
     return notes

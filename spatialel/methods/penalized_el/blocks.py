@@ -32,10 +32,10 @@ def blocks_as_rows(
         needed["location"] = np.isfinite(xy).all(axis=1)
     for what, present in needed.items():
         if lost := int((keep & ~present).sum()):
-            notes.append(f"Dropped {counted(lost, 'row')} with no {what}.")
+            notes.add("rows_dropped", f"Dropped {counted(lost, 'row')} with no {what}.")
         keep &= present
     if keep.sum() < MIN_ROWS:
-        raise InputError(" ".join([f"Too few rows: {keep.sum()} can be used.", *notes]))
+        raise InputError(" ".join([f"Too few rows: {keep.sum()} can be used.", *notes.texts()]))
     used = frame[keep]
     locations = checked_locations(xy[keep], used) if spatial else None
     if by_column or locations is None:
@@ -44,19 +44,22 @@ def blocks_as_rows(
         group_of = equal_blocks(locations, int(blocks))
     sizes = np.bincount(group_of)
     span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
-    notes.append(f"The rows were averaged in {counted(len(sizes), 'block')} of {span}.")
+    notes.add("blocks", f"The rows were averaged in {counted(len(sizes), 'block')} of {span}.")
     inflation = 1.0
     if locations is not None and max_corr and len(sizes) >= MIN_ROWS:
         inflation = benchmark_inflation(locations, group_of, max_corr)
-        notes.append(
+        notes.add(
+            "inflated",
             f"To allow for an average correlation of up to {max_corr:g} between locations, the "
-            f"intervals are {inflation:.2f} times as long as for independent blocks, and the joint "
-            "p-value is for differences from the tested means that are as many times smaller."
+            f"intervals are {inflation:.2f} times as long as for independent blocks, and the "
+            "joint p-value is for differences from the tested means that are as many times "
+            "smaller.",
         )
     else:
-        notes.append(
-            "Warning: the blocks are taken to be independent. Correlation that reaches across "
-            "them makes the test reject too often."
+        notes.warn(
+            "independent_blocks",
+            "the blocks are taken to be independent. Correlation that reaches across them makes "
+            "the test reject too often.",
         )
     return Table(
         values=values[keep],

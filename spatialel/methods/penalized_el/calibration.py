@@ -10,6 +10,7 @@ from scipy import stats
 
 from spatialel.core import progress
 from spatialel.core.errors import InputError, check_count
+from spatialel.core.notes import Note, warning
 from spatialel.numerics.el.penalized import (
     flipped_largest_t,
     flipped_statistics,
@@ -29,7 +30,7 @@ class Calibration:
 
     statistic: float
     p_value: float
-    note: str
+    note: Note
     draws: np.ndarray | None = None
     settings: dict[str, Any] = field(default_factory=dict)
 
@@ -50,8 +51,11 @@ def by_sign_flips(
     return Calibration(
         statistic,
         float(tail_share(np.sort(draws), statistic)),
-        f"The joint p-value comes from {which} flips of the rows' signs, so it cannot fall below "
-        f"{1 / (len(draws) + 1):.2g}.",
+        Note(
+            "sign_flips",
+            f"The joint p-value comes from {which} flips of the rows' signs, so it cannot fall "
+            f"below {1 / (len(draws) + 1):.2g}.",
+        ),
         draws,
         {"flips": len(draws)},
     )
@@ -126,8 +130,12 @@ def by_subsampling(
     return Calibration(
         statistic,
         float((draws >= statistic * (1 - 1e-9)).mean()),
-        f"Warning: subsampling often rejects far less than it should. The joint p-value is a share "
-        f"of {len(draws):,} overlapping runs of {size} rows, and depends on the order of the rows.",
+        warning(
+            "subsampling",
+            "subsampling often rejects far less than it should. The joint p-value is a share of "
+            f"{len(draws):,} overlapping runs of {size} rows, and depends on the order of the "
+            "rows.",
+        ),
         draws,
         {"subsample": size, "decay_exponent": decay},
     )
@@ -157,8 +165,11 @@ def by_normal_limit(deviations: np.ndarray, statistic: float, strength: float) -
     return Calibration(
         statistic,
         float(stats.norm.sf(statistic, strength * p, spread)),
-        "Warning: the normal limit holds only for many rows and many weakly dependent columns. "
-        "Sign flips are safer.",
+        warning(
+            "normal_limit",
+            "the normal limit holds only for many rows and many weakly dependent columns. Sign "
+            "flips are safer.",
+        ),
         settings={"normal_mean": strength * p, "normal_sd": float(spread)},
     )
 

@@ -7,18 +7,28 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import counted
-from spatialel.core.phrases import ALL_DIGITS, number, percent
+from spatialel.core.notes import Note, warning
+from spatialel.core.phrases import ALL_DIGITS, number, p_phrase, percent
 from spatialel.methods.penalized_el.calibration import Calibration, tail_share
 from spatialel.methods.penalized_el.table import Table
-from spatialel.results.base import Result, shapes_with
+from spatialel.results.base import Column, shapes_with
+from spatialel.results.citations import Credit, Work
+from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
 from spatialel.results.phrases import verdicts
 
 MAX_NAMED = 8
+PENALIZED_EL = Work(
+    "penalized empirical likelihood",
+    "Lahiri and Mukhopadhyay (2012)",
+    "Lahiri, S. N. and Mukhopadhyay, S. (2012). A penalized empirical likelihood method in high "
+    "dimensions. The Annals of Statistics 40, 2511–2540.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PenalizedELResult(Result):
+class PenalizedELResult(Intervals):
     """A joint test of many means, and intervals that hold for all of them at once.
 
     The table's `p_value` is adjusted for the number of columns. It adds `target`, the tested mean,
@@ -36,6 +46,7 @@ class PenalizedELResult(Result):
 
     method = "penalized_el"
     title = "Penalized EL"
+    columns = INTERVAL_COLUMNS | {"target": Column("Target", "estimate")}
 
     statistic: float
     weights: np.ndarray
@@ -48,8 +59,8 @@ class PenalizedELResult(Result):
     def p_value(self) -> float:
         return self.calibration.p_value
 
-    def summary(self, level: float = 0.95) -> str:
-        table, noun = self.table(level), self.rows.column_noun
+    def summary(self, level: float = LEVEL) -> str:
+        table, noun = self.frame(level), self.rows.column_noun
         what = "growth" if self.settings["growth"] else "mean"
         if len(np.unique(self.targets)) > 1:
             target = "its target"
@@ -66,14 +77,13 @@ class PenalizedELResult(Result):
         if sides:
             finding = f"the {what} is {', and '.join(sides)}"
         joint = "a" if self.p_value <= 1 - level + 1e-12 else "no clear"
-        p_value = f"p = {self.p_value:.3g}" if self.p_value else "p near 0"
-        together = f" for the {len(table):,} {noun}s together" * (len(table) > 1)
+        together = f" for the {len(table):,} {noun}s together" if len(table) > 1 else ""
         return (
             f"With {percent(level)} confidence{together}, {finding}. The joint test finds {joint} "
-            f"difference (statistic {number(self.statistic)}, {p_value})."
+            f"difference (statistic {number(self.statistic)}, {p_phrase(self.p_value)})."
         )
 
-    def heading(self, level: float = 0.95) -> str:
+    def heading(self, level: float = LEVEL) -> str:
         rows = self.rows
         return (
             f"{self.title}: {counted(len(rows.names), rows.column_noun)} over "
@@ -81,15 +91,22 @@ class PenalizedELResult(Result):
             "intervals)"
         )
 
-    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        return {**super().to_dict(level), "statistic": self.statistic, "p_value": self.p_value}
+    def joint_tests(self) -> list[str]:
+        return [f"Joint test: statistic {number(self.statistic)}, {p_phrase(self.p_value)}."]
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame | None:
+    def credit(self) -> Credit:
+        flips = ["the sign-flip calibration"] if self.settings["calibration"] == "sign_flip" else []
+        return Credit((PENALIZED_EL,), (*flips, "the simultaneous intervals"))
+
+    def _more_json(self, level: float) -> dict[str, Any]:
+        return {"statistic": self.statistic, "p_value": self.p_value}
+
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame | None:
         rows = self.rows
         if rows.shapes is None:
             return None
         if rows.column_noun == "region":
-            return shapes_with(rows.shapes, {"region": rows.names, **self.table(level)})
+            return shapes_with(rows.shapes, {"region": rows.names, **self.frame(level)})
         by_block = {"block": np.arange(len(rows)) + 1, "weight": self.weights}
         for name, means in zip(rows.names, rows.group_means.T, strict=True):
             by_block[f"block mean of {name}"] = means
@@ -119,16 +136,19 @@ class PenalizedELResult(Result):
             index=list(rows.names),
         )
 
-    def _limit_notes(self, level: float) -> list[str]:
+    def _limit_notes(self, level: float) -> list[Note]:
         if np.isfinite(self._critical_value(level)):
             return []
         return [
-            f"Warning: the {percent(level)} intervals are unbounded, because flipping the signs of "
-            f"{counted(len(self.rows), self.rows.row_noun)} cannot give that much confidence. "
-            "Use more of them, or a lower level."
+            warning(
+                "unbounded",
+                f"the {percent(level)} intervals are unbounded, because flipping the signs of "
+                f"{counted(len(self.rows), self.rows.row_noun)} cannot give that much confidence. "
+                "Use more of them, or a lower level.",
+            )
         ]
 
 
 def _named(names: pd.Index) -> str:
     rest = len(names) - MAX_NAMED
-    return ", ".join(names[:MAX_NAMED]) + f" and {rest:,} more" * (rest > 0)
+    return ", ".join(names[:MAX_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")

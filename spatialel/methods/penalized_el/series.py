@@ -15,6 +15,7 @@ from spatialel.core.errors import (
     counted,
     listing,
 )
+from spatialel.core.notes import Note, Notes
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
 from spatialel.space.labels import row_labels
@@ -51,12 +52,12 @@ def regions_as_columns(
         )
     names = np.array(_region_names(frame, label), dtype=object)
     values = _measured(numbers(frame, periods).T, list(names), steps)
-    ends = np.array(periods[steps.growth :])
+    ends = np.array(periods[1:] if steps.growth else periods)
     empty = np.isnan(values).all(axis=1)
     values = values[~empty]
     whole = ~np.isnan(values).any(axis=0)
     notes = [
-        f"Dropped {counted(len(lost), noun)} with {why}: {listing(lost)}."
+        Note("rows_dropped", f"Dropped {counted(len(lost), noun)} with {why}: {listing(lost)}.")
         for lost, noun, why in (
             (ends[empty], "period", "no values"),
             (names[~whole], "region", "a missing or infinite value"),
@@ -69,7 +70,7 @@ def regions_as_columns(
         values[:, whole],
         list(names[whole]),
         steps,
-        notes,
+        Notes(notes),
         "period",
         column_noun="region",
         shapes=frame[whole] if isinstance(frame, gpd.GeoDataFrame) else None,
@@ -96,27 +97,31 @@ def _without_noise(differences: np.ndarray, scale: float | np.ndarray) -> np.nda
 
 
 def _in_runs(
-    values: np.ndarray, names: list[str], steps: Steps, notes: list[str], noun: str, **rest: Any
+    values: np.ndarray, names: list[str], steps: Steps, notes: Notes, noun: str, **rest: Any
 ) -> Table:
     if steps.growth:
-        notes.append(
-            f"Growth is the change in the natural logarithm from one {noun} to the next: "
-            "0.01 is about 1%."
+        notes.add(
+            "growth",
+            f"Growth is the change in the natural logarithm from one {noun} to the next: 0.01 is "
+            "about 1%.",
         )
     if steps.relative:
         if len(names) < 2:
             raise InputError(f"relative needs at least two {rest['column_noun']}s to compare.")
         size = np.abs(values).max(axis=1, keepdims=True)
         values = _without_noise(values - values.mean(axis=1, keepdims=True), size)
-        notes.append(
+        notes.add(
+            "relative",
             f"Each value is taken relative to its {noun}'s unweighted mean over the "
-            f"{counted(len(names), rest['column_noun'])}."
+            f"{counted(len(names), rest['column_noun'])}.",
         )
     n = len(values)
     count = n // steps.run
     if steps.run > 1 and count:
         lengths = " or ".join(map(str, sorted({n // count, -(-n // count)})))
-        notes.append(f"The {n:,} {noun}s were averaged in {counted(count, 'run')} of {lengths}.")
+        notes.add(
+            "runs", f"The {n:,} {noun}s were averaged in {counted(count, 'run')} of {lengths}."
+        )
     return Table(
         values=values,
         names=tuple(names),

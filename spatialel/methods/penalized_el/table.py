@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from spatialel.core.errors import InputError, counted, listing
+from spatialel.core.notes import Note, Notes
 
 MIN_ROWS, MAX_ROWS = 3, 100_000
 
@@ -34,12 +35,13 @@ class Table:
     shapes: gpd.GeoDataFrame | None = None
     compact_blocks: bool = False
     inflation: float = 1.0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         if len(self) < MIN_ROWS:
+            dropped = [note.text() for note in self.notes if note.code == "rows_dropped"]
             found = f"Too few {self.row_noun}s: {len(self)}, and at least {MIN_ROWS} are needed."
-            raise InputError(" ".join([found, *(n for n in self.notes if "Dropped" in n)]))
+            raise InputError(" ".join([found, *dropped]))
         if len(self) > MAX_ROWS:
             raise InputError(
                 f"There are {len(self):,} {self.row_noun}s, and the limit is {MAX_ROWS:,}. "
@@ -115,12 +117,13 @@ class Table:
         return np.bincount(self.group_of)
 
 
-def complete_rows(values: np.ndarray, names: list[str], noun: str) -> tuple[np.ndarray, list[str]]:
+def complete_rows(values: np.ndarray, names: list[str], noun: str) -> tuple[np.ndarray, Notes]:
     """Which rows have no gap, and a note on the others."""
     gaps = np.isnan(values)
     keep = ~gaps.any(axis=1)
     if keep.all():
-        return keep, []
+        return keep, Notes()
     where = listing(np.array(names)[gaps.any(axis=0)])
     lost = counted(int((~keep).sum()), noun)
-    return keep, [f"Dropped {lost} with a missing or infinite value in {where}."]
+    dropped = Note("rows_dropped", f"Dropped {lost} with a missing or infinite value in {where}.")
+    return keep, Notes([dropped])

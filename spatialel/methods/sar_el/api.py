@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, get_args
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +10,8 @@ from scipy import sparse
 
 from spatialel.core import progress
 from spatialel.core.errors import InputError, as_number, check_choice, check_count, check_flags
+from spatialel.core.notes import Notes
+from spatialel.core.provenance import provenance
 from spatialel.methods.sar_el.bands import CorrectedBand, PublishedBand
 from spatialel.methods.sar_el.bandwidth import check_bandwidth, choose_bandwidth
 from spatialel.methods.sar_el.corrected import CorrectedParameters
@@ -18,11 +20,12 @@ from spatialel.methods.sar_el.design import Design, build_design
 from spatialel.methods.sar_el.notes import method_notes
 from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.methods.sar_el.result import SarELResult, check_threshold
-from spatialel.model.neighbors import drop_unlinked, weights_matrix
+from spatialel.model.neighbors import drop_unlinked, either_name, weights_matrix
 from spatialel.model.sample import Sample, build_sample
-from spatialel.results.base import analysis
+from spatialel.results.calls import analysis
 
-SMOOTHERS = ("local_linear", "nadaraya_watson")
+SmootherName = Literal["local_linear", "nadaraya_watson"]
+SMOOTHERS = get_args(SmootherName)
 MAX_ROWS = 100_000
 MAX_LINKS = 3_000_000
 
@@ -32,8 +35,9 @@ def sar_el(
     formula: str,
     data: gpd.GeoDataFrame,
     *,
+    neighbors: Any = None,
     weights: Any = None,
-    smoother: str = "local_linear",
+    smoother: SmootherName = "local_linear",
     bandwidth: float | None = None,
     corrected: bool = True,
     coordinates: bool = False,
@@ -47,8 +51,8 @@ def sar_el(
     formula : str
         Such as `"y ~ x"`, with up to three numeric covariates.
     data : GeoDataFrame
-    weights : str, path, Neighbors, libpysal Graph or W, optional
-        The neighbours; by default queen for polygons and the nearest six for points.
+    neighbors, weights : str, path, Neighbors, libpysal Graph or W, optional
+        Two names for the neighbours; by default queen for polygons and the nearest six for points.
     smoother : {"local_linear", "nadaraya_watson"}
     bandwidth : float, optional
         The Gaussian kernel's standard deviation, as a share of each covariate's range.
@@ -61,6 +65,10 @@ def sar_el(
         Also say, and map, where m is above this value and where it is below.
     seed : int
         Fixes the resampling, and the probe vectors on a large map.
+
+    References
+    ----------
+    Li, Qin and Li (2021), Journal of the Korean Statistical Society 50, 447–478.
 
     Examples
     --------
@@ -84,9 +92,10 @@ def sar_el(
             )
     seed = check_count("seed", seed, 0)
     progress.report(0, "Finding neighbours")
-    sample = _linked_sample(formula, data, weights)
+    neighbors = either_name(neighbors, weights)
+    sample = _linked_sample(formula, data, neighbors)
     covariates = covariates_of(sample, bool(coordinates))
-    matrix, notes = weights_matrix(weights, sample.data)
+    matrix, notes = weights_matrix(neighbors, sample.data)
     _check_links(matrix)
     progress.report(0.1, "Factorising the neighbours")
     linear = smoother == "local_linear"
@@ -104,7 +113,7 @@ def sar_el_of_design(
     centre = float(outcome.mean())
     spread = float(np.abs(outcome - centre).max())
     outcome = (outcome - centre) / spread
-    notes: list[str] = []
+    notes = Notes()
     chosen = bandwidth is None
     if bandwidth is None:
         with progress.stage(0, 0.4):
@@ -127,7 +136,7 @@ def sar_el_of_design(
             "formula": sample.formula.text,
             "covariates": design.covariates.names,
             "corrected": design.corrected,
-            "smoother": SMOOTHERS[not design.linear],
+            "smoother": "local_linear" if design.linear else "nadaraya_watson",
             "bandwidth": bandwidth,
             "bandwidth_rule": rule if chosen else "given",
             "curve_bandwidth": band.bandwidth,
@@ -144,18 +153,18 @@ def sar_el_of_design(
     )
 
 
-def _linked_sample(formula: str, data: gpd.GeoDataFrame, weights: Any) -> Sample:
-    """The usable rows, less those that `weights` says to drop for want of neighbours."""
+def _linked_sample(formula: str, data: gpd.GeoDataFrame, neighbors: Any) -> Sample:
+    """The usable rows, less those that `neighbors` says to drop for want of neighbours."""
     sample = build_sample(formula, data)
     if len(sample) > MAX_ROWS:
         raise InputError(
             f"SAR EL takes at most {MAX_ROWS:,} rows, and there are {len(sample):,}. Choose a "
             "region or a sample of the rows, or use scpc or block_el."
         )
-    kept = drop_unlinked(weights, sample.data)
+    kept = drop_unlinked(neighbors, sample.data)
     if kept is sample.data:
         return sample
-    return replace(build_sample(formula, kept), notes=(*sample.notes, kept.attrs["notes"][-1]))
+    return replace(build_sample(formula, kept), notes=(*sample.notes, provenance(kept).notes[-1]))
 
 
 def _check_bandwidth_type(bandwidth: object) -> float:

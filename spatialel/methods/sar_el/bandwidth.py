@@ -7,6 +7,7 @@ import pandas as pd
 
 from spatialel.core import progress
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Notes
 from spatialel.methods.sar_el.design import Design
 from spatialel.numerics.sar.smoothers import BinnedSmoother
 
@@ -14,6 +15,7 @@ from spatialel.numerics.sar.smoothers import BinnedSmoother
 CANDIDATES = tuple(float(f"{2 ** (-step / 3):.2g}") for step in range(21))
 _SMALLEST = {1: 0.009, 2: 0.02, 3: 0.039}
 # The corrected curve is drawn at half its bandwidth, which must stay small enough to show a bend.
+# These bounds are judgements.
 _LARGEST_CORRECTED = {1: 0.5, 2: 0.8, 3: 1.0}
 _LEAST_FREEDOM = 4
 
@@ -50,15 +52,16 @@ def criterion_table(design: Design, outcome: np.ndarray, spread: float) -> pd.Da
     return table.assign(criterion=table["criterion"] * spread**2)
 
 
-def choose_bandwidth(design: Design, outcome: np.ndarray) -> tuple[float, list[str]]:
+def choose_bandwidth(design: Design, outcome: np.ndarray) -> tuple[float, Notes]:
     """The candidate with the least criterion, and a note if it is the smallest."""
     found = bandwidth_criterion(design, outcome)
     best = int(np.argmin(found["criterion"]))
-    bandwidth, notes = float(found["bandwidth"][best]), []
+    bandwidth, notes = float(found["bandwidth"][best]), Notes()
     if 0 < best == len(found["criterion"]) - 1:
-        notes.append(
+        notes.add(
+            "smallest_bandwidth",
             f"The bandwidth, {bandwidth:g}, is the smallest that was tried, so the curve may miss "
-            "finer detail. If a covariate has a long tail, try its logarithm."
+            "finer detail. If a covariate has a long tail, try its logarithm.",
         )
     return bandwidth, notes
 

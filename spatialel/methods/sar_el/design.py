@@ -62,18 +62,18 @@ class Design:
 
     def smoothing_effects(self, node: int, bandwidth: float) -> SmoothingEffects:
         """What smoothing does to the equations whose matrix C is taken at `node`."""
-        # One entry holds all the nodes, as an entry for every few numbers would crowd the cache.
-        key = ("SAR bias", self.weights_key, self._smoother_key, self._probe_seed, bandwidth)
-        known: dict[int, SmoothingEffects] = cache.cached(key, dict)
-        if node not in known:
+
+        def compute() -> SmoothingEffects:
             lag, smoother = self.lag_matrix(node), self.smoother(bandwidth)
             # The slope is measured towards the upper limit, where the bias grows fastest.
             higher = self.process.rho(node * NODE_SPACING + 2 * self.stride)
             bias, kept = lag.smoothing_effects(smoother, lag.rho, lag.inverse)
             higher_bias, _ = lag.smoothing_effects(smoother, higher, self.process.inverse(higher))
             slope = (higher_bias - bias) / (higher - lag.rho)
-            known[node] = SmoothingEffects(bias - slope * lag.rho, slope, kept)
-        return known[node]
+            return SmoothingEffects(bias - slope * lag.rho, slope, kept)
+
+        key = self.weights_key, self._smoother_key, self._probe_seed, bandwidth, node
+        return cache.cached(("SAR bias", key), compute)
 
     @property
     def stride(self) -> float:

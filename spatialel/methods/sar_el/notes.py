@@ -1,5 +1,6 @@
 """What a reader of a SAR EL result should know about how it was made."""
 
+from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import number
 from spatialel.methods.sar_el.bands import DRAWS
 from spatialel.methods.sar_el.curve import exact_points
@@ -13,55 +14,64 @@ FORMS_DIFFER = (
 )
 
 
-def method_notes(result: SarELResult) -> list[str]:
+def method_notes(result: SarELResult) -> list[Note]:
     """Notes on the form, the bandwidth, the fit of the SAR model and any approximation."""
     settings, design = result.settings, result.band.design
     rule = settings["bandwidth_rule"]
-    notes = [
+    how = "as given" if rule == "given" else f"chosen by {rule}"
+    notes = Notes()
+    notes.add(
+        "bandwidth",
         f"The curve is a smooth function of {', '.join(result.covariates)}. The bandwidth is "
-        f"{settings['bandwidth']:g} of the range, "
-        + ("as given." if rule == "given" else f"chosen by {rule}."),
-        *result.remarks,
-    ]
+        f"{settings['bandwidth']:g} of the range, {how}.",
+    )
+    notes += result.remarks
     if design.corrected:
-        notes.append(
-            f"The curve is drawn at half that bandwidth to keep its bias small, and its limits are "
+        notes.add(
+            "undersmoothed",
+            "The curve is drawn at half that bandwidth to keep its bias small, and its limits are "
             f"calibrated on {DRAWS} resampled maps. A simultaneous band, and the interval for σ², "
-            "can cover a few points less often than they claim."
+            "can cover a few points less often than they claim.",
         )
         if not design.linear:
-            notes.append(
-                "Warning: a Nadaraya-Watson curve is biased towards the middle at the ends of the "
-                "data, and its limits do not allow for that. The local linear smoother is safer."
+            notes.warn(
+                "boundary_bias",
+                "a Nadaraya-Watson curve is biased towards the middle at the ends of the data, "
+                "and its limits do not allow for that. The local linear smoother is safer.",
             )
     else:
-        notes.append(
-            "Warning: this is the published form, for replication. Its intervals cover less often "
-            "than they claim, those for the curve far less."
+        notes.warn(
+            "published_form",
+            "this is the published form, for replication. Its intervals cover less often than "
+            "they claim, those for the curve far less.",
         )
         if design.linear:
-            notes.append(
-                "Warning: the published curve and its limits are local averages, whichever "
-                "smoother gives the residuals. At a bandwidth fit for a local linear one they can "
-                "be much too flat, so prefer Nadaraya-Watson or a smaller bandwidth."
+            notes.warn(
+                "published_curve_flat",
+                "the published curve and its limits are local averages, whichever smoother gives "
+                "the residuals. At a bandwidth fit for a local linear one they can be much too "
+                "flat, so prefer Nadaraya-Watson or a smaller bandwidth.",
             )
-        notes.append(
-            "The published form's limits depend on the order of the rows: "
-            + ("that of the file is used." if design.dense else "here they are ordered by place.")
+        order = "that of the file is used" if design.dense else "here they are ordered by place"
+        notes.add(
+            "row_order", f"The published form's limits depend on the order of the rows: {order}."
         )
     before, after = result.moran()["statistic"]
-    notes.append(
+    notes.add(
+        "moran_filtered",
         f"Moran's I of the residuals is {number(before)} before the SAR filter and "
-        f"{number(after)} after it."
+        f"{number(after)} after it.",
     )
     if not design.dense:
-        notes.append(
+        notes.add(
+            "binned_smoother",
             f"With over {DENSE_LIMIT:,} rows, ρ and the bandwidth come from a binned smoother and "
-            "from traces estimated with random probes."
+            "from traces estimated with random probes.",
         )
     if result.n > (most := exact_points(result.n)):
-        notes.append(
-            f"On the map, the curve's limits are computed for up to {most:,} rows and interpolated "
-            "between them."
+        notes.add(
+            "limits_interpolated",
+            f"On the map, the curve's limits are computed for up to {most:,} rows and "
+            "interpolated between them.",
         )
     return notes

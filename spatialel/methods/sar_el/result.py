@@ -2,10 +2,10 @@
 
 import math
 import warnings
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from spatialel.core import cache
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import (
     ExtrapolationWarning,
     InputError,
@@ -21,6 +22,7 @@ from spatialel.core.errors import (
     check_fraction,
     counted,
 )
+from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import ALL_DIGITS, number, percent
 from spatialel.methods.moran import morans_i
 from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band
@@ -29,27 +31,35 @@ from spatialel.methods.sar_el.curve import curve_at
 from spatialel.methods.sar_el.parameters import Parameters, at_edge, within_range
 from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.model.sample import Sample
-from spatialel.numerics.threads import serial_blas
-from spatialel.results.base import Result, shapes_with, strict_json
+from spatialel.results.base import Column, shapes_with
+from spatialel.results.citations import Credit, Work
+from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
 from spatialel.results.phrases import VERDICTS, interval_phrase, legible, verdicts
 
-_REMEMBERED = 16
-T = TypeVar("T")
+SAR_EL = Work(
+    "empirical likelihood with SAR errors",
+    "Li, Qin and Li (2021)",
+    "Li, Y., Qin, Y. and Li, Y. (2021). Empirical likelihood for nonparametric regression models "
+    "with spatial autoregressive errors. Journal of the Korean Statistical Society 50, 447–478.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SarELResult(Result):
+class SarELResult(Intervals):
     """Intervals for ρ, σ² and the curve m in y = m(x) + R, R = ρWR + ε."""
 
     method = "sar_el"
     title = "SAR EL"
+    columns = INTERVAL_COLUMNS | {
+        "normal_lower": Column("Normal lower", "estimate"),
+        "normal_upper": Column("Normal upper", "estimate"),
+    }
 
     sample: Sample
     parameters: Parameters
     band: Band
     centre: float
     spread: float
-    _memory: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -61,7 +71,7 @@ class SarELResult(Result):
         return self.settings["threshold"]
 
     def curve(
-        self, at: ArrayLike | pd.DataFrame | dict, level: float = 0.95, simultaneous: bool = False
+        self, at: ArrayLike | pd.DataFrame | dict, level: float = LEVEL, simultaneous: bool = False
     ) -> pd.DataFrame:
         """The estimate of m and its confidence limits.
 
@@ -97,7 +107,7 @@ class SarELResult(Result):
         return curve
 
     def along(
-        self, covariate: str | None = None, level: float = 0.95, simultaneous: bool = False
+        self, covariate: str | None = None, level: float = LEVEL, simultaneous: bool = False
     ) -> pd.DataFrame:
         """`curve` at 50 points across one covariate (the first), the others at their medians.
 
@@ -112,7 +122,7 @@ class SarELResult(Result):
             return self._curve(grid[:1], level, simultaneous).iloc[:0]
         return self._curve(grid[inside], level, simultaneous)
 
-    def exceedance(self, threshold: float, level: float = 0.95) -> pd.Series:
+    def exceedance(self, threshold: float, level: float = LEVEL) -> pd.Series:
         """For each row, whether m is "above" `threshold`, "below" it, or the data "cannot tell".
 
         With confidence `level`, every "above" and every "below" is right at once.
@@ -132,7 +142,7 @@ class SarELResult(Result):
             return math.inf
         return published.joint(within_range(process.logit(rho)), variance / self.spread**2)
 
-    def joint_region(self, level: float = 0.95) -> pd.DataFrame:
+    def joint_region(self, level: float = LEVEL) -> pd.DataFrame:
         """Points around the published form's confidence region for (`rho`, `sigma2`), in order."""
         key = ("region", check_fraction("level", level))
         edge = self._remembered(key, lambda: self._published().region(level))
@@ -152,7 +162,7 @@ class SarELResult(Result):
         rows = [vars(morans_i(v, parameters.process.weights)) for v in values]
         return pd.DataFrame(rows, index=["before", "after"])
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         """Each row's estimate of m, pointwise limits, residual, and verdict on any threshold."""
         rows = self._at_rows(level, simultaneous=False)
         columns = {
@@ -165,8 +175,8 @@ class SarELResult(Result):
             columns["verdict"] = self.exceedance(self.threshold, level)
         return shapes_with(self.sample.data, columns)
 
-    def summary(self, level: float = 0.95) -> str:
-        rho = self.table(level).loc["rho"]
+    def summary(self, level: float = LEVEL) -> str:
+        rho = self.frame(level).loc["rho"]
         verdict = "cannot be told from independent"
         if rho["lower"] > 0 or rho["upper"] < 0:
             verdict = "are alike" if rho["lower"] > 0 else "are unlike each other"
@@ -181,19 +191,21 @@ class SarELResult(Result):
             "cannot tell."
         )
 
-    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        """As for any result, with Moran's I and the pointwise curve along each covariate."""
+    def credit(self) -> Credit:
+        return Credit((SAR_EL,), ("the corrected form",) if self.settings["corrected"] else ())
+
+    def _more_json(self, level: float) -> dict[str, Any]:
+        """Moran's I and the pointwise curve along each covariate."""
         curves = {name: self._flat(name, level).to_dict("records") for name in self.covariates}
         extra = {"moran": self.moran().to_dict("index"), "curves": curves}
         if self.threshold is not None:
             extra["verdicts"] = self._verdict_counts(level)
-        return {**super().to_dict(level), **strict_json(extra)}
+        return extra
 
-    def to_text(self, level: float = 0.95) -> str:
-        """As for any result, with a few points of the curve along each covariate."""
-        held = ", the other covariates at their medians" * (len(self.covariates) > 1)
-        heading, table, finding = super().to_text(level).split("\n\n", 2)
-        curves = [
+    def _more_text(self, level: float) -> list[str]:
+        """A few points of the curve along each covariate."""
+        held = ", the other covariates at their medians" if len(self.covariates) > 1 else ""
+        return [
             f"The curve along {name}{held}:\n"
             + legible(curve.iloc[len(curve) // 10 :: max(len(curve) // 5, 1)]).to_string(
                 float_format=number, index=False
@@ -201,16 +213,12 @@ class SarELResult(Result):
             for name in self.covariates
             if len(curve := self._flat(name, level))
         ]
-        return "\n\n".join([heading, table, *curves, finding])
 
     def _flat(self, name: str, level: float) -> pd.DataFrame:
         curve = self.along(name, level)
         return curve.set_axis(curve.index.get_level_values(name)).reset_index(names="at")
 
     def _table(self, level: float) -> pd.DataFrame:
-        return self._remembered(("table", level), lambda: self._intervals(level)).copy()
-
-    def _intervals(self, level: float) -> pd.DataFrame:
         parameters = self.parameters
         rhos = map(parameters.rho, (parameters.estimate, *parameters.logit_limits(level)))
         variances = np.array([parameters.variance, *parameters.variance_limits(level)])
@@ -221,22 +229,26 @@ class SarELResult(Result):
             table.loc["rho", ["normal_lower", "normal_upper"]] = parameters.normal_limits(level)
         return table
 
-    def _limit_notes(self, level: float) -> list[str]:
+    def _limit_notes(self, level: float) -> list[Note]:
         lower, upper = self.parameters.logit_limits(level)
-        interval, notes = f"{percent(level)} interval for ρ", []
+        interval, notes = f"{percent(level)} interval for ρ", Notes()
         if at_edge(upper) and upper > 0:
-            notes.append(
-                f"Warning: the {interval} reaches 1, the edge of its range. The data cannot tell "
-                "the errors from a random walk over the map, so the curve's overall height is "
-                "poorly determined."
+            notes.warn(
+                "rho_reaches_one",
+                f"the {interval} reaches 1, the edge of its range. The data cannot tell the "
+                "errors from a random walk over the map, so the curve's overall height is poorly "
+                "determined.",
             )
         if at_edge(lower) and lower < 0:
             edge = number(self.parameters.process.lowest)
-            notes.append(f"The {interval} reaches {edge}, the lower edge of its range.")
+            notes.add(
+                "rho_at_lower_edge", f"The {interval} reaches {edge}, the lower edge of its range."
+            )
         if self.settings["corrected"] and level > CALIBRATED_LEVELS[1]:
-            notes.append(
-                f"The resampled maps calibrate the curve's limits up to "
-                f"{percent(CALIBRATED_LEVELS[1])}; at {percent(level)} they are extrapolated."
+            notes.add(
+                "level_extrapolated",
+                "The resampled maps calibrate the curve's limits up to "
+                f"{percent(CALIBRATED_LEVELS[1])}; at {percent(level)} they are extrapolated.",
             )
         return notes
 
@@ -264,16 +276,6 @@ class SarELResult(Result):
         if len(self.covariates) == 1:
             return pd.DataFrame(columns, pd.Index(points[:, 0], name=self.covariates[0]))
         return pd.DataFrame(columns, pd.MultiIndex.from_arrays(points.T, names=self.covariates))
-
-    def _remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        value = self._memory.pop(key, None)
-        if value is None:
-            with serial_blas():
-                value = compute()
-        self._memory[key] = value
-        if len(self._memory) > _REMEMBERED:
-            del self._memory[next(iter(self._memory))]
-        return value
 
 
 def check_threshold(threshold: object) -> float:

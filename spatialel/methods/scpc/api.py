@@ -6,13 +6,15 @@ from typing import Any
 import geopandas as gpd
 
 from spatialel.core import progress
+from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import InputError, check_flags, check_fraction, listing
+from spatialel.core.notes import Notes, Remedy
 from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.scpc.inference import Guards, infer, shortfalls
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.adapters.fitted_models import refit_model
-from spatialel.model.fit import Fit, fit_model
-from spatialel.results.base import analysis
+from spatialel.model.fit import Fit, ModelKind, fit_model
+from spatialel.results.calls import analysis
 
 
 @analysis
@@ -20,17 +22,17 @@ def scpc(
     formula: str | Any,
     data: gpd.GeoDataFrame,
     *,
-    max_corr: float = 0.03,
+    max_corr: float = MAX_CORR,
     conditional: bool = True,
     strict: bool = False,
     adaptive: bool = False,
     cluster: str | None = None,
     weights: str | None = None,
-    model: str = "linear",
+    model: ModelKind = "linear",
     sensitivity: bool = False,
     certificate: bool = False,
 ) -> SCPCResult:
-    """SCPC intervals for a mean or for regression coefficients (Müller and Watson 2022).
+    """SCPC intervals for a mean or for regression coefficients.
 
     Parameters
     ----------
@@ -57,6 +59,11 @@ def scpc(
         The last two take an outcome of 0s and 1s, and their intervals are unconditional.
     sensitivity, certificate : bool
         Add what the result's method of that name finds to its notes, JSON and charts.
+
+    References
+    ----------
+    Müller and Watson (2022), Spatial correlation robust inference, Econometrica 90; and (2023),
+    the same in linear regression and panel models, JBES 41.
 
     Examples
     --------
@@ -97,7 +104,7 @@ def scpc(
 
 def scpc_of_fit(
     fit: Fit,
-    max_corr: float = 0.03,
+    max_corr: float = MAX_CORR,
     conditional: bool = True,
     strict: bool = False,
     cluster: str | None = None,
@@ -105,20 +112,23 @@ def scpc_of_fit(
 ) -> SCPCResult:
     """SCPC for a regression that is already fitted."""
     guards = Guards(bool(conditional or strict or adaptive), bool(strict), bool(adaptive))
-    notes = list(fit.notes)
+    notes = Notes(fit.notes)
     if fit.model != "linear":
         guards = Guards(False, False, False)
-        notes.append(
+        notes.add(
+            "unconditional",
             f"These are {fit.model} coefficients. Their intervals are unconditional: the "
-            "conditional, strict and adaptive critical values exist only for linear models."
+            "conditional, strict and adaptive critical values exist only for linear models.",
         )
     found = infer(fit, range(len(fit.terms)), max_corr, guards)
     notes += concentration_notes(fit, adapted=guards.adaptive)
     if short := shortfalls(fit, found):
-        notes.append(
-            f"Warning: even with independent errors, SCPC's 95% interval for {listing(short)} "
-            f"would cover as little as {min(short.values()):.1%} of the time, because of how the "
-            "regressors lie on the map. strict=True mends that."
+        notes.warn(
+            "too_short",
+            f"even with independent errors, SCPC's 95% interval for {listing(short)} would cover "
+            f"as little as {min(short.values()):.1%} of the time, because of how the regressors "
+            "lie on the map.",
+            Remedy("strict=True mends that.", "The Strict switch mends that.", {"strict": True}),
         )
     family, components = found.family, found.components
     return SCPCResult(

@@ -60,10 +60,11 @@ class Certificate:
             if self.spectrum_ratio > 1
             else "is not proved to keep its level for spectra flatter than the benchmark's"
         )
-        grouped = f" (checked on {LANDMARKS:,} groups of nearby locations)" * self.approximate
+        if self.approximate:
+            proof += f" (checked on {LANDMARKS:,} groups of nearby locations)"
         return [
             f"Certificate: on these locations the {percent(self.level)} interval for a mean "
-            f"{proof}{grouped}.",
+            f"{proof}.",
             f"Meant to miss {percent(1 - self.level)} of the time, it would miss "
             f"{self.step_size:.1%} under the worst tenfold step in the spectrum, "
             f"{self.heteroskedastic_size:.1%} if the errors' scale tripled across the map, and "

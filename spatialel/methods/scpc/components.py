@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaln, stdtrit
 
 from spatialel.core import cache
+from spatialel.core.notes import Note, Notes
 from spatialel.methods.benchmark import Benchmark
 from spatialel.numerics.pairs.eigenvectors import EXACT_UP_TO
 from spatialel.numerics.t_ratio import TRatio
@@ -19,7 +20,7 @@ class Components:
 
     vectors: np.ndarray
     distribution: TRatio
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def q(self) -> int:
@@ -46,14 +47,17 @@ def _search(family: Benchmark) -> Components:
         if q < count - 2 or vectors.shape[1] < count or count == MAX_COMPONENTS:
             break
         count = min(2 * count, MAX_COMPONENTS)
-    notes = []
+    notes = Notes()
     if (family.tree.child < 0).sum() > EXACT_UP_TO:
-        notes.append(
-            "The principal components were approximated from groups of nearby locations. "
-            "The test's size does not depend on their being exact."
+        notes.add(
+            "components_approximated",
+            "The principal components were approximated from groups of nearby locations. The "
+            "test's size does not depend on their being exact.",
         )
     if q == MAX_COMPONENTS:
-        notes.append(f"q is at its limit of {q}; more components might shorten the intervals.")
+        notes.add(
+            "q_at_limit", f"q is at its limit of {q}; more components might shorten the intervals."
+        )
     return Components(vectors[:, :q].copy(), distribution, tuple(notes))
 
 

@@ -55,7 +55,7 @@ def independent_distribution(
 def _distributions(
     fit: Fit, family: Benchmark, components: Components, strict: bool, terms: Sequence[int]
 ) -> list[TRatio]:
-    models = 1 + strict + (fit.root_weights is not None)
+    models = 1 + sum([strict, fit.root_weights is not None])
     # Several coefficients share a pass over the pairs, unless memory is tight.
     together = max(10_000_000 // (len(fit.residuals) * (components.q + 1) * models), 1)
     distributions = [components.distribution] * len(terms)

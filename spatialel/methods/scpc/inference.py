@@ -19,7 +19,7 @@ from spatialel.methods.scpc.conditional import (
 from spatialel.model.fit import Fit
 from spatialel.numerics.t_ratio import TRatio
 
-# A 95% interval that covers less often than this gets a warning.
+# A 95% interval that covers less often than this gets a warning: a judgement.
 SHORT_BELOW = 0.94
 
 

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core import cache
+from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import as_list, check_choice, check_fraction
+from spatialel.core.notes import Note
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.scpc.certificate import Certificate, certify
 from spatialel.methods.scpc.components import Components
@@ -18,18 +20,24 @@ from spatialel.methods.scpc.sensitivity import Sensitivity, trace_intervals
 from spatialel.model.fit import Fit
 from spatialel.numerics.t_ratio import TRatio
 from spatialel.numerics.threads import serial_blas
-from spatialel.results.base import Result, shapes_with, strict_json
+from spatialel.results.base import Column, shapes_with
+from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
+from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
 from spatialel.results.phrases import regression_finding
 
 MAX_TRACED_TERMS = 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SCPCResult(Result):
+class SCPCResult(Intervals):
     """SCPC intervals. The table adds `std_error`, `t` and `critical_value`."""
 
     method = "scpc"
     title = "SCPC"
+    columns = INTERVAL_COLUMNS | {
+        "t": Column("t", working=True),
+        "critical_value": Column("Critical value", working=True),
+    }
 
     fit: Fit
     components: Components
@@ -44,7 +52,7 @@ class SCPCResult(Result):
         """The number of principal components behind each standard error."""
         return self.components.q
 
-    def sensitivity(self, level: float = 0.95, terms: Sequence[str] | None = None) -> Sensitivity:
+    def sensitivity(self, level: float = LEVEL, terms: Sequence[str] | None = None) -> Sensitivity:
         """The intervals against `max_corr`, and the largest at which each excludes zero.
 
         `terms` defaults to the first six, leaving out the intercept unless it is alone.
@@ -63,25 +71,29 @@ class SCPCResult(Result):
             )
         return Sensitivity(level, found.table.copy(), dict(found.largest))
 
-    def certificate(self, level: float = 0.95) -> Certificate:
+    def certificate(self, level: float = LEVEL) -> Certificate:
         """How the test fares on these locations when the errors are not the benchmark's."""
         with serial_blas():
             family = benchmark(self.fit.locations, self.settings["max_corr"])
             return certify(family, self.components, check_fraction("level", level))
 
-    def summary(self, level: float = 0.95) -> str:
+    def summary(self, level: float = LEVEL) -> str:
         intercept = "the mean" if self.fit.model == "linear" else f"the {self.fit.model} intercept"
-        return regression_finding(self.table(level), level, intercept)
+        return regression_finding(self.frame(level), level, intercept)
 
-    def notes_at(self, level: float) -> list[str]:
-        notes = super().notes_at(level)
+    def credit(self) -> Credit:
+        works = (SCPC, CONDITIONAL_SCPC) if self.settings["conditional"] else (SCPC,)
+        return Credit(works, guarded="The intervals")
+
+    def _limit_notes(self, level: float) -> list[Note]:
+        notes = super()._limit_notes(level)
         if self.with_sensitivity:
-            notes += self.sensitivity(level).sentences
+            notes += self.sensitivity(level).notes
         if self.with_certificate:
-            notes += self.certificate(level).sentences
+            notes += [Note("certificate", text) for text in self.certificate(level).sentences]
         return notes
 
-    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+    def _more_json(self, level: float) -> dict[str, Any]:
         extras: dict[str, Any] = {}
         if self.with_sensitivity:
             traced = self.sensitivity(level)
@@ -89,9 +101,9 @@ class SCPCResult(Result):
             extras["sensitivity"] = {"largest": traced.largest, "intervals": intervals}
         if self.with_certificate:
             extras["certificate"] = asdict(self.certificate(level))
-        return super().to_dict(level) | strict_json(extras)
+        return extras
 
-    def mapped(self, level: float = 0.95) -> gpd.GeoDataFrame:
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         vectors = self.fit.on_rows(self.components.vectors)
         columns = {f"component {j}": vector for j, vector in enumerate(vectors.T, start=1)}
         return shapes_with(self.fit.sample.data, {**columns, "residual": self.fit.plain_residuals})

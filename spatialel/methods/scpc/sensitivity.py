@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatialel.core import progress
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import percent
 from spatialel.methods.scpc.inference import Guards, infer, interval_table
 from spatialel.model.fit import Fit
@@ -40,16 +41,20 @@ class Sensitivity:
     @property
     def sentences(self) -> list[str]:
         """The finding for each term in plain words."""
-        sentences = []
+        return self.notes.texts()
+
+    @property
+    def notes(self) -> Notes:
+        notes = Notes()
         for term, largest in self.largest.items():
             tried = self.table.loc[self.table["term"] == term, "max_corr"]
-            subject = f"The {percent(self.level)} interval for {term}"
-            if largest is None:
-                sentences.append(f"{subject} includes zero even at max_corr = {tried.min():g}.")
-            else:
-                end = ", the largest tried" * bool(largest == tried.max())
-                sentences.append(f"{subject} excludes zero up to max_corr = {largest:g}{end}.")
-        return sentences
+            says = "includes zero even at" if largest is None else "excludes zero up to"
+            start = f"The {percent(self.level)} interval for {term} {says}"
+            end = f"{largest or tried.min():g}"
+            end += ", the largest tried." if largest == tried.max() else "."
+            for_app = f"{start} an average correlation of {end}"
+            notes.append(Note("sensitivity", f"{start} max_corr = {end}", for_app=for_app))
+        return notes
 
 
 def trace_intervals(

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, listing
+from spatialel.core.notes import Note, Notes
+from spatialel.core.provenance import provenance
 from spatialel.model.adapters.model_arrays import ModelArrays, model_arrays
 from spatialel.model.fit import Fit, fit_sample
 from spatialel.model.formula.parsing import Formula
@@ -26,10 +28,11 @@ def refit_model(model: Any, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
     """The fit of `model`, whose rows are found in `data` for their locations and clusters."""
     arrays = model_arrays(model)
     data = with_text_names(data)
-    rows, notes = _matched_rows(arrays, data)
+    rows, doubts = _matched_rows(arrays, data)
+    notes = Notes(doubts)
     used, locations = placed(data, centroids(data.geometry), rows)
     if len(rows) < len(data):
-        notes.append(f"The model uses {len(rows):,} of the data's {len(data):,} rows.")
+        notes.add("rows_dropped", f"The model uses {len(rows):,} of the data's {len(data):,} rows.")
     if cluster is not None:
         cluster = named_column(cluster, data)
         if (gaps := used[cluster].isna().to_numpy()).any():
@@ -37,8 +40,9 @@ def refit_model(model: Any, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
                 f"{cluster!r} is missing in rows {listing(used.index[gaps])}. Fit without them."
             )
     elif arrays.clustered:
-        notes.append(
-            "Warning: the model's clusters are not carried over. Pass cluster= to use them."
+        notes.warn(
+            "clusters_not_carried",
+            "the model's clusters are not carried over. Pass cluster= to use them.",
         )
     if arrays.weights is not None and arrays.weights.min() <= 0:
         raise InputError("Some of the model's weights are zero. Fit it without those rows.")
@@ -52,7 +56,7 @@ def refit_model(model: Any, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
         terms=arrays.terms,
         regressors=arrays.regressors,
         categorical=(),
-        notes=(*data.attrs.get("notes", ()), *notes),
+        notes=(*provenance(data).notes, *notes),
         effects=arrays.effects,
         instruments=arrays.instruments,
         weights=arrays.weights,
@@ -67,7 +71,7 @@ def refit_model(model: Any, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
     return replace(fit, coefficients=arrays.coefficients)
 
 
-def _matched_rows(arrays: ModelArrays, data: gpd.GeoDataFrame) -> tuple[np.ndarray, list[str]]:
+def _matched_rows(arrays: ModelArrays, data: gpd.GeoDataFrame) -> tuple[np.ndarray, list[Note]]:
     """The positions in `data` of the model's rows, confirmed by the columns that both hold."""
     count, guesses = len(arrays.outcome), []
     if arrays.labels is not None and data.index.is_unique:
@@ -82,7 +86,10 @@ def _matched_rows(arrays: ModelArrays, data: gpd.GeoDataFrame) -> tuple[np.ndarr
     shared = [name for name in arrays.known if name in data and data[name].dtype.kind in "biuf"]
     if not shared:
         return guesses[0], [
-            "The model's rows were matched to the data's with no column to check by."
+            Note(
+                "rows_unchecked",
+                "The model's rows were matched to the data's with no column to check by.",
+            )
         ]
     for rows in guesses:
         differing = [c for c in shared if not _rise_together(data[c].iloc[rows], arrays.known[c])]

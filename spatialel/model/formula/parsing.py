@@ -66,7 +66,7 @@ def parse_formula(text: str, columns: Iterable[str]) -> Formula:
         raise InputError(f"The formula needs one outcome to the left of ~: {text!r}.")
     effects = _parse_effects(sides[1][0], names) if shape[1:2] == [1] else ()
     # Fixed effects hold an intercept, so categories must leave a level out even after "0 +".
-    exogenous = _parse_terms(sides[0][1] + " + 1" * bool(effects), text, intercept=True)
+    exogenous = _parse_terms(sides[0][1] + (" + 1" if effects else ""), text, intercept=True)
     spellings = tuple((name, column_meant(name, columns)) for name in names)
     if len(shape) == 1 or shape[-1] == 1:
         return Formula(text, outcome, Terms(exogenous, names), effects, None, spellings)
@@ -151,8 +151,7 @@ def _parse_effects(part: str, columns: tuple[str, ...]) -> tuple[tuple[str, ...]
 
 
 def _parse_terms(side: str, text: str, intercept: bool) -> tuple[Any, ...]:
-    from formulaic import Formula as Parsed
-    from formulaic import SimpleFormula
+    from formulaic import Formula as Parsed, SimpleFormula
     from formulaic.errors import FormulaicError
     from formulaic.parser import DefaultFormulaParser
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numba import njit
 from scipy.special import ndtri
 
 from spatialel.core import cache
+from spatialel.core.notes import Note
 from spatialel.numerics.el.scalar import scalar_statistics
 from spatialel.numerics.threads import thread_map
 
@@ -16,7 +18,11 @@ _SCREENING_DRAWS = 384
 # Draws are worked through in pieces that stay in the processor's cache.
 _CHUNK = 256
 # The grand total is drawn this much too widely and weighted back, to put draws in the tail.
+# This and the next three are judgements that trade time for noise, which `benchmarks.evidence
+# accuracy` measures.
 _WIDENING = 1.8
+_CELLS_FOR_PLAIN_DRAWS = 210
+_CLOSE, _CLEARLY_WORSE = 0.95, 1.08
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 Statistics = Callable[[np.ndarray], np.ndarray]
@@ -28,6 +34,7 @@ class SimulatedNull:
 
     statistics: np.ndarray
     tails: np.ndarray
+    notes: ClassVar[tuple[Note, ...]] = ()
 
     @classmethod
     def of(cls, statistics: np.ndarray, weights: np.ndarray | None = None) -> "SimulatedNull":
@@ -88,7 +95,7 @@ def simulate_worst_case(
     loadings = thread_map(lambda covariance: _loading(weights, covariance), covariances)
     screened = thread_map(lambda loading: _simulate(loading, *trial, statistics), loadings)
     # Few cells give a longer tail, which takes more draws to pin down; each is cheaper too.
-    noise = _noise(DRAWS * int(np.clip(210 // cells, 1, 8)), cells, seed)
+    noise = _noise(DRAWS * int(np.clip(_CELLS_FOR_PLAIN_DRAWS // cells, 1, 8)), cells, seed)
     finalists = [_simulate(loadings[i], *noise, statistics) for i in _finalists(screened)]
     return SimulatedNull.worst(finalists)
 
@@ -97,9 +104,9 @@ def _finalists(screened: Sequence[SimulatedNull]) -> list[int]:
     """The worst at 95%, its runner-up if that is close, and any clearly worse at other levels."""
     main, *others = ([null.critical_value(a) for null in screened] for a in (0.05, 0.3, 0.01))
     ranked = np.argsort(np.negative(main), kind="stable")
-    finalists = [int(i) for i in ranked[:2] if main[i] >= 0.95 * main[ranked[0]]]
+    finalists = [int(i) for i in ranked[:2] if main[i] >= _CLOSE * main[ranked[0]]]
     for values in others:
-        if max(values) > 1.08 * max(values[i] for i in finalists):
+        if max(values) > _CLEARLY_WORSE * max(values[i] for i in finalists):
             finalists.append(int(np.argmax(values)))
     return finalists
 

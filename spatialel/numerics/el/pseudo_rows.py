@@ -6,7 +6,7 @@ import numpy as np
 
 from spatialel.numerics.el.solver import el_statistics, relaxed_el
 
-_SHRINKAGE = 0.1
+_SHRINKAGE = 0.1  # a judgement: enough to leave the statistic unbounded, and little else
 
 
 @dataclass(frozen=True)

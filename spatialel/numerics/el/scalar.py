@@ -7,9 +7,9 @@ from numba import njit
 SIMD = {"reassoc", "contract", "arcp", "nsz", "nnan"}
 
 
-@njit(nogil=True, cache=True, fastmath=SIMD, error_model="numpy")
-def scalar_statistic(values: np.ndarray) -> float:
-    """2 Σ log(1 + λ·t), with λ the root of Σ t / (1 + λ·t); inf if the values share a sign."""
+# Inlined, since a linked copy rounds differently when it comes from numba's cache.
+@njit(inline="always")
+def _solve(values: np.ndarray) -> float:
     # Single-precision input is solved in single precision, which is twice as fast.
     real = values.dtype.type
     tolerance = 1e-14 if values.itemsize == 8 else 1e-3
@@ -53,10 +53,20 @@ def scalar_statistic(values: np.ndarray) -> float:
     return max(2 * total + remainder, 0.0)
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, fastmath=SIMD, error_model="numpy")
+def scalar_statistic(values: np.ndarray) -> float:
+    """2 Σ log(1 + λ·t), with λ the root of Σ t / (1 + λ·t); inf if the values share a sign."""
+    return _solve(values)
+
+
 def scalar_statistics(samples: np.ndarray) -> np.ndarray:
-    """`scalar_statistic` of each row."""
+    """`scalar_statistic` of each row. A kernel itself would be compiled again after pickling."""
+    return _each_row(samples)
+
+
+@njit(nogil=True, cache=True, fastmath=SIMD, error_model="numpy")
+def _each_row(samples: np.ndarray) -> np.ndarray:
     statistics = np.empty(len(samples))
     for i in range(len(samples)):
-        statistics[i] = scalar_statistic(samples[i])
+        statistics[i] = _solve(samples[i])
     return statistics

@@ -95,7 +95,10 @@ def _correlations(
 def _fill_distances(
     tree: PointTree, rows: np.ndarray, columns: np.ndarray, matrix: np.ndarray
 ) -> None:
-    """About the mean distance between a point of one node and a point of another."""
+    """About the mean distance between a point of one node and a point of another.
+
+    The share 0.7 of the nodes' variance is a judgement. It affects length, never the test's size.
+    """
     centre, moments = tree.centre, tree.moments
     others = np.empty((4, len(columns)))
     for j, b in enumerate(columns):

@@ -128,7 +128,7 @@ def _walk(
     """
     child, centre, radius, moments = tree.child, tree.centre, tree.radius, tree.moments
     gathered, frames, lists = scratch
-    bins, blocks, width, _ = histogram.shape
+    bins = len(histogram)
     lowest, highest = bins, -1
     for i in range(len(partners)):
         lists[i] = partners[i]
@@ -157,12 +157,8 @@ def _walk(
             x = centre[a, 0] - centre[b, 0]
             y = centre[a, 1] - centre[b, 1]
             z = centre[a, 2] - centre[b, 2]
-            squared = x * x + y * y + z * z
-            distance, size = np.sqrt(squared), radius[a] + radius[b]
-            if size > resolution.opening * distance or (
-                size > resolution.detail
-                and size > resolution.detail * np.exp(resolution.decay * distance / 4)
-            ):
+            distance, size = np.sqrt(x * x + y * y + z * z), radius[a] + radius[b]
+            if _too_large(size, distance, resolution):
                 if radius[b] > 1.00001 * radius[a]:
                     waiting -= 2
                     lists[waiting], lists[waiting + 1] = child[b], child[b] + 1
@@ -174,48 +170,15 @@ def _walk(
                     end += 1
                 continue
             if distance < SAME_SPOT:
-                share = 0.5 if a == b else 1.0
-                for block in range(blocks):
-                    for i in range(width):
-                        for j in range(width):
-                            histogram[0, block, i, j] += (
-                                share * sums[a, block * width + i] * sums[b, block * width + j]
-                            )
+                _add_products(histogram, 0, sums, a, sums, b, 0.5 if a == b else 1.0)
                 lowest, highest = 0, max(highest, 0)
                 continue
-            along = across = 0.0
-            if size > 0:
-                xx, yy = moments[a, 0] + moments[b, 0], moments[a, 1] + moments[b, 1]
-                zz, xy = moments[a, 2] + moments[b, 2], moments[a, 3] + moments[b, 3]
-                xz, yz = moments[a, 4] + moments[b, 4], moments[a, 5] + moments[b, 5]
-                along = x * (x * xx + 2 * (y * xy + z * xz)) + y * (y * yy + 2 * z * yz)
-                along = (along + z * z * zz) / (squared * squared)
-                across = (xx + yy + zz) / squared - along
-            if tree.curvature > 0:
-                half_chord = min(distance * tree.curvature / 2, 1.0)
-                if half_chord < 0.25:
-                    square = half_chord * half_chord
-                    distance *= 1 + square * (1 / 6 + square * (3 / 40 + square * 15 / 336))
-                else:
-                    distance = 2 * np.arcsin(half_chord) / tree.curvature
-            place = (np.log(distance) + (across - along) / 2 - _LOG_NEAREST) / resolution.bin_width
-            middle = min(int(place + 0.5), bins - 2)
-            offset = place - middle
-            second = offset * offset + along / resolution.bin_width**2
-            below, above = (second - offset) / 2, (second + offset) / 2
-            for column in range(blocks * width):
-                value = sums[b, column]
-                gathered[middle - 1, column] += below * value
-                gathered[middle, column] += (1 - second) * value
-                gathered[middle + 1, column] += above * value
+            mean, variance = _log_distance(moments, a, b, x, y, z, size, tree.curvature)
+            middle = _share_among_bins(gathered, sums, b, mean, variance, resolution.bin_width)
             low, high = min(low, middle - 1), max(high, middle + 1)
         for bin_ in range(low, high + 1):
-            for block in range(blocks):
-                for i in range(width):
-                    value = sums[a, block * width + i]
-                    for j in range(width):
-                        histogram[bin_, block, i, j] += value * gathered[bin_, block * width + j]
-            for column in range(blocks * width):
+            _add_products(histogram, bin_, sums, a, gathered, bin_, 1.0)
+            for column in range(gathered.shape[1]):
                 gathered[bin_, column] = 0
         lowest, highest = min(lowest, low), max(highest, high)
         if end > begin or met_itself:
@@ -224,6 +187,70 @@ def _walk(
                 frames[depth, 3] = 2 - i if met_itself else 0
                 depth += 1
     return lowest, highest
+
+
+@njit(inline="always")
+def _too_large(size: float, distance: float, resolution: Resolution) -> bool:
+    """Whether two nodes must be split before they count as one pair."""
+    if size > resolution.opening * distance:
+        return True
+    detail = resolution.detail
+    return size > detail and size > detail * np.exp(resolution.decay * distance / 4)
+
+
+@njit(inline="always")
+def _log_distance(
+    moments: np.ndarray, a: int, b: int, x: float, y: float, z: float, size: float, curvature: float
+) -> tuple[float, float]:
+    """The mean and variance of log d over the pairs of two nodes that are (x, y, z) apart."""
+    squared = x * x + y * y + z * z
+    distance, along, across = np.sqrt(squared), 0.0, 0.0
+    if size > 0:
+        xx, yy = moments[a, 0] + moments[b, 0], moments[a, 1] + moments[b, 1]
+        zz, xy = moments[a, 2] + moments[b, 2], moments[a, 3] + moments[b, 3]
+        xz, yz = moments[a, 4] + moments[b, 4], moments[a, 5] + moments[b, 5]
+        along = x * (x * xx + 2 * (y * xy + z * xz)) + y * (y * yy + 2 * z * yz)
+        along = (along + z * z * zz) / (squared * squared)
+        across = (xx + yy + zz) / squared - along
+    if curvature > 0:
+        half_chord = min(distance * curvature / 2, 1.0)
+        if half_chord < 0.25:  # the series of arcsin, which is quicker
+            square = half_chord * half_chord
+            distance *= 1 + square * (1 / 6 + square * (3 / 40 + square * 15 / 336))
+        else:
+            distance = 2 * np.arcsin(half_chord) / curvature
+    return np.log(distance) + (across - along) / 2, along
+
+
+@njit(inline="always")
+def _share_among_bins(
+    gathered: np.ndarray, sums: np.ndarray, node: int, mean: float, variance: float, width: float
+) -> int:
+    """Add a node's sums to three bins, keeping both moments, and return the middle one."""
+    place = (mean - _LOG_NEAREST) / width
+    middle = min(int(place + 0.5), len(gathered) - 2)
+    offset = place - middle
+    second = offset * offset + variance / width**2
+    below, above = (second - offset) / 2, (second + offset) / 2
+    for column in range(gathered.shape[1]):
+        value = sums[node, column]
+        gathered[middle - 1, column] += below * value
+        gathered[middle, column] += (1 - second) * value
+        gathered[middle + 1, column] += above * value
+    return middle
+
+
+@njit(inline="always")
+def _add_products(
+    into: np.ndarray, bin_: int, left: np.ndarray, a: int, right: np.ndarray, b: int, share: float
+) -> None:
+    """Add to a bin, block by block, the outer product of row a of `left` and row b of `right`."""
+    _, blocks, width, _ = into.shape
+    for block in range(blocks):
+        for i in range(width):
+            value = share * left[a, block * width + i]
+            for j in range(width):
+                into[bin_, block, i, j] += value * right[b, block * width + j]
 
 
 @njit(nogil=True, cache=True, fastmath={"contract"})

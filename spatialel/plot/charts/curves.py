@@ -8,11 +8,11 @@ import pandas as pd
 
 from spatialel.core.phrases import number, percent
 from spatialel.methods.sar_el.result import SarELResult
-from spatialel.plot.charts.intervals import ROBUST
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, DARK_GREY, ORANGE, PALE_BLUE
 
 MAX_DOTS = 1500
-FORMS = {"Corrected": ROBUST, "Published": "#D55E00"}
+FORMS = {"Corrected": BLUE, "Published": ORANGE}
 _LEGEND = alt.Legend(title=None, orient="bottom", symbolOpacity=0.6, symbolType="square")
 
 
@@ -28,7 +28,7 @@ def curve_chart(result: SarELResult, covariate: str, level: float) -> Chart:
     if result.settings["corrected"]:
         name = f"{percent(level)} along the whole curve"
         bands.insert(0, _band(result, covariate, level, True, name))
-        colours[name] = "#8ec6e6"
+        colours[name] = PALE_BLUE
     return _drawn(result, covariate, bands, colours)
 
 
@@ -49,7 +49,7 @@ def bandwidth_chart(result: SarELResult) -> Chart:
     scale = alt.Scale(type="log", nice=False, padding=10)
     ticks = alt.Axis(values=[0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5], format="~g")
     x = alt.X("bandwidth:Q", title="Bandwidth (share of the range)", scale=scale, axis=ticks)
-    line = alt.Chart(table).mark_line(point=alt.OverlayMarkDef(color=ROBUST), color=ROBUST)
+    line = alt.Chart(table).mark_line(point=alt.OverlayMarkDef(color=BLUE), color=BLUE)
     line = line.encode(
         x=x,
         y=alt.Y("criterion:Q", title=f"{title} (lower is better)", scale=alt.Scale(zero=False)),
@@ -66,7 +66,7 @@ def region_chart(result: SarELResult, level: float) -> Chart:
     x = alt.X("rho:Q", title="ρ", scale=alt.Scale(zero=False))
     y = alt.Y("sigma2:Q", title="σ²", scale=alt.Scale(zero=False))
     outline = alt.Chart(closed).mark_line(color=colour).encode(x=x, y=y, order="step:Q")
-    estimate = alt.Chart(result.table(level)[["estimate"]].T.reset_index(drop=True))
+    estimate = alt.Chart(result.frame(level)[["estimate"]].T.reset_index(drop=True))
     dot = estimate.mark_circle(size=70, opacity=1, color=colour).encode(x=x, y=y)
     return alt.layer(outline, dot).properties(height=260)
 
@@ -112,7 +112,7 @@ def _drawn(
         rows = design.order[:: -(-result.n // MAX_DOTS)]
         dots = pd.DataFrame({"at": design.covariates.values[rows, 0], "outcome": outcome[rows]})
         size = 22 if len(dots) < 300 else 7
-        marks = alt.Chart(dots).mark_circle(size=size, color="#555555", opacity=0.5)
+        marks = alt.Chart(dots).mark_circle(size=size, color=DARK_GREY, opacity=0.5)
         layers.append(marks.encode(x=x, y=y("outcome")))
     lines = table[table["line"]]
     ranges = zip(lines["lower"], lines["upper"], strict=True)

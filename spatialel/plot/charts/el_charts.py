@@ -7,8 +7,8 @@ import pandas as pd
 from spatialel.core.phrases import number, percent
 from spatialel.methods.block_el.estimates.variogram import Differences, VariogramModel
 from spatialel.methods.block_el.result import BlockELResult
-from spatialel.plot.charts.intervals import ROBUST, USUAL
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, BLUES, GREY, INK
 from spatialel.space.blocks.windows import Windows
 
 _HEIGHT = 260
@@ -20,7 +20,7 @@ def profile_chart(result: BlockELResult, term: str, level: float) -> Chart:
     curve, critical = result.profile(term, level), result.critical_value(term, level)
     shown = curve[curve["statistic"] < 3 * critical]
     steps = not result.inference.equations.smooth
-    line = alt.Chart(shown).mark_line(color=ROBUST, interpolate="step" if steps else "monotone")
+    line = alt.Chart(shown).mark_line(color=BLUE, interpolate="step" if steps else "monotone")
     layers = [
         line.encode(
             x=alt.X("value:Q", title=_name(result, term), scale=_FREE),
@@ -41,7 +41,7 @@ def region_chart(result: BlockELResult, x: str, y: str, level: float) -> Chart:
     levels = sorted({level, *(lower for lower in (0.5, 0.8) if lower < level)})
     points = result.region(x, y, levels).reset_index()
     points["level"] = points["level"].map(percent)
-    shades = ["#9ecae1", "#4292c6", "#08519c"][-len(levels) :]
+    shades = BLUES[-len(levels) :]
     legend = alt.Legend(title=None, orient="top")
     lines = alt.Chart(points).mark_line(strokeWidth=1.6)
     outlines = lines.encode(
@@ -57,7 +57,7 @@ def region_chart(result: BlockELResult, x: str, y: str, level: float) -> Chart:
         order="index:Q",
     )
     centre = pd.DataFrame({"x": [result.estimate(x)], "y": [result.estimate(y)]})
-    dot = alt.Chart(centre).mark_circle(color="black", opacity=1).encode(x="x:Q", y="y:Q")
+    dot = alt.Chart(centre).mark_circle(color=INK, opacity=1).encode(x="x:Q", y="y:Q")
     return alt.layer(outlines, dot).properties(height=_HEIGHT + 30)
 
 
@@ -69,7 +69,7 @@ def block_size_chart(result: BlockELResult, term: str, level: float) -> Chart:
     used = np.isclose(table["size"], blocks.side if windows else blocks.size)
     title = "Window side, as a share of the map's" if windows else "Block size, in sites a side"
     x = alt.X("size:O", title=f"{title} (blue: the size used)", axis=alt.Axis(labelAngle=0))
-    table["colour"] = np.where(used, ROBUST, USUAL)
+    table["colour"] = np.where(used, BLUE, GREY)
     colour = alt.Color("colour:N", scale=None)
     return _error_bars(table, x, _name(result, term), ["size:O", "blocks:Q"]).encode(color=colour)
 
@@ -83,7 +83,7 @@ def variogram_chart(result: BlockELResult, differences: Differences, level: floa
     title = f"Distance ({result.fit.locations.unit})"
     x = alt.X("distance:Q", title=title, scale=alt.Scale(domain=[0, reach]))
     colour = alt.Color("direction:N", legend=alt.Legend(title=None, orient="top"))
-    model, table = result.inference.equations, result.table(level)
+    model, table = result.inference.equations, result.frame(level)
     if not isinstance(model, VariogramModel):
         lags = lags.join(table, on="lag")
         return _error_bars(lags, x, "Semivariance", ["lag:N"]).encode(color=colour)
@@ -94,7 +94,7 @@ def variogram_chart(result: BlockELResult, differences: Differences, level: floa
     y = alt.Y("semivariance:Q", title="Semivariance")
     dots = alt.Chart(lags).mark_circle(size=70, opacity=1)
     return alt.layer(
-        curve.mark_line(color="#333333").encode(x=x, y=y),
+        curve.mark_line(color=INK).encode(x=x, y=y),
         dots.encode(x=x, y=y, color=colour, tooltip=["lag:N", "semivariance:Q"]),
     ).properties(height=_HEIGHT)
 

@@ -5,24 +5,23 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.phrases import number, percent
+from spatialel.plot.palette import BLUE, GREY, INK
 from spatialel.results.base import Result
 
 MAX_PANELS = 12
-ROBUST, USUAL = "#0072B2", "#888888"
-USUAL_METHODS = ("classical", "hc1", "conley")
-VERDICTS = {"above": "#D55E00", "below": "#0072B2", "cannot tell": "#a6a6a6"}
+USUAL_METHODS = ("Classical", "HC1", "Clustered", "Conley")
 
 
 def interval_chart(
     result: Result, level: float, terms: list[str] | None = None, row_height: int = 17
 ) -> alt.VConcatChart:
-    """The intervals of `result.table(level)`: a panel for each of `terms`, slopes first."""
-    table = result.table(level).reset_index()
+    """The intervals of `result.frame(level)`: a panel for each of `terms`, slopes first."""
+    table = result.readable_table(level).reset_index()
     everything = terms or sorted(table["term"].unique(), key=lambda term: term == "Intercept")
     methods = table.get("method", pd.Series(result.title, index=table.index))
     table = table.assign(
-        label=methods.replace(getattr(result, "labels", {})),
-        colour=np.where(methods.isin(USUAL_METHODS), USUAL, ROBUST),
+        label=methods,
+        colour=np.where(methods.isin(USUAL_METHODS), GREY, BLUE),
     )
     panels = []
     for term in everything[:MAX_PANELS]:
@@ -31,8 +30,9 @@ def interval_chart(
         panel = interval_lines(rows, None if term == "Intercept" else 0.0, row_height)
         title = alt.Title(name, anchor="start", fontSize=13, offset=2, limit=440)
         panels.append(panel.properties(title=title, width=430))
-    cut = f" (the first {MAX_PANELS} of {len(everything)} terms)" * (len(everything) > MAX_PANELS)
-    caption = f"{percent(level)} intervals{cut}"
+    caption = f"{percent(level)} intervals"
+    if len(everything) > MAX_PANELS:
+        caption += f" (the first {MAX_PANELS} of {len(everything)} terms)"
     return alt.vconcat(*panels, spacing=10).properties(
         title=alt.Title(caption, orient="bottom", anchor="end", fontSize=11, fontWeight="normal")
     )
@@ -70,7 +70,7 @@ def interval_lines(rows: pd.DataFrame, reference: float | None, row_height: int)
     names = alt.Axis(
         labelOverlap=False,
         labelFlush=False,
-        labelColor="#31333f",
+        labelColor=INK,
         labelFontSize=min(row_height - 2, 12 + row_height // 25),
         minExtent=60,
     )
@@ -89,5 +89,5 @@ def interval_lines(rows: pd.DataFrame, reference: float | None, row_height: int)
             layers.append(arrows.encode(x=f"{field}:Q").properties(data=shown[unbounded]))
     if marked:
         line = alt.Chart(pd.DataFrame({"at": [reference]}))
-        layers.append(line.mark_rule(strokeDash=[4, 3], color="#333333").encode(x="at:Q"))
+        layers.append(line.mark_rule(strokeDash=[4, 3], color=INK).encode(x="at:Q"))
     return alt.LayerChart(layer=layers, height=alt.Step(row_height))

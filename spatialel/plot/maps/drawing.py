@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from spatialel.core.errors import InputError, check_column
 from spatialel.plot.maps.frame import SIZE
-from spatialel.plot.maps.layers import DISTINCT, Categories, Values, classify, layer_for
+from spatialel.plot.maps.layers import Categories, ClassScheme, Values, classify, layer_for
 from spatialel.plot.maps.marks import Marks, mark, outlines
 from spatialel.plot.maps.page import OfflineMap
+from spatialel.plot.palette import DISTINCT, INK, LIGHT_GREY, ORANGE, PALE_GREY
 from spatialel.space.labels import row_labels
 from spatialel.space.locations import check_spatial
 from spatialel.space.regions import region_of
@@ -22,7 +23,7 @@ from spatialel.space.regions import region_of
 MAX_OVERLAY_PARTS = 200_000
 # Once the layers hold this many values, the tooltips of the rest give the class alone.
 MAX_TOOLTIP_VALUES = 1_100_000
-NO_VALUE, LEFT_OUT = ("No value", "#a6a6a6"), ("Outside the region", "#d9d9d9")
+NO_VALUE, LEFT_OUT = ("No value", LIGHT_GREY), ("Outside the region", PALE_GREY)
 NO_MARK = 255
 
 
@@ -32,7 +33,7 @@ class Overlay:
 
     name: str
     shapes: gpd.GeoSeries
-    colour: str = "#222222"
+    colour: str = INK
     show: bool = True
 
 
@@ -46,7 +47,7 @@ class Blocks:
 
 
 def map_values(
-    data: gpd.GeoDataFrame, column: str, *, scheme: str = "quantiles", classes: int = 6
+    data: gpd.GeoDataFrame, column: str, *, scheme: ClassScheme = "quantiles", classes: int = 6
 ) -> OfflineMap:
     """Map one column of `data`, as a folium map that displays in a notebook.
 
@@ -83,7 +84,7 @@ def draw_map(
     n, geometry = len(shapes), shapes.geometry
     if (region := region_of(shapes)) is not None:
         geometry = pd.concat([gpd.GeoSeries(geometry.array), region.left_out], ignore_index=True)
-        overlays = [*overlays, Overlay("Sampling region", region.outline, "#D55E00")]
+        overlays = [*overlays, Overlay("Sampling region", region.outline, ORANGE)]
     marks = mark(geometry)
     layers = layers or [Categories("Rows", np.full(n, n), {str(n): DISTINCT[4]})]
     with_values = MAX_TOOLTIP_VALUES // len(marks.rows)
@@ -141,7 +142,7 @@ def _layer(layer: Values | Categories, marks: Marks, n: int, with_values: bool) 
 
 def _overlay(overlay: Overlay | Blocks, marks: Marks, n: int) -> dict[str, Any]:
     name, shapes = str(overlay.name), np.asarray(overlay.shapes.array)
-    written: dict[str, Any] = {"show": bool(overlay.show), "colour": "#222222"}
+    written: dict[str, Any] = {"show": bool(overlay.show), "colour": INK}
     if isinstance(overlay, Blocks):
         written["blocks"] = True if marks.is_image else _members(shapes, marks, n)
     else:

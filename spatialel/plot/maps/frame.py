@@ -5,10 +5,12 @@ and polar data, are drawn as they are. Either way the browser never sees tiny or
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 import pyproj
+
+from spatialel.core import cache
 
 SIZE = 256.0
 _MERCATOR_RADIUS = 6378137.0
@@ -66,10 +68,10 @@ class Frame:
         return _transformed(self.to_degrees, degrees, "INVERSE")
 
 
-@lru_cache(maxsize=16)
 def _transformer(crs: pyproj.CRS) -> pyproj.Transformer | None:
     try:
-        return pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
+        create = partial(pyproj.Transformer.from_crs, crs, 4326, always_xy=True)
+        return cache.cached(("to degrees", crs.srs), create)
     except pyproj.exceptions.ProjError:  # a site grid, or another planet
         return None
 

@@ -2,17 +2,16 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from spatialel.core.errors import check_choice, check_count
+from spatialel.plot.palette import DARK_GREY, DISTINCT, DIVERGING, INK, PAPER_WHITE, SEQUENTIAL
 
-# Viridis from light to dark, ColorBrewer's blue to red, and Okabe and Ito's colours.
-SEQUENTIAL = ["#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"]
-DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", "#fddbc7", "#ef8a62", "#b2182b"]
-DISTINCT = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]
+ClassScheme = Literal["quantiles", "equal_interval", "natural_breaks", "head_tail"]
 SCHEMES = {
     "quantiles": "Quantiles",
     "equal_interval": "Equal intervals",
@@ -93,7 +92,7 @@ def classify(layer: Values | Categories) -> Classed:
         for k, low, high in zip(used, written[::2], written[1::2], strict=True)
     ]
     classes = np.where(known, np.searchsorted(ends[1::2], values), -1)
-    for limit, text, colour in ((-np.inf, "−∞", "#555555"), (np.inf, "∞", "#000000")):
+    for limit, text, colour in ((-np.inf, "−∞", DARK_GREY), (np.inf, "∞", INK)):
         if (values == limit).any():
             classes[values == limit] = len(legend)
             legend.append((text, colour))
@@ -110,7 +109,7 @@ def _by_label(column: pd.Series, colours: dict[str, str] | None) -> Classed:
     else:
         class_of = np.arange(len(texts)) % len(DISTINCT)
         legend = [
-            (", ".join(sharing[:3]) + ", …" * (len(sharing) > 3), colour)
+            (", ".join(sharing[:3]) + (", …" if len(sharing) > 3 else ""), colour)
             for k, colour in enumerate(DISTINCT)
             if (sharing := texts[k :: len(DISTINCT)])
         ]
@@ -124,7 +123,7 @@ def _diverging(ordered: np.ndarray) -> tuple[np.ndarray, list[str]]:
     if len(sizes) and near == sizes.max():
         near, far = near / 2, far * 2
     below = np.nextafter([-far, -near, 0], -np.inf)
-    return np.r_[below, 0, near, far], [*DIVERGING[:3], "#f7f7f7", *DIVERGING[3:]]
+    return np.r_[below, 0, near, far], [*DIVERGING[:3], PAPER_WHITE, *DIVERGING[3:]]
 
 
 def _sequential(ordered: np.ndarray, layer: Values) -> tuple[np.ndarray, list[str]]:

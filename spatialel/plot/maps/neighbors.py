@@ -9,6 +9,7 @@ from scipy import sparse
 
 from spatialel.plot.maps.drawing import MAX_OVERLAY_PARTS, Overlay, draw_map
 from spatialel.plot.maps.layers import Categories, Values
+from spatialel.plot.palette import AMBER, DARK_GREY, GREY, ORANGE, PALE_BLUE
 from spatialel.space.labels import row_labels
 from spatialel.space.locations import locate
 from spatialel.space.neighbors.graphs import groups_of, islands_of
@@ -16,10 +17,10 @@ from spatialel.space.neighbors.network import Network
 
 MAX_LISTED = 1000
 COLOURS = {
-    "Connected": "#9ecae1",
-    "In a smaller group": "#E69F00",
-    "Island": "#D55E00",
-    "Dropped": "#7f7f7f",
+    "Connected": PALE_BLUE,
+    "In a smaller group": AMBER,
+    "Island": ORANGE,
+    "Dropped": GREY,
 }
 
 
@@ -60,7 +61,7 @@ def network_map(data: gpd.GeoDataFrame, found: Network) -> folium.Map:
     if (step := 1 + len(ends) // MAX_OVERLAY_PARTS) > 1:
         ends, name = ends[::step], f"Links (1 in {step:,} shown)"
     overlays = [
-        Overlay(name, gpd.GeoSeries(shapely.linestrings(xy[ends]), crs=data.crs), "#444444"),
+        Overlay(name, gpd.GeoSeries(shapely.linestrings(xy[ends]), crs=data.crs), DARK_GREY),
         Overlay(
             "Islands", gpd.GeoSeries(shapely.points(xy[alone]), crs=data.crs), COLOURS["Island"]
         ),

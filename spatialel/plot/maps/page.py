@@ -7,7 +7,6 @@ base64 string, and assets/map.js sets every piece of text with `textContent`.
 import base64
 import json
 import zlib
-from functools import cache
 from typing import Any
 
 import folium
@@ -92,7 +91,6 @@ def _packed(payload: dict[str, Any]) -> str:
     return base64.b64encode(zlib.compress(body + text + len(text).to_bytes(4), 1)).decode()
 
 
-@cache
 def _data_uri(assets: tuple[str, ...], kind: str) -> str:
     joined = b"\n".join((ASSETS / asset).read_bytes() for asset in assets)
     return f"data:{kind};charset=utf-8;base64,{base64.b64encode(joined).decode()}"

@@ -9,11 +9,11 @@ import numpy as np
 
 from spatialel.core.errors import ConvergenceError, InputError
 from spatialel.methods.block_el.result import BlockELResult
-from spatialel.plot.charts import el_charts
+from spatialel.plot.charts import Chart, el_charts
 from spatialel.plot.charts.intervals import interval_chart
-from spatialel.plot.figures import Chart
 from spatialel.plot.maps.drawing import Blocks, Overlay, draw_map
 from spatialel.plot.maps.layers import Categories, Values
+from spatialel.plot.palette import ORANGE, SKY
 from spatialel.space.blocks.lattice_layouts import BoxLayout
 
 # Beyond this many blocks, the charts that take many fits are drawn only if `focus` asks for them.
@@ -30,10 +30,11 @@ def result_map(result: BlockELResult, level: float) -> folium.Map:
         layers.insert(0, Values("EL weight (1 = even)", mapped["block_weight"] * len(blocking)))
     overlays: list[Overlay | Blocks] = []
     if (unused := blocking.totals == 0).any():
-        colours = {"in a block": "#56B4E9", "in no block": "#D55E00"}
-        layers.append(Categories("Sites used", np.array(list(colours))[1 * unused], colours))
+        colours = {"in a block": SKY, "in no block": ORANGE}
+        used = np.where(unused, "in no block", "in a block")
+        layers.append(Categories("Sites used", used, colours))
         if isinstance(result.layout, BoxLayout) and unused.sum() <= MAX_OUTLINES:
-            overlays.append(Overlay("In no block", result.layout.unused_area(), "#D55E00"))
+            overlays.append(Overlay("In no block", result.layout.unused_area(), ORANGE))
     if 0 < len(tiling := result.layout.tiling()) <= MAX_OUTLINES:
         name = "Blocks" if len(tiling) == len(blocking) else "Blocks (one tiling)"
         overlays.append(Blocks(name, blocking.outlines(tiling)))

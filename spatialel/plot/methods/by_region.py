@@ -6,19 +6,22 @@ import numpy as np
 
 from spatialel.core.phrases import number, percent
 from spatialel.methods.by_region.result import RegionIntervals
-from spatialel.plot.charts.intervals import VERDICTS, interval_lines
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.charts.intervals import interval_lines
 from spatialel.plot.maps.drawing import Overlay, draw_map
 from spatialel.plot.maps.layers import Categories, Values
+from spatialel.plot.palette import CREAM, PINK, VERDICT_COLOURS
 from spatialel.space.regions import MAX_UNITED, group_outlines
 
-UNJUDGED = {"too small": "#f5ecd0", "not estimable": "#CC79A7"}
+UNJUDGED = {"too small": CREAM, "not estimable": PINK}
 
 
 def result_map(result: RegionIntervals, level: float) -> folium.Map:
     rows, data = result.mapped(level), result.sample.data
     present = set(rows["verdict"])
-    colours = VERDICTS | {name: colour for name, colour in UNJUDGED.items() if name in present}
+    colours = VERDICT_COLOURS | {
+        name: colour for name, colour in UNJUDGED.items() if name in present
+    }
     layers: list[Values | Categories] = [
         Categories(f"Against {number(result.settings['reference'])}", rows["verdict"], colours),
         Values("Estimate", rows["estimate"]),
@@ -33,8 +36,8 @@ def result_map(result: RegionIntervals, level: float) -> folium.Map:
 
 
 def result_charts(result: RegionIntervals, level: float) -> dict[str, Chart]:
-    table = result.table(level).dropna().sort_values("estimate", ascending=False)
-    rows = table.assign(label=table.index, colour=table["verdict"].map(VERDICTS))
+    table = result.frame(level).dropna().sort_values("estimate", ascending=False)
+    rows = table.assign(label=table.index, colour=table["verdict"].map(VERDICT_COLOURS))
     height = int(np.clip(380 // len(rows), 13, 30))
     title = alt.Title(
         f"{percent(level)} intervals for {result.subject}, by {result.settings['by']}",

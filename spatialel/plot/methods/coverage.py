@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.phrases import percent
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
+from spatialel.plot.palette import BLUE, GREY, ORANGE
 from spatialel.simulation.error_models import ERRORS
 from spatialel.simulation.result import HOLDS, SHORT, UNCLEAR, CoverageResult
 
 MAX_PANELS = 21
-VERDICTS = {HOLDS: "#0072B2", UNCLEAR: "#888888", SHORT: "#D55E00"}
+VERDICTS = {HOLDS: BLUE, UNCLEAR: GREY, SHORT: ORANGE}
 
 
 def result_map(result: CoverageResult, level: float) -> folium.Map:
@@ -61,7 +62,7 @@ def result_charts(result: CoverageResult, level: float) -> dict[str, Chart]:
 
 def _panels(result: CoverageResult, level: float) -> tuple[pd.DataFrame, str]:
     """The rows of the first `MAX_PANELS` pairs of term and errors, and words for any cut."""
-    table = result.table(level).reset_index()
+    table = result.frame(level).reset_index()
     table = table.sort_values("term", key=lambda terms: terms == "Intercept", kind="stable")
     table = table.assign(
         panel=("Mean" if result.is_mean else table["term"]) + " · " + table["errors"].map(ERRORS),
@@ -69,12 +70,12 @@ def _panels(result: CoverageResult, level: float) -> tuple[pd.DataFrame, str]:
         times=table["relative_length"].map("{:.2f}".format).replace({"inf": "∞", "nan": "–"}),
     ).replace(np.inf, np.nan)
     panels = table["panel"].unique()
-    cut = f" (first {MAX_PANELS} of {len(panels)} panels)" * (len(panels) > MAX_PANELS)
+    cut = f" (first {MAX_PANELS} of {len(panels)} panels)" if len(panels) > MAX_PANELS else ""
     return table[table["panel"].isin(panels[:MAX_PANELS])], cut
 
 
 def _faceted(table: pd.DataFrame, target: float, *layers: alt.Chart) -> alt.FacetChart:
-    line = alt.Chart().mark_rule(strokeDash=[4, 3], color="#777777").encode(x=alt.datum(target))
+    line = alt.Chart().mark_rule(strokeDash=[4, 3], color=GREY).encode(x=alt.datum(target))
     header = alt.Header(
         labelOrient="top",
         labelAngle=0,

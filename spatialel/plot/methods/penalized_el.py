@@ -8,10 +8,11 @@ import shapely
 
 from spatialel.core.phrases import percent
 from spatialel.methods.penalized_el.result import PenalizedELResult
-from spatialel.plot.charts.intervals import VERDICTS, interval_lines
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.charts.intervals import interval_lines
 from spatialel.plot.maps.drawing import Blocks, draw_map
 from spatialel.plot.maps.layers import Categories, Values
+from spatialel.plot.palette import VERDICT_COLOURS
 from spatialel.space.regions import group_outlines
 
 MAX_MAPPED_VARIABLES, MAX_CHARTED = 12, 60
@@ -32,18 +33,21 @@ def result_map(result: PenalizedELResult, level: float) -> folium.Map | None:
         margin = np.ptp(outlines.total_bounds.reshape(2, 2), axis=0).max() / 2000
         outlines[:] = shapely.buffer(np.asarray(outlines.array), margin, quad_segs=2)
         return draw_map(rows.shapes, by_block, [Blocks("Blocks", outlines)])
-    table = result.table(level)
+    table = result.frame(level)
     what = "Growth" if result.settings["growth"] else "Mean"
     relative = result.settings["relative"]
+    name = f"{what} less the average" if relative else what
     centred = relative or (table["estimate"].min() < 0 < table["estimate"].max())
     layers: list[Values | Categories] = [
-        Values(what + " less the average" * relative, table["estimate"], diverging=centred),
+        Values(name, table["estimate"], diverging=centred),
         Values("Lower limit", table["lower"], diverging=centred),
         Values("Upper limit", table["upper"], diverging=centred),
     ]
     # A map that is all grey says less than the estimates do.
     place = 1 if (table["verdict"] == "cannot tell").all() else 0
-    layers.insert(place, Categories(f"Verdict at {percent(level)}", table["verdict"], VERDICTS))
+    layers.insert(
+        place, Categories(f"Verdict at {percent(level)}", table["verdict"], VERDICT_COLOURS)
+    )
     return draw_map(rows.shapes, layers, labels=table.index)
 
 
@@ -57,7 +61,7 @@ def result_charts(result: PenalizedELResult, level: float) -> dict[str, Chart]:
 def _intervals(result: PenalizedELResult, level: float) -> Chart:
     """Each interval against its target. Variables differ in units, so they are put on one scale."""
     rows = result.rows
-    table = result.table(level)[rows.varies]
+    table = result.frame(level)[rows.varies]
     shown = table[["lower", "estimate", "upper"]].sub(table["target"], axis=0)
     title = f"{percent(level)} intervals for the difference from the target"
     if rows.column_noun != "region":
@@ -70,7 +74,9 @@ def _intervals(result: PenalizedELResult, level: float) -> Chart:
         title += f" ({MAX_CHARTED} clearest of {len(table):,})"
         clarity = (shown["estimate"] / (shown["upper"] - shown["lower"])).abs()
         shown = shown.loc[clarity.nlargest(MAX_CHARTED).index]
-    shown = shown.assign(label=shown.index, colour=table["verdict"].map(VERDICTS).loc[shown.index])
+    shown = shown.assign(
+        label=shown.index, colour=table["verdict"].map(VERDICT_COLOURS).loc[shown.index]
+    )
     lines = interval_lines(
         shown.sort_values("estimate", ascending=False), 0.0, 12 if len(shown) > 20 else 20
     )
@@ -84,17 +90,17 @@ def _joint_test(draws: np.ndarray, result: PenalizedELResult) -> Chart:
     counts, edges = np.histogram(np.minimum(draws, edge), bins=30)
     bars = pd.DataFrame({"start": edges[:-1], "end": edges[1:], "count": counts, "zero": 0})
     name = "observed" if result.rows.inflation == 1 else "observed, allowing for correlation"
-    label = f"{name}: {statistic:.4g}" + " →" * bool(statistic > edge)
+    label = f"{name}: {statistic:.4g}" + (" →" if statistic > edge else "")
     observed = alt.Chart(pd.DataFrame({"at": [min(statistic, edge)], "label": [label]}))
     return alt.layer(
         alt.Chart(bars)
-        .mark_rect(color=VERDICTS["cannot tell"])
+        .mark_rect(color=VERDICT_COLOURS["cannot tell"])
         .encode(
             x=alt.X("start:Q", title="The statistic by chance", scale=alt.Scale(zero=False)),
             x2="end:Q",
             y=alt.Y("count:Q", title="Draws"),
             y2="zero:Q",
         ),
-        observed.mark_rule(color=VERDICTS["above"], strokeWidth=3).encode(x="at:Q"),
+        observed.mark_rule(color=VERDICT_COLOURS["above"], strokeWidth=3).encode(x="at:Q"),
         observed.mark_text(align="right", dx=-6, y=8).encode(x="at:Q", text="label:N"),
     ).properties(height=200)

@@ -4,11 +4,11 @@ import folium
 
 from spatialel.core.phrases import number, percent
 from spatialel.methods.sar_el.result import SarELResult
+from spatialel.plot.charts import Chart
 from spatialel.plot.charts.curves import bandwidth_chart, curve_chart, region_chart
-from spatialel.plot.charts.intervals import VERDICTS
-from spatialel.plot.figures import Chart
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Categories, Values
+from spatialel.plot.palette import VERDICT_COLOURS
 
 
 def result_map(result: SarELResult, level: float) -> folium.Map:
@@ -23,7 +23,7 @@ def result_map(result: SarELResult, level: float) -> folium.Map:
     ]
     if result.threshold is not None:
         name = f"Mean {outcome} against {number(result.threshold)}"
-        layers.insert(0, Categories(name, values["verdict"], VERDICTS))
+        layers.insert(0, Categories(name, values["verdict"], VERDICT_COLOURS))
     return draw_map(result.sample.data, layers)
 
 

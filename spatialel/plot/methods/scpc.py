@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from spatialel.core.defaults import MAX_CORR
 from spatialel.core.phrases import number, percent
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.numerics.distances import chord_length
-from spatialel.plot.charts.intervals import ROBUST, interval_chart
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.charts.intervals import interval_chart
 from spatialel.plot.maps.drawing import Overlay, draw_map
 from spatialel.plot.maps.layers import Values
+from spatialel.plot.palette import BLUE, INK, ORANGE
 from spatialel.space.locations import Locations
 
 MAX_MAPPED_COMPONENTS = 12
-ACCENT = "#D55E00"
 
 
 def result_map(result: SCPCResult, level: float) -> folium.Map:
@@ -80,22 +81,22 @@ def _sensitivity_chart(
     base = alt.Chart(shown).encode(x=x, tooltip=tips)
     own = base.properties(data=shown[shown["max_corr"] == result.settings["max_corr"]])
     layers = [
-        base.mark_area(color=ROBUST, opacity=0.2).encode(y=y, y2="upper:Q"),
-        base.mark_line(color=ROBUST).encode(y="estimate:Q"),
-        own.mark_rule(color=ROBUST, strokeWidth=3).encode(y=y, y2="upper:Q"),
+        base.mark_area(color=BLUE, opacity=0.2).encode(y=y, y2="upper:Q"),
+        base.mark_line(color=BLUE).encode(y="estimate:Q"),
+        own.mark_rule(color=BLUE, strokeWidth=3).encode(y=y, y2="upper:Q"),
     ]
     low, high = finite.min().min(), finite.max().max()
     if low - 3 * (high - low) <= 0 <= high + 3 * (high - low):
         zero = alt.Chart(pd.DataFrame({"at": [0]})).encode(y="at:Q")
-        layers.append(zero.mark_rule(strokeDash=[4, 3], color="#333333"))
+        layers.append(zero.mark_rule(strokeDash=[4, 3], color=INK))
     at = rows["max_corr"].min() if largest is None else largest
     label = "includes zero from the start" if largest is None else f"excludes zero up to {at:g}"
     marker = alt.Chart(pd.DataFrame({"max_corr": [at], "label": [label]})).encode(x=x)
-    late = at > 0.03
+    late = at > MAX_CORR
     text = marker.mark_text(
-        color=ACCENT, align="right" if late else "left", dx=-5 if late else 5, fontSize=12
+        color=ORANGE, align="right" if late else "left", dx=-5 if late else 5, fontSize=12
     )
     layers.append(text.encode(text="label:N", y=alt.value(8)))
     if largest is not None:
-        layers.append(marker.mark_rule(color=ACCENT, strokeWidth=2))
+        layers.append(marker.mark_rule(color=ORANGE, strokeWidth=2))
     return alt.layer(*layers).properties(height=230)

@@ -70,10 +70,11 @@ class LatticeBlocks:
         while self.size is None and layout.size > 1 and not layout.ample:
             layout = BoxLayout(lattice, observed, layout.size - 1, bool(self.overlap))
         if len(layout) < 2:
+            other = " or another cell width" if lattice.binned else ""
             raise InputError(
                 f"{'Only one' if len(layout) else 'No'} complete block of size {layout.size} fits "
                 f"the {sites:,} usable sites of this {lattice.shape[0]} × {lattice.shape[1]} "
-                f"lattice. Use a smaller size{' or another cell width' * lattice.binned}, or the "
+                f"lattice. Use a smaller size{other}, or the "
                 "default windows, which allow holes."
             )
         return layout

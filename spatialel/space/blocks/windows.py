@@ -18,6 +18,8 @@ MAX_WINDOWS = 3000
 class Windows:
     """Square windows that overlap and taper towards their edges.
 
+    The defaults are a judgement; `benchmarks.evidence layouts` measures their coverage and length.
+
     Parameters
     ----------
     side : float

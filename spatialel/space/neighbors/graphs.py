@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, counted, listing
+from spatialel.core.notes import Note, Notes
 from spatialel.space.labels import name_rows
 from spatialel.space.lattice import find_lattice
 from spatialel.space.locations import Locations, locate
@@ -16,7 +17,7 @@ from spatialel.space.neighbors.contiguity import further_contacts, shared_vertex
 
 KINDS = ("queen", "rook", "knn", "distance", "delaunay")
 
-Links = tuple[sparse.csr_array, list[str]]
+Links = tuple[sparse.csr_array, list[Note]]
 
 
 def default_kind(data: gpd.GeoDataFrame) -> str:
@@ -32,11 +33,15 @@ def build_links(
     if kind == "knn":
         return _nearest(locations, k)
     if kind == "delaunay":
-        return point_links.delaunay_links(locations), ["Neighbours: the Delaunay triangulation."]
+        return point_links.delaunay_links(locations), [
+            Note("neighbors", "Neighbours: the Delaunay triangulation.")
+        ]
     if kind == "distance":
         why = "" if distance else ", the least that gives every row a neighbour"
         distance = distance or point_links.shortest_full_band(locations)
-        note = f"Neighbours: all rows within {distance:,.6g} {locations.unit}{why}."
+        note = Note(
+            "neighbors", f"Neighbours: all rows within {distance:,.6g} {locations.unit}{why}."
+        )
         return point_links.band_links(locations, distance), [note]
     if default_kind(data) != "queen":
         return _lattice_contiguity(locations, kind)
@@ -60,20 +65,22 @@ def groups_of(links: sparse.csr_array) -> np.ndarray:
 
 def describe_gaps(
     links: sparse.csr_array, data: gpd.GeoDataFrame, dropped: np.ndarray
-) -> list[str]:
+) -> list[Note]:
     """Notes that name the islands and the disconnected groups."""
-    notes = []
+    notes = Notes()
     if (alone := islands_of(links) & ~dropped).any():
-        notes.append(
-            f"{counted(int(alone.sum()), 'island')} (no neighbours): {name_rows(data, alone)}."
+        notes.add(
+            "islands",
+            f"{counted(int(alone.sum()), 'island')} (no neighbours): {name_rows(data, alone)}.",
         )
     sizes = np.bincount(groups := groups_of(links))
     if len(linked := sizes[sizes > 1]) > 1:
         outside = (sizes[groups] > 1) & (sizes[groups] < sizes[0])
         names = f" Outside the largest: {name_rows(data, outside)}." if outside.any() else ""
-        notes.append(
+        notes.add(
+            "disconnected_groups",
             f"The links form {len(linked):,} disconnected groups (sizes "
-            f"{listing(linked, 6)}).{names}"
+            f"{listing(linked, 6)}).{names}",
         )
     return notes
 
@@ -112,12 +119,14 @@ def _with_links(links: sparse.csr_array, heads: np.ndarray, tails: np.ndarray) -
 def _nearest(locations: Locations, k: int) -> Links:
     k = min(k, len(locations) - 1)
     links = point_links.nearest_links(locations, k)
-    notes = [f"Neighbours: the {k:,} nearest to each row."]
+    notes = Notes()
+    notes.add("neighbors", f"Neighbours: the {k:,} nearest to each row.")
     counts = np.diff(links.indptr)
     if tied := int((counts > k).sum()):
-        notes.append(
-            f"Rows that tie for the last place, or share a spot, all count as neighbours. That "
-            f"gives {counted(tied, 'row')} more than {k:,} (at most {counts.max():,})."
+        notes.add(
+            "tied_neighbors",
+            "Rows that tie for the last place, or share a spot, all count as neighbours. That "
+            f"gives {counted(tied, 'row')} more than {k:,} (at most {counts.max():,}).",
         )
     return links, notes
 
@@ -126,14 +135,17 @@ def _contiguity(shapes: np.ndarray, kind: str, snap: float, locations: Locations
     rook = kind == "rook"
     links = shared_vertex_links(shapes, rook)
     further = further_contacts(shapes, links, rook, snap, locations.geographic)
-    notes = [
-        f"Neighbours: {kind} contiguity (a shared {'border' if rook else 'border or corner'})."
-    ]
+    notes = Notes()
+    notes.add(
+        "neighbors",
+        f"Neighbours: {kind} contiguity (a shared {'border' if rook else 'border or corner'}).",
+    )
     if further.nnz:
         gaps = f", or lie within {snap:,.6g} {locations.unit}," if snap else ""
-        notes.append(
-            f"Also linked {counted(further.nnz // 2, 'pair')} of polygons that touch or overlap"
-            f"{gaps} without sharing {'an edge' if rook else 'a vertex'} exactly."
+        notes.add(
+            "further_contacts",
+            f"Also linked {counted(further.nnz // 2, 'pair')} of polygons that touch or "
+            f"overlap{gaps} without sharing {'an edge' if rook else 'a vertex'} exactly.",
         )
     return sparse.csr_array(links + further), notes
 
@@ -148,4 +160,4 @@ def _lattice_contiguity(locations: Locations, kind: str) -> Links:
             "For other points use 'knn', 'distance' or 'delaunay'."
         ) from None
     links = point_links.band_links(cells, 1.2 if kind == "rook" else 1.7)
-    return links, [f"Neighbours: {kind} contiguity of the lattice's cells."]
+    return links, [Note("neighbors", f"Neighbours: {kind} contiguity of the lattice's cells.")]

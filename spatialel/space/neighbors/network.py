@@ -2,18 +2,24 @@
 
 import os
 from dataclasses import dataclass, fields
+from typing import Any, Literal, get_args
 
 import geopandas as gpd
 import numpy as np
 from scipy import sparse
 
+from spatialel.core.defaults import NEAREST
 from spatialel.core.errors import InputError, as_number, check_choice, check_count, counted, listing
+from spatialel.core.notes import Note, Notes
+from spatialel.core.uploads import Upload
 from spatialel.space.labels import name_rows
 from spatialel.space.locations import locate
 from spatialel.space.neighbors import graphs
 
-REMEDIES = ("keep", "link", "drop")
-GWT_VALUES = ("weights", "distances")
+Repair = Literal["keep", "link", "drop"]
+REMEDIES = get_args(Repair)
+GwtValues = Literal["weights", "distances"]
+GWT_VALUES = get_args(GwtValues)
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,14 +52,14 @@ class Neighbors:
     Neighbors(kind='knn', k=4, groups='link')
     """
 
-    kind: str | None = None
-    k: int = 6
+    kind: str | os.PathLike[str] | Upload | None = None
+    k: int = NEAREST
     distance: float | None = None
     snap: float = 0.0
-    islands: str = "keep"
-    groups: str = "keep"
+    islands: Repair = "keep"
+    groups: Repair = "keep"
     key: str | None = None
-    values: str | None = None
+    values: GwtValues | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.kind, os.PathLike):
@@ -76,13 +82,14 @@ class Neighbors:
         changed = [f.name for f in fields(self) if getattr(self, f.name) != f.default]
         return f"Neighbors({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
 
-    def simplest(self) -> "Neighbors | str | None":
+    def simplest(self) -> Any:
         """The bare kind, if every other setting is at its default."""
         return self.kind if self == Neighbors(self.kind) else self
 
     @property
     def is_file(self) -> bool:
-        return isinstance(self.kind, str) and self.kind.lower().endswith((".gal", ".gwt"))
+        name = self.kind.name if isinstance(self.kind, Upload) else str(self.kind)
+        return name.lower().endswith((".gal", ".gwt"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +98,13 @@ class Network:
 
     links: sparse.csr_array
     dropped: np.ndarray
-    notes: tuple[str, ...]
-    drop_note: str = ""
+    notes: tuple[Note, ...]
+    drop_notes: tuple[Note, ...] = ()
 
 
 def settled(
     links: sparse.csr_array,
-    notes: list[str],
+    notes: Notes,
     rule: Neighbors,
     data: gpd.GeoDataFrame,
     may_drop: bool,
@@ -106,7 +113,7 @@ def settled(
     links.eliminate_zeros()
     links = _linked(links, rule, data, notes)
     dropped = _to_drop(links, rule) if may_drop else np.zeros(len(data), dtype=bool)
-    drop_note = ""
+    drops = Notes()
     if dropped.all():
         raise InputError(
             "No row has a neighbour, so all would be dropped. Choose other neighbours."
@@ -114,27 +121,32 @@ def settled(
     if dropped.any():
         stay = sparse.diags_array(~dropped * 1.0)
         links = sparse.csr_array(stay @ links @ stay)
-        drop_note = (
+        drops.add(
+            "rows_dropped",
             f"Dropped {counted(int(dropped.sum()), 'row')} cut off from the rest: "
-            f"{name_rows(data, dropped)}."
+            f"{name_rows(data, dropped)}.",
         )
-        notes.append(drop_note)
-    return Network(links, dropped, (*notes, *graphs.describe_gaps(links, data, dropped)), drop_note)
+    gaps = graphs.describe_gaps(links, data, dropped)
+    return Network(links, dropped, (*notes, *drops, *gaps), tuple(drops))
 
 
 def _linked(
-    links: sparse.csr_array, rule: Neighbors, data: gpd.GeoDataFrame, notes: list[str]
+    links: sparse.csr_array, rule: Neighbors, data: gpd.GeoDataFrame, notes: Notes
 ) -> sparse.csr_array:
     if rule.islands == "link" and len(data) > 1 and (alone := graphs.islands_of(links)).any():
         links = graphs.link_islands(links, locate(data))
-        notes.append(
+        notes.add(
+            "islands_linked",
             f"Linked {counted(int(alone.sum()), 'island')} to the nearest row: "
-            f"{name_rows(data, alone)}."
+            f"{name_rows(data, alone)}.",
         )
     if rule.groups == "link":
         before, links = links.nnz, graphs.link_groups(links, locate(data))
         if added := (links.nnz - before) // 2:
-            notes.append(f"Joined the disconnected groups by {counted(added, 'shortest link')}.")
+            notes.add(
+                "groups_linked",
+                f"Joined the disconnected groups by {counted(added, 'shortest link')}.",
+            )
     return links
 
 

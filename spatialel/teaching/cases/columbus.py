@@ -3,16 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
 from spatialel.core.phrases import number
 from spatialel.io.examples import example
 from spatialel.methods.sar_el.api import sar_el
 from spatialel.methods.sar_el.result import SarELResult
 from spatialel.plot.figures import map_result
+from spatialel.plot.palette import BLUE, GREY, ORANGE
 from spatialel.teaching.cases.study import (
-    FIRST,
     LIMITS,
-    SECOND,
-    USUAL,
     CaseStudy,
     between,
     excludes,
@@ -35,7 +34,7 @@ TABLE_4 = pd.DataFrame(
 )
 BANDWIDTH = 0.3
 PAPER, PUBLISHED, CORRECTED = "Table 4", "Published form", "Corrected form"
-COLOURS = {PAPER: USUAL, PUBLISHED: SECOND, CORRECTED: FIRST}
+COLOURS = {PAPER: GREY, PUBLISHED: ORANGE, CORRECTED: BLUE}
 
 
 def study() -> CaseStudy:
@@ -75,19 +74,19 @@ def study() -> CaseStudy:
             ),
         },
         tables={"Beside Table 4: estimates and 95% intervals": side_by_side(long, decimals=2)},
-        notes=[
+        sources=(
             "Data: Anselin (1988); burglaries and vehicle thefts in 49 neighbourhoods in 1980, "
             "with queen neighbours. m(0.3) is the curve three tenths of the way along the range "
             "of income. The paper's curve is local linear; it states neither its bandwidth nor "
-            "how it scaled income.",
-            *(note for note in corrected.notes if note.startswith("Warning")),
-        ],
+            "how it scaled income."
+        ),
+        warnings=[note for note in corrected.note_records() if note.is_warning],
         charts_beside_map=2,
     )
 
 
 def _like_table_4(result: SarELResult, incomes: np.ndarray) -> pd.DataFrame:
-    rows = [result.table().loc[["rho"], LIMITS], result.curve(incomes)[LIMITS]]
+    rows = [result.frame(LEVEL).loc[["rho"], LIMITS], result.curve(incomes)[LIMITS]]
     return pd.concat(rows).set_axis(TERMS)
 
 
@@ -102,7 +101,7 @@ def _conclusions(found: dict[str, pd.DataFrame], validated: SarELResult, richest
         f"{published.loc['ρ', 'estimate']:.2f} ({between(published.loc['ρ'], 2)}). Its curve "
         f"differs from the paper's by up to {gap:.1f}, so this is not an exact replication. With "
         f"the bandwidth left to cross-validation ({number(validated.settings['bandwidth'])}), "
-        f"ρ is {validated.table().loc['rho', 'estimate']:.2f}: what a stiff curve misses is "
+        f"ρ is {validated.frame(LEVEL).loc['rho', 'estimate']:.2f}: what a stiff curve misses is "
         "counted as spatial correlation.",
         f"The paper's intervals are short for only {validated.n} places. The corrected "
         f"form allows for the smoothing and for the variance that ρ adds: its interval for ρ is "

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import folium
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
+from spatialel.core.notes import Notes
 from spatialel.io.examples import example
 from spatialel.methods.compare.api import compare
+from spatialel.plot.charts import Chart
 from spatialel.plot.charts.intervals import interval_chart
-from spatialel.plot.figures import Chart
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
 
@@ -18,7 +20,7 @@ class FirstExample:
     sentence: str
     chart: Chart
     table: pd.DataFrame
-    notes: list[str]
+    notes: Notes
 
 
 def first_map() -> folium.Map:
@@ -34,7 +36,7 @@ def first_map() -> folium.Map:
 def first_example() -> FirstExample:
     """Turnout on income: clearly related if counties were independent, and not otherwise."""
     result = compare("pc_turnout ~ pc_income", example("elect80"))
-    table = result.table()
+    table = result.frame(LEVEL)
     slope = table.loc["pc_income"].set_index("method")
     widths = slope["upper"] - slope["lower"]
     sentence = (
@@ -42,6 +44,6 @@ def first_example() -> FirstExample:
         f"the interval is {widths['scpc'] / widths['classical']:.1f} times as wide and includes "
         "zero, so these data cannot tell."
     )
-    chart = interval_chart(result, 0.95, ["pc_income"], row_height=58)
+    chart = interval_chart(result, LEVEL, ["pc_income"], row_height=58)
     chart.vconcat[0].title.text = "Slope of turnout on income, 1980"
-    return FirstExample(sentence, chart, table, result.notes)
+    return FirstExample(sentence, chart, table, result.note_records())

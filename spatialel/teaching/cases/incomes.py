@@ -5,16 +5,19 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
+from spatialel.core.phrases import p_phrase
 from spatialel.io.examples import example
 from spatialel.methods.compare.api import compare
 from spatialel.methods.compare.result import LABELS
 from spatialel.methods.penalized_el.api import penalized_el
 from spatialel.methods.penalized_el.result import PenalizedELResult
-from spatialel.plot.figures import Chart, charts
+from spatialel.plot.charts import Chart
+from spatialel.plot.figures import charts
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
+from spatialel.plot.palette import BLUE, LIGHT_GREY
 from spatialel.teaching.cases.study import (
-    FIRST,
     ROBUST,
     ROBUST_COLOURS,
     CaseStudy,
@@ -36,7 +39,7 @@ def study() -> CaseStudy:
     slopes = pd.concat(_convergence(states, *era) for era in ERAS)
     joint = penalized_el(states, periods=f"inc{START}:inc{END}", growth=True, relative=True)
     whole = slopes[slopes["method"] == "SCPC"].iloc[0]
-    verdicts = joint.table()["verdict"]
+    verdicts = joint.frame(LEVEL)["verdict"]
     differing = verdicts.index[verdicts.isin(["above", "below"])]
     growth = _growth(states, START, END)
     layers = [
@@ -61,11 +64,11 @@ def study() -> CaseStudy:
             ),
         },
         tables={"The slope, by period": side_by_side(slopes, decimals=2)},
-        notes=[
+        sources=(
             "Data: US Bureau of Economic Analysis; income per head in dollars of each year. "
-            "Inflation that all states share drops out of both analyses.",
-            *(note for note in joint.notes if note.startswith("Warning")),
-        ],
+            "Inflation that all states share drops out of both analyses."
+        ),
+        warnings=[note for note in joint.note_records() if note.is_warning],
     )
 
 
@@ -75,7 +78,7 @@ def _growth(states: gpd.GeoDataFrame, first: int, last: int) -> pd.Series:
 
 def _convergence(states: gpd.GeoDataFrame, first: int, last: int) -> pd.DataFrame:
     data = states.assign(growth=_growth(states, first, last), start=np.log2(states[f"inc{first}"]))
-    rows = compare("growth ~ start", data).table().loc["start"]
+    rows = compare("growth ~ start", data).frame(LEVEL).loc["start"]
     rows = rows.assign(term=f"{first} to {last}", method=rows["method"].map(LABELS))
     return rows[rows["method"].isin(ROBUST_COLOURS)].reset_index(drop=True)
 
@@ -93,7 +96,7 @@ def _by_era(slopes: pd.DataFrame) -> str:
 
 
 def _by_state(joint: PenalizedELResult) -> str:
-    table = joint.table()
+    table = joint.frame(LEVEL)
     fastest = table.loc[table["estimate"].idxmax()]
     points = fastest[["estimate", "lower", "upper"]] * 100
     named = in_words(table.index[excludes(table)].tolist() or ["no state"])
@@ -101,7 +104,7 @@ def _by_state(joint: PenalizedELResult) -> str:
         f"Penalized EL asks another question: would the differences recur in other years? It "
         f"takes the {joint.n} years as its sample, so correlation between states needs no model. "
         f"It {'rejects' if joint.p_value < 0.05 else 'does not reject'} equal growth "
-        f"(p = {joint.p_value:.2g}), and singles out {named}. The fastest, "
+        f"({p_phrase(joint.p_value)}), and singles out {named}. The fastest, "
         f"{fastest.name}, outgrew the average by {points['estimate']:.2f} points a year, with a "
         f"simultaneous interval of {between(points, 2)}: yearly swings are large beside a slow "
         "drift."
@@ -127,6 +130,6 @@ def _scatter(states: gpd.GeoDataFrame, growth: pd.Series) -> Chart:
         ),
         y=alt.Y("growth:Q", title=f"Growth to {END}, % a year").scale(zero=False),
     )
-    line = base.transform_regression("income", "growth", method="log").mark_line(color="#bbbbbb")
-    labels = base.mark_text(color=FIRST).encode(text="code:N", tooltip=["state:N", "income:Q"])
+    line = base.transform_regression("income", "growth", method="log").mark_line(color=LIGHT_GREY)
+    labels = base.mark_text(color=BLUE).encode(text="code:N", tooltip=["state:N", "income:Q"])
     return alt.layer(line, labels).properties(height=400)

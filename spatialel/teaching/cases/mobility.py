@@ -3,9 +3,12 @@
 import pandas as pd
 
 from spatialel.core import progress
+from spatialel.core.defaults import LEVEL
+from spatialel.core.phrases import p_text
 from spatialel.io.examples import example
 from spatialel.methods.compare.api import compare
 from spatialel.methods.compare.result import LABELS, Comparison
+from spatialel.model.formula.terms import quote
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
 from spatialel.teaching.cases.study import (
@@ -36,8 +39,9 @@ AXIS = "Percentiles per standard deviation, 95% intervals"
 def study() -> CaseStudy:
     """Regress mobility on each correlate alone, and on all of them together."""
     zones = example("chetty_zones")
-    zones = zones[~zones["state"].isin(["AK", "HI"])]
-    formulas = [f"am ~ {terms}" for terms in [*CORRELATES, " + ".join(CORRELATES)]]
+    zones = zones[~zones["state"].isin(["AK", "HI"])].rename(columns=CORRELATES)
+    names = [quote(name) for name in CORRELATES.values()]
+    formulas = [f"am ~ {terms}" for terms in [*names, " + ".join(names)]]
     results = []
     for done, formula in enumerate(formulas):
         with progress.stage(done / len(formulas), (done + 1) / len(formulas)):
@@ -46,10 +50,7 @@ def study() -> CaseStudy:
     alone, together = pd.concat(map(_slopes, singles)), _slopes(joint)
     used = joint.fit.sample.data
     layers = [Values("Upward mobility", used["am"])]
-    layers += [Values(_sentence(name), used[column]) for column, name in CORRELATES.items()]
-    warnings = [n for result in results for n in result.notes if n.startswith("Warning")]
-    for column, name in CORRELATES.items():
-        warnings = [warning.replace(repr(column), repr(name)) for warning in warnings]
+    layers += [Values(_sentence(name), used[name]) for name in CORRELATES.values()]
     return CaseStudy(
         answer=(
             f"Taken one at a time, {len(_clear(alone, 'HC1'))} of the {len(CORRELATES)} correlates "
@@ -64,21 +65,20 @@ def study() -> CaseStudy:
             "All in one regression": rival_intervals(together, AXIS, ROBUST_COLOURS),
         },
         tables={"p-values": _p_values(alone, together)},
-        notes=[
+        sources=(
             "Data: Chetty, Hendren, Kline and Saez (2014), without Alaska and Hawaii. Mobility is "
             "the expected income percentile of children whose parents were at the 25th. Zones with "
-            f"gaps are dropped, leaving {joint.n} to {max(r.n for r in singles)}.",
-            *dict.fromkeys(warnings),
-        ],
+            f"gaps are dropped, leaving {joint.n} to {max(r.n for r in singles)}."
+        ),
+        warnings=list(dict.fromkeys(n for r in results for n in r.note_records() if n.is_warning)),
     )
 
 
 def _slopes(result: Comparison) -> pd.DataFrame:
     """The slopes per standard deviation, so that they fit on one axis."""
-    table = result.table().drop(index="Intercept").reset_index()
-    spread = table["term"].map(result.fit.sample.data[list(CORRELATES)].std())
+    table = result.frame(LEVEL).drop(index="Intercept").reset_index()
+    spread = table["term"].map(result.fit.sample.data[list(CORRELATES.values())].std())
     table = table.assign(
-        term=table["term"].map(CORRELATES),
         method=table["method"].map(LABELS),
         **{limit: table[limit] * spread for limit in ("estimate", "lower", "upper")},
     )
@@ -115,13 +115,13 @@ def _conclusions(alone: pd.DataFrame, together: pd.DataFrame) -> list[str]:
 
 def _p_values(alone: pd.DataFrame, together: pd.DataFrame) -> pd.DataFrame:
     parts = [
-        slopes.pivot(index="term", columns="method", values="p_value")[list(ROBUST_COLOURS)]
-        .round(3)
-        .add_suffix(suffix)
+        slopes.pivot(index="term", columns="method", values="p_value")[
+            list(ROBUST_COLOURS)
+        ].add_suffix(suffix)
         for slopes, suffix in ((alone, ", alone"), (together, ", together"))
     ]
     table = pd.concat(parts, axis=1).loc[list(CORRELATES.values())]
-    return table.map(lambda p: f"{p:.3f}" if p else "< 0.001").rename_axis("correlate")
+    return table.map(p_text).rename_axis("correlate")
 
 
 def _sentence(name: str) -> str:

@@ -8,11 +8,12 @@ import folium
 import numpy as np
 import pandas as pd
 
-from spatialel.plot.figures import Chart
+from spatialel.core.notes import Note
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, GREY, INK, ORANGE
 
-USUAL, FIRST, SECOND = "#888888", "#0072B2", "#D55E00"
 ROBUST = ["SCPC", "Block EL"]
-ROBUST_COLOURS = {"HC1": USUAL, "SCPC": FIRST, "Block EL": SECOND}
+ROBUST_COLOURS = {"HC1": GREY, "SCPC": BLUE, "Block EL": ORANGE}
 LIMITS = ["estimate", "lower", "upper"]
 
 
@@ -25,7 +26,8 @@ class CaseStudy:
     leaflet: folium.Map | None
     charts: Mapping[str, Chart]
     tables: Mapping[str, pd.DataFrame]
-    notes: list[str]
+    sources: str
+    warnings: Sequence[Note] = ()
     charts_beside_map: int = 1
 
 
@@ -55,7 +57,7 @@ def rival_intervals(
     ]
     if zero:
         origin = alt.Chart(pd.DataFrame({"zero": [0]}))
-        layers.insert(0, origin.mark_rule(color="#222222").encode(x="zero:Q"))
+        layers.insert(0, origin.mark_rule(color=INK).encode(x="zero:Q"))
     return alt.layer(*layers).properties(height=min(140 + 16 * len(table), 440))
 
 

@@ -2,16 +2,23 @@
 
 import pandas as pd
 
-from spatialel.exports.tables import p_is
+from spatialel.core.defaults import LEVEL
+from spatialel.core.phrases import p_phrase
 from spatialel.io.examples import example
 from spatialel.methods.block_el.api import block_el
+from spatialel.methods.block_el.calibration.calibrator import BlockCalibration
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.compare.api import compare
 from spatialel.plot.figures import charts, map_result
+from spatialel.plot.palette import BLUE, GREY
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
-from spatialel.teaching.cases.study import FIRST, USUAL, CaseStudy, between, rival_intervals
+from spatialel.teaching.cases.study import CaseStudy, between, rival_intervals
 
-CALIBRATIONS = {"chi2": "Chi-squared", "bartlett": "Bartlett", "benchmark": "Benchmark"}
+CALIBRATIONS: dict[BlockCalibration, str] = {
+    "chi2": "Chi-squared",
+    "bartlett": "Bartlett",
+    "benchmark": "Benchmark",
+}
 PLAIN, BLOCKS = "Independent plots", "Lattice blocks"
 # Up to three plots away along each side of the field.
 LAGS = [(1, 0), (0, 1), (2, 0), (0, 2), (3, 0), (0, 3)]
@@ -27,8 +34,8 @@ def study() -> CaseStudy:
     classical = compare("grain ~ 1", field).results["classical"]
     means = pd.concat(
         [
-            classical.table().assign(term="t interval", method=PLAIN),
-            *(r.table().assign(term=label, method=BLOCKS) for label, r in blocked.items()),
+            classical.frame(LEVEL).assign(term="t interval", method=PLAIN),
+            *(r.frame(LEVEL).assign(term=label, method=BLOCKS) for label, r in blocked.items()),
         ],
         ignore_index=True,
     )
@@ -55,18 +62,18 @@ def study() -> CaseStudy:
         leaflet=map_result(blocked["Benchmark"]),
         charts={
             "The mean yield": rival_intervals(
-                means, "Pounds a plot, 95% intervals", {PLAIN: USUAL, BLOCKS: FIRST}, zero=False
+                means, "Pounds a plot, 95% intervals", {PLAIN: GREY, BLOCKS: BLUE}, zero=False
             ),
             "Variogram": charts(free)["Variogram"],
             "The chi-squared interval by block size": charts(published)["Interval by block size"],
         },
-        tables={"Semivariances, by lag in (columns, rows)": free.table().iloc[:, :3]},
+        tables={"Semivariances, by lag in (columns, rows)": free.frame(LEVEL).iloc[:, :3]},
         charts_beside_map=2,
-        notes=[
+        sources=(
             "Data: Mercer and Hall (1911). Blocks weigh plots at the edge less, so their estimate "
             "is not quite the plain mean. The variogram's intervals and tests use the chi-squared "
-            "limit, which is too confident if correlation reaches beyond a block.",
-        ],
+            "limit, which is too confident if correlation reaches beyond a block."
+        ),
     )
 
 
@@ -83,22 +90,22 @@ def _on_blocks(published: BlockELResult, ratios: pd.Series) -> str:
 
 
 def _on_directions(free: BlockELResult) -> str:
-    across, along = (free.table().loc[f"gamma({lag})"] for lag in ("1,0", "0,1"))
+    across, along = (free.frame(LEVEL).loc[f"gamma({lag})"] for lag in ("1,0", "0,1"))
     test = next(test for name, test in free.tests.items() if name.startswith("Isotropy"))
     return (
         f"Direction {'matters' if test.p_value < 0.05 else 'cannot be shown to matter'}. The "
         f"semivariance between next-door plots is {across['estimate']:.3f} "
         f"({between(across, 3)}) along x, and {along['estimate']:.3f} ({between(along, 3)}) along "
         f"y; the smaller it is, the more alike they are. The test of no difference between the "
-        f"directions, at up to three plots apart, gives {p_is(test.p_value)}."
+        f"directions, at up to three plots apart, gives {p_phrase(test.p_value)}."
     )
 
 
 def _on_the_model(fitted: BlockELResult) -> str:
     p_value = fitted.tests["Goodness of fit"].p_value
     if p_value >= 0.05:
-        return f"One exponential variogram for all directions fits the lags ({p_is(p_value)})."
+        return f"One exponential variogram for all directions fits the lags ({p_phrase(p_value)})."
     return (
-        f"One exponential variogram for all directions does not fit ({p_is(p_value)}), so its "
+        f"One exponential variogram for all directions does not fit ({p_phrase(p_value)}), so its "
         "nugget, sill and range would not describe this field."
     )

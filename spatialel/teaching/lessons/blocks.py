@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from spatialel.core.defaults import LEVEL
 from spatialel.methods.block_el.api import block_el
 from spatialel.numerics.el.solver import el_statistics
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, LIGHT_GREY
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
-from spatialel.teaching.lessons.figures import BLUE, GREY, HEIGHT, rule
+from spatialel.teaching.lessons.figures import HEIGHT, rule
 from spatialel.teaching.lessons.grid import GRID, on_grid
 from spatialel.teaching.lessons.intervals import repeated_means
 
@@ -34,10 +36,10 @@ def block_sizes(strength: float, seed: int) -> BlockSizes:
     data, rows = on_grid(y=repeats.maps[:, 0]), []
     for size in BLOCK_SIZES:
         blocks = LatticeBlocks(size)
-        limits = block_el("y ~ 1", data, blocks=blocks, calibration="chi2").table().iloc[0]
+        limits = block_el("y ~ 1", data, blocks=blocks, calibration="chi2").frame(LEVEL).iloc[0]
         layout = blocks.lay_out(GRID)
         at_truth = layout.factor * el_statistics(layout.sums(repeats.maps).T[..., None])
-        coverage = np.mean(at_truth <= stats.chi2.ppf(0.95, 1))
+        coverage = np.mean(at_truth <= stats.chi2.ppf(LEVEL, 1))
         rows.append([size, len(layout), limits["lower"], limits["upper"], coverage])
     table = pd.DataFrame(rows, columns=["size", "blocks", "lower", "upper", "coverage"])
     return BlockSizes(repeats.maps[:, 0], table, repeats.hits["Block EL"] / BLOCK_MAPS)
@@ -65,5 +67,5 @@ def size_coverage(study: BlockSizes, size: int) -> Chart:
 def _by_size(study: BlockSizes, size: int) -> alt.Chart:
     return alt.Chart(study.table).encode(
         x=alt.X("size:O", title="Block size", axis=alt.Axis(labelAngle=0)),
-        color=alt.condition(alt.datum.size == size, alt.value(BLUE), alt.value(GREY)),
+        color=alt.condition(alt.datum.size == size, alt.value(BLUE), alt.value(LIGHT_GREY)),
     )

@@ -6,11 +6,13 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
 from spatialel.io.examples import EXAMPLES, example
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.scpc.api import scpc
-from spatialel.plot.figures import Chart
-from spatialel.teaching.lessons.figures import BLUE, GREY, rule, shade
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, INK, LIGHT_GREY
+from spatialel.teaching.lessons.figures import rule, shade
 
 LAYOUTS = {
     "wheat": "Grain yield on a wheat field",
@@ -47,7 +49,7 @@ def patterns(name: str, max_corr: float) -> Patterns:
         # Alaska and Hawaii would shrink the rest to a corner of each small map.
         data = data[~data["state"].isin(["AK", "HI"])]
     result = scpc(f"{EXAMPLES[name].outcome} ~ 1", data, max_corr=max_corr)
-    row, sample = result.table().iloc[0], result.fit.sample
+    row, sample = result.frame(LEVEL).iloc[0], result.fit.sample
     later = benchmark(sample.locations, max_corr).components(COMPONENTS)[:, result.q :]
     vectors = np.column_stack([result.components.vectors, later])
     spread = sample.outcome.std(ddof=1)
@@ -68,12 +70,13 @@ def small_maps(patterns: Patterns, first: int) -> Chart:
     n = len(patterns.outcome)
     layers = {"The data": patterns.outcome}
     for j in range(first, first + 2 * ACROSS - 1):
-        layers[f"{j}" + " (not used)" * (j > patterns.q)] = patterns.vectors[:, j - 1] * np.sqrt(n)
+        name = f"{j} (not used)" if j > patterns.q else f"{j}"
+        layers[name] = patterns.vectors[:, j - 1] * np.sqrt(n)
     extent = np.ptp(patterns.plane, axis=0)
     plane = patterns.plane - patterns.plane.min(axis=0) - extent / 2
     x, y = (plane * 0.92 * (PANEL / extent).min() + np.divide(PANEL, 2)).T
     table = pd.DataFrame(layers).assign(x=x, y=y).round(2).melt(["x", "y"], var_name="name")
-    header = alt.Header(title=None, labelFontSize=15, labelColor="#222222", labelPadding=2)
+    header = alt.Header(title=None, labelFontSize=15, labelColor=INK, labelPadding=2)
     return (
         alt.Chart(table, width=PANEL[0], height=PANEL[1])
         .mark_square(size=float(1.45 * np.ptp(x) * np.ptp(y) / n), opacity=1)
@@ -96,7 +99,9 @@ def amount_bars(patterns: Patterns) -> Chart:
         .encode(
             x=alt.X("number:Q", title="Component (blue: used)").scale(nice=False),
             y=alt.Y("amount:Q", title="Standard deviations"),
-            color=alt.condition(alt.datum.number <= patterns.q, alt.value(BLUE), alt.value(GREY)),
+            color=alt.condition(
+                alt.datum.number <= patterns.q, alt.value(BLUE), alt.value(LIGHT_GREY)
+            ),
         )
     )
     return alt.layer(bars, rule(y=1)).properties(

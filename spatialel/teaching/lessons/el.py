@@ -8,17 +8,17 @@ import pandas as pd
 from scipy import stats
 from scipy.spatial import ConvexHull
 
+from spatialel.core.defaults import LEVEL
 from spatialel.numerics.el.pseudo_rows import Adjustment
 from spatialel.numerics.el.solver import solve_el
-from spatialel.plot.figures import Chart
-from spatialel.teaching.lessons.figures import BLUE, GREY, HEIGHT, INK, ORANGE, rule
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, GREEN, INK, LIGHT_GREY, ORANGE
+from spatialel.teaching.lessons.figures import HEIGHT, rule
 
 POINTS = 12
 # The tested mean can go this far from the sample mean, which is past every point.
 REACH = 3.0
-CRITICAL = float(stats.chi2.ppf(0.95, 2))
-
-PSEUDO = "#009E73"
+CRITICAL = float(stats.chi2.ppf(LEVEL, 2))
 
 
 HIGHEST = 30
@@ -74,7 +74,7 @@ def cloud(tilt: Tilt) -> Chart:
     points = _points(tilt)
     dots = alt.Chart(points.assign(area=(4500 * points["weight"]).fillna(60).clip(lower=8)))
     return alt.layer(
-        hull.mark_line(color=GREY).encode(**axes, order="index:Q"),
+        hull.mark_line(color=LIGHT_GREY).encode(**axes, order="index:Q"),
         dots.mark_circle(opacity=0.75).encode(
             **axes, size=alt.Size("area:Q", scale=None), color=alt.Color("colour:N", scale=None)
         ),
@@ -123,5 +123,5 @@ def _points(tilt: Tilt) -> pd.DataFrame:
     real = np.arange(len(tilt.points)) < POINTS
     return pd.DataFrame(tilt.points, columns=["x", "y"]).assign(
         weight=np.nan if tilt.weights is None else tilt.weights,
-        colour=np.where(real, BLUE, PSEUDO),
+        colour=np.where(real, BLUE, GREEN),
     )

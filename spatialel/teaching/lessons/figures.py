@@ -4,10 +4,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from spatialel.plot.figures import Chart
-from spatialel.plot.maps.layers import DIVERGING
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import DIVERGING, INK
 
-BLUE, ORANGE, GREY, INK = "#0072B2", "#D55E00", "#A0A0A0", "#222222"
 HEIGHT = 380
 
 

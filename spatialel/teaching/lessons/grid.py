@@ -7,16 +7,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import INK
 from spatialel.simulation.replication import METHODS, Replicator
 from spatialel.space.locations import Locations
-from spatialel.teaching.lessons.figures import INK, shade
+from spatialel.teaching.lessons.figures import shade
 
 SIDE = 20
 CELLS = SIDE**2
 MAPS = 100
-# The correlation that SCPC and block EL guard against in these lessons, as they do by default.
-GUARDED = 0.03
 SHOWN = {"classical": "Ordinary", "scpc": "SCPC", "block_el": "Block EL"}
 GRID = Locations(np.indices((SIDE, SIDE), dtype=float).reshape(2, -1).T)
 

@@ -6,10 +6,11 @@ import pandas as pd
 
 from spatialel.core import cache
 from spatialel.methods.compare.api import compare
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import INK, ORANGE, PALE_BLUE
 from spatialel.simulation.fields import random_field
 from spatialel.simulation.replication import Replicator
-from spatialel.teaching.lessons.figures import INK, ORANGE, rule
+from spatialel.teaching.lessons.figures import rule
 from spatialel.teaching.lessons.grid import CELLS, GRID, MAPS, Repeats, on_grid, replayed
 
 
@@ -47,7 +48,7 @@ def interval_strips(intervals: pd.DataFrame, chosen: int) -> Chart:
                     "lower:Q", title=None, scale=alt.Scale(domain=[-reach, reach], nice=False)
                 ).axis(tickCount=3),
                 y2="upper:Q",
-                color=alt.condition("datum.hit", alt.value("#9CC3DC"), alt.value(ORANGE)),
+                color=alt.condition("datum.hit", alt.value(PALE_BLUE), alt.value(ORANGE)),
             )
         )
         marker = alt.Chart(rows[rows["map"] == chosen]).mark_point(

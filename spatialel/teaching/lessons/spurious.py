@@ -8,10 +8,11 @@ import pandas as pd
 from scipy import stats
 
 from spatialel.methods.compare.api import compare
-from spatialel.plot.figures import Chart
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, LIGHT_GREY, ORANGE
 from spatialel.simulation.fields import random_field
 from spatialel.simulation.replication import Replicator
-from spatialel.teaching.lessons.figures import BLUE, GREY, HEIGHT, ORANGE, rule
+from spatialel.teaching.lessons.figures import HEIGHT, rule
 from spatialel.teaching.lessons.grid import GRID, MAPS, Repeats, on_grid, replayed
 
 
@@ -43,7 +44,7 @@ def pair_scatter(study: UnrelatedMaps, pair: int) -> Chart:
     line = pd.DataFrame({"x": ends, "y": y.mean() + study.slopes[pair - 1] * (ends - x.mean())})
     axes = {"x": alt.X("x:Q", title="Map X"), "y": alt.Y("y:Q", title="Map Y")}
     return alt.layer(
-        alt.Chart(pd.DataFrame({"x": x, "y": y})).mark_circle(color=GREY).encode(**axes),
+        alt.Chart(pd.DataFrame({"x": x, "y": y})).mark_circle(color=LIGHT_GREY).encode(**axes),
         alt.Chart(line).mark_line(color=ORANGE, strokeWidth=3).encode(**axes),
     ).properties(title="Cell by cell", height=HEIGHT)
 

@@ -13,20 +13,18 @@ from spatialel.model.formula.terms import quote
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks, ProgressiveBlocks
 from spatialel.space.blocks.windows import Windows
 from spatialel.ui.session import current_data
-from spatialel.ui.widgets import data_columns, data_key, formula_picker, outcome_picker
+from spatialel.ui.widgets import data_columns, formula_picker, kept, outcome_picker
 
 CALIBRATIONS = {"benchmark": "Benchmark", "chi2": "Chi-squared", "bartlett": "Bartlett bootstrap"}
 ADJUSTMENTS = {None: "None", "log": "log(n) / 2", "high_precision": "High precision", "a": "Fixed"}
 SCHEMES = ("Windows", "Lattice blocks", "Binned to a grid", "Progressive (series)")
 
 
-def _kept(name: str) -> dict[str, Any]:
-    return {"key": data_key(f"block el {name}"), "persist_state": "session"}
-
-
 def estimate_picker() -> str:
     """What to estimate."""
-    return st.selectbox("Estimate", ESTIMATES, format_func=str.capitalize, **_kept("estimate"))
+    return st.selectbox(
+        "Estimate", ESTIMATES, format_func=str.capitalize, **kept("block el estimate")
+    )
 
 
 def model_picker(estimate: str) -> tuple[str, dict[str, Any]]:
@@ -40,19 +38,25 @@ def model_picker(estimate: str) -> tuple[str, dict[str, Any]]:
     variables = [quote(outcome)]
     others = [column for column in data_columns(numeric=True) if column != outcome]
     if estimate == "mean":
-        variables += map(quote, middle.multiselect("Jointly with", others, **_kept("others")))
+        variables += map(
+            quote, middle.multiselect("Jointly with", others, **kept("block el others"))
+        )
     elif estimate == "correlation":
-        variables.append(quote(middle.selectbox("With", others, **_kept("with")) or outcome))
+        variables.append(
+            quote(middle.selectbox("With", others, **kept("block el with")) or outcome)
+        )
     elif estimate == "proportion":
         values = current_data()[outcome].astype(float)
         usual = values[values < values.max()].median()
         usual = float(usual) if np.isfinite(usual) else 0.0
-        above = middle.number_input("Above", value=usual, format="%g", **_kept(f"above {outcome}"))
+        above = middle.number_input(
+            "Above", value=usual, format="%g", **kept(f"block el above {outcome}")
+        )
         variables = [f"I({variables[0]} > {above!r})"]
     elif estimate == "quantile":
         shares = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95]
         chosen = middle.multiselect(
-            "Quantiles", shares, [0.5], accept_new_options=True, **_kept("quantiles")
+            "Quantiles", shares, [0.5], accept_new_options=True, **kept("block el quantiles")
         )
         options["quantile"] = [_numeric(share, float) for share in chosen] or [0.5]
     elif estimate == "variogram":
@@ -60,10 +64,10 @@ def model_picker(estimate: str) -> tuple[str, dict[str, Any]]:
             "Model",
             [None, *MODELS],
             format_func=lambda model: (model or "none: a value for each lag").capitalize(),
-            **_kept("model"),
+            **kept("block el model"),
         )
         typed = right.text_input(
-            "Lags", placeholder="1,0; 0,1; 1,1; 1,-1; 2,0; 0,2", **_kept("lags")
+            "Lags", placeholder="1,0; 0,1; 1,1; 1,-1; 2,0; 0,2", **kept("block el lags")
         )
         lags = [
             [_numeric(n, int) for n in lag.split(",")] for lag in typed.split(";") if lag.strip()
@@ -77,9 +81,9 @@ def scheme_picker(estimate: str) -> str:
     lagged = estimate == "variogram"
     return st.selectbox(
         "Blocks",
-        SCHEMES[lagged:],
+        SCHEMES[1:] if lagged else SCHEMES,
         help="Windows suit any map. Lattice blocks are the published method for data on a grid.",
-        **_kept(f"scheme {lagged}"),
+        **kept(f"block el scheme {lagged}"),
     )
 
 
@@ -88,7 +92,7 @@ def block_options(scheme: str) -> dict[str, Any]:
     first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
     blocks: Windows | LatticeBlocks | ProgressiveBlocks = ProgressiveBlocks()
     if scheme == "Windows":
-        blocks = Windows(first.slider("Window side", 0.2, 1.0, 0.5, 0.05, **_kept("side")))
+        blocks = Windows(first.slider("Window side", 0.2, 1.0, 0.5, 0.05, **kept("block el side")))
     elif scheme != "Progressive (series)":
         size = first.number_input(
             "Block size",
@@ -96,28 +100,30 @@ def block_options(scheme: str) -> dict[str, Any]:
             value=None,
             placeholder="Automatic",
             help="In sites a side. Size 1 is EL for independent rows.",
-            **_kept("size"),
+            **kept("block el size"),
         )
-        overlap = second.checkbox("Overlapping", True, **_kept("overlap"))
+        overlap = second.checkbox("Overlapping", True, **kept("block el overlap"))
         blocks = LatticeBlocks(size, overlap, _cell_picker() if "Binned" in scheme else None)
     kinds = list(CALIBRATIONS)[: 3 if isinstance(blocks, LatticeBlocks) else 2]
     calibration = third.selectbox(
-        "Calibration", kinds, format_func=CALIBRATIONS.__getitem__, **_kept("calibration")
+        "Calibration", kinds, format_func=CALIBRATIONS.__getitem__, **kept("block el calibration")
     )
     adjust: Any = fourth.selectbox(
         "Adjustment",
         list(ADJUSTMENTS),
         format_func=ADJUSTMENTS.__getitem__,
         help="Adds a pseudo-row, so that the statistic is finite at every value.",
-        **_kept("adjust"),
+        **kept("block el adjust"),
     )
     options: dict[str, Any] = {"blocks": blocks, "calibration": calibration}
     if adjust is not None:
         left, right = st.columns(2, vertical_alignment="bottom")
         if adjust == "a":
-            adjust = right.number_input("Pseudo-row's size a", 0.01, value=1.0, **_kept("a"))
+            adjust = right.number_input(
+                "Pseudo-row's size a", 0.01, value=1.0, **kept("block el a")
+            )
         options["adjust"] = adjust
-        options["shrink"] = left.checkbox("Shrink the pseudo-row", True, **_kept("shrink"))
+        options["shrink"] = left.checkbox("Shrink the pseudo-row", True, **kept("block el shrink"))
     return options
 
 
@@ -129,7 +135,7 @@ def hypothesis_picker(result: BlockELResult, model: str) -> dict[str, Any]:
         placeholder=f"{term} = {number(result.estimate(term)).replace(',', '')}",
         help="Equations in the table's terms, separated by semicolons. The map then shows the "
         "weight that each block needs for them to hold.",
-        **_kept(f"hypothesis {model}"),
+        **kept(f"block el hypothesis {model}"),
     )
     return {"hypothesis": typed.strip()} if typed.strip() else {}
 
@@ -141,12 +147,12 @@ def further_options(result: BlockELResult, model: str) -> dict[str, Any]:
     derived = left.text_input(
         "Functions of the terms",
         placeholder=" / ".join(terms[-2:]) if len(terms) > 1 else f"exp({terms[0]})",
-        **_kept(f"derived {model}"),
+        **kept(f"block el derived {model}"),
     )
     constraint = middle.text_input(
         "Estimate under a constraint",
         placeholder=" = ".join(terms[-2:]) if len(terms) > 1 else f"{terms[0]} = 0",
-        **_kept(f"constraint {model}"),
+        **kept(f"block el constraint {model}"),
     )
     functions = [text.strip() for text in derived.split(";") if text.strip()]
     focus = right.multiselect(
@@ -154,7 +160,7 @@ def further_options(result: BlockELResult, model: str) -> dict[str, Any]:
         list(dict.fromkeys([*terms, *functions])),
         max_selections=2,
         help="The first gets the profile curve and the chart by block size; two, a joint region.",
-        **_kept(f"focus {model}"),
+        **kept(f"block el focus {model}"),
     )
     chosen = {"derived": functions, "constraint": constraint.strip(), "focus": focus}
     return {name: value for name, value in chosen.items() if value}
@@ -169,9 +175,11 @@ def _cell_picker() -> tuple[float, float]:
     usual = float(f"{max(np.sqrt(width * height / cells), width / cells, height / cells):.2g}")
     label = "km" if scale == 100 else "units of the coordinates"
     left, right = st.columns(2)
-    width = left.number_input(f"Cell width ({label})", value=usual, format="%g", **_kept("width"))
+    width = left.number_input(
+        f"Cell width ({label})", value=usual, format="%g", **kept("block el width")
+    )
     height = right.number_input(
-        "Cell height", value=None, placeholder="The same", format="%g", **_kept("height")
+        "Cell height", value=None, placeholder="The same", format="%g", **kept("block el height")
     )
     return width, width if height is None else height
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from spatialel.core.uploads import Upload
 from spatialel.io.examples import EXAMPLES
-from spatialel.io.files import Upload
 from spatialel.io.options import ChoiceNeeded
 from spatialel.ui import loading
 from spatialel.ui.loading import Part, Request
@@ -96,7 +96,7 @@ def join_options(asked: Request) -> None:
     # A finished join gets a new label, which folds it away and brings its report into view.
     done = bool(part.files and not part.error)
     wanted = bool(part.error) or not (part.files or data_columns(numeric=True))
-    with st.expander(plain(f"Joined {part.files[0]}") if done else "Join a table", wanted):
+    with st.expander(plain(f"Joined {part.files[0].name}") if done else "Join a table", wanted):
         about = (
             "A CSV, workbook or Stata file with one row for each area, and a key such as a code."
         )
@@ -105,7 +105,7 @@ def join_options(asked: Request) -> None:
             cells = st.columns(3, vertical_alignment="bottom")
             _choice(cells[0], part, "on", asked.main.columns)
             _choice(cells[1], part, "table_on", part.columns)
-            remove = plain(f"Remove {part.files[0]}")
+            remove = plain(f"Remove {part.files[0].name}")
             cells[2].button(remove, on_click=loading.ask_for_table, args=([],))
             _table_options(part)
 

@@ -13,7 +13,7 @@ from spatialel.methods.penalized_el.table import MIN_ROWS
 from spatialel.ui.running import compute
 from spatialel.ui.session import dataset
 from spatialel.ui.text import plain
-from spatialel.ui.widgets import data_columns, data_key, default_model, max_corr_picker
+from spatialel.ui.widgets import data_columns, data_key, default_model, kept, max_corr_picker
 
 REGIONS, VARIABLES = "Which regions differ over time?", "Which variables differ from a target?"
 CALIBRATIONS = {
@@ -32,7 +32,7 @@ def question_picker() -> str:
         index=first,
         horizontal=True,
         label_visibility="collapsed",
-        **_kept("question"),
+        **kept("penalized question"),
     )
 
 
@@ -44,12 +44,16 @@ def region_arguments(top: DeltaGenerator, advanced: DeltaGenerator) -> dict[str,
     listed = (advanced if series else span).multiselect(
         "Or choose the periods one by one" if series else "Periods, in time order",
         numeric,
-        **_kept("periods"),
+        **kept("penalized periods"),
     )
     periods: str | list[str] = listed
     if series and not listed:
         first, last = span.select_slider(
-            "Periods", series, value=(series[0], series[-1]), format_func=plain, **_kept("span")
+            "Periods",
+            series,
+            value=(series[0], series[-1]),
+            format_func=plain,
+            **kept("penalized span"),
         )
         periods = series[series.index(first) : series.index(last) + 1]
         periods = periods if ":" in first else f"{first}:{last}"
@@ -64,16 +68,22 @@ def region_arguments(top: DeltaGenerator, advanced: DeltaGenerator) -> dict[str,
     options = options.container(gap="xsmall")
     return {
         "periods": periods,
-        "growth": options.checkbox("Growth from period to period", positive, **_kept("growth")),
-        "relative": options.checkbox("Relative to the average region", True, **_kept("relative")),
+        "growth": options.checkbox(
+            "Growth from period to period", positive, **kept("penalized growth")
+        ),
+        "relative": options.checkbox(
+            "Relative to the average region", True, **kept("penalized relative")
+        ),
         "run": runs.number_input(
             "Runs of",
             min_value=1,
             help="Average this many periods into each row. Raise it where one period's value says "
             "something about the next one's.",
-            **_kept("run"),
+            **kept("penalized run"),
         ),
-        "mean": advanced.number_input("Tested mean", value=0.0, format="%g", **_kept("mean")),
+        "mean": advanced.number_input(
+            "Tested mean", value=0.0, format="%g", **kept("penalized mean")
+        ),
     }
 
 
@@ -85,7 +95,7 @@ def variable_arguments(top: DeltaGenerator, advanced: DeltaGenerator) -> dict[st
         "Variables (none: every numeric column)",
         numeric := data_columns(numeric=True),
         default=[name for name in [outcome, *regressors] if name in numeric],
-        **_kept("variables"),
+        **kept("penalized variables"),
     )
     variables = variables or numeric
     if not variables:
@@ -95,10 +105,15 @@ def variable_arguments(top: DeltaGenerator, advanced: DeltaGenerator) -> dict[st
         "Blocks from a column",
         compute(grouping_columns, dataset().data, MAX_BLOCKS),
         index=None,
-        **_kept("block column"),
+        **kept("penalized block column"),
     )
     count = right.number_input(
-        "Blocks", MIN_SERIES, MAX_BLOCKS, DEFAULT_BLOCKS, disabled=bool(column), **_kept("blocks")
+        "Blocks",
+        MIN_SERIES,
+        MAX_BLOCKS,
+        DEFAULT_BLOCKS,
+        disabled=bool(column),
+        **kept("penalized blocks"),
     )
     with middle.popover("Targets to test (0 unless set)", width="stretch"):
         targets = _targets(variables)
@@ -115,16 +130,25 @@ def variable_arguments(top: DeltaGenerator, advanced: DeltaGenerator) -> dict[st
 def calibration_arguments() -> dict[str, Any]:
     """How the joint test is computed."""
     calibration = st.selectbox(
-        "Calibration", list(CALIBRATIONS), format_func=CALIBRATIONS.__getitem__, **_kept("method")
+        "Calibration",
+        list(CALIBRATIONS),
+        format_func=CALIBRATIONS.__getitem__,
+        **kept("penalized method"),
     )
     arguments = {
         "calibration": calibration,
-        "penalty": st.number_input("Penalty", 0.01, 100.0, 1.0, 0.5, "%g", **_kept("penalty")),
-        "seed": st.number_input("Seed", min_value=0, **_kept("seed")),
+        "penalty": st.number_input(
+            "Penalty", 0.01, 100.0, 1.0, 0.5, "%g", **kept("penalized penalty")
+        ),
+        "seed": st.number_input("Seed", min_value=0, **kept("penalized seed")),
     }
     if calibration == "subsampling":
         arguments["subsample"] = st.number_input(
-            "Rows in a subsample", 3, value=None, placeholder="The paper's rule", **_kept("size")
+            "Rows in a subsample",
+            3,
+            value=None,
+            placeholder="The paper's rule",
+            **kept("penalized size"),
         )
     return arguments
 
@@ -140,7 +164,3 @@ def _targets(variables: list[str]) -> dict[str, float]:
     edited = st.data_editor(st.session_state[start], disabled=["_index"], key=key)
     known.update(edited["target"].fillna(0.0).to_dict())
     return {name: known[name] for name in variables}
-
-
-def _kept(name: str) -> dict[str, Any]:
-    return {"key": data_key(f"penalized {name}"), "persist_state": "session"}

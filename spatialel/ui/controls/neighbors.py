@@ -4,13 +4,14 @@ from typing import Any
 
 import streamlit as st
 
-from spatialel.io.files import Upload
+from spatialel.core.defaults import NEAREST
+from spatialel.core.uploads import Upload
 from spatialel.space.locations import Locations
 from spatialel.space.neighbors.graphs import default_kind
 from spatialel.space.neighbors.network import GWT_VALUES, Neighbors
 from spatialel.ui.session import current_data, dataset
 from spatialel.ui.text import plain
-from spatialel.ui.widgets import data_columns, data_key
+from spatialel.ui.widgets import data_columns, data_key, kept
 
 KINDS = {
     "queen": "Queen: a shared border or corner",
@@ -23,13 +24,13 @@ KINDS = {
 REMEDIES = {"keep": "Keep", "link": "Link to the nearest", "drop": "Drop"}
 
 
-def chosen_weights() -> Neighbors | str | None:
-    """What the Neighbours page last settled on for the current data, as a `weights` argument."""
+def chosen_neighbors() -> Neighbors | str | None:
+    """What the Neighbours page last settled on for the current data, as an argument."""
     token, rule = st.session_state.get("chosen neighbours", (None, None))
     return rule.simplest() if token == dataset().token else None
 
 
-def choose_weights(rule: Neighbors) -> None:
+def choose_neighbors(rule: Neighbors) -> None:
     """Have the other pages use `rule`."""
     st.session_state["chosen neighbours"] = (dataset().token, rule)
 
@@ -40,10 +41,10 @@ def neighbors_picker() -> Neighbors:
     unit = plain(Locations(data.total_bounds[None, :2], data.crs).unit)
     first, second, third, fourth = st.columns([3, 2, 2, 2])
     usual = list(KINDS).index(default_kind(data))
-    kind = first.selectbox("Neighbours", KINDS, usual, KINDS.__getitem__, **_kept("kind"))
+    kind = first.selectbox("Neighbours", KINDS, usual, KINDS.__getitem__, **kept("neighbors kind"))
     settings: dict[str, Any] = {"kind": kind}
     if kind == "knn":
-        settings["k"] = second.number_input("How many", 1, 500, 6, **_kept("k"))
+        settings["k"] = second.number_input("How many", 1, 500, NEAREST, **kept("neighbors k"))
     elif kind == "distance":
         settings["distance"] = (
             second.number_input(
@@ -52,7 +53,7 @@ def neighbors_picker() -> Neighbors:
                 value=None,
                 format="%g",
                 placeholder="Automatic",
-                **_kept("band"),
+                **kept("neighbors band"),
             )
             or None
         )
@@ -62,14 +63,14 @@ def neighbors_picker() -> Neighbors:
             0.0,
             format="%g",
             help="Polygons this close count as touching. Raise it if slivers leave false islands.",
-            **_kept("snap"),
+            **kept("neighbors snap"),
         )
     for column, name, label, about in [
         (third, "islands", "Islands", "Rows that have no neighbour."),
         (fourth, "groups", "Disconnected groups", "Sets of rows cut off from the largest set."),
     ]:
         settings[name] = column.selectbox(
-            label, REMEDIES, 0, REMEDIES.__getitem__, help=about, **_kept(name)
+            label, REMEDIES, 0, REMEDIES.__getitem__, help=about, **kept(f"neighbors {name}")
         )
     if kind == "file":
         settings |= _file_settings(second)
@@ -79,7 +80,7 @@ def neighbors_picker() -> Neighbors:
 def _file_settings(column: Any) -> dict[str, Any]:
     held = data_key("weights file")
     key = column.selectbox(
-        "Id column", data_columns(), None, placeholder="Automatic", **_kept("key")
+        "Id column", data_columns(), None, placeholder="Automatic", **kept("neighbors key")
     )
     # The uploader forgets its file when the visitor leaves the page.
     if chosen := st.file_uploader("Weights file", ["gal", "gwt"], key=data_key("weights upload")):
@@ -87,12 +88,12 @@ def _file_settings(column: Any) -> dict[str, Any]:
     if held not in st.session_state:
         st.stop()
     file, values = st.session_state[held], None
-    if file.lower().endswith(".gwt"):
+    if file.name.lower().endswith(".gwt"):
         values = st.selectbox(
-            "The file's values are", GWT_VALUES, None, placeholder="Automatic", **_kept("values")
+            "The file's values are",
+            GWT_VALUES,
+            None,
+            placeholder="Automatic",
+            **kept("neighbors values"),
         )
     return {"kind": file, "key": key, "values": values}
-
-
-def _kept(name: str) -> dict[str, Any]:
-    return {"key": data_key(f"neighbours {name}"), "persist_state": "session"}

@@ -7,15 +7,15 @@ import streamlit as st
 
 import spatialel as sel
 from spatialel.core.errors import InputError
+from spatialel.core.provenance import provenance
+from spatialel.core.uploads import Upload
 from spatialel.io.column_roles import grouping_columns
-from spatialel.io.files import Upload
 from spatialel.plot.maps.page import OfflineMap
-from spatialel.space.regions import region_of
 from spatialel.ui.display import show_map
 from spatialel.ui.running import compute
 from spatialel.ui.session import clear_region, current_data, dataset, set_region
 from spatialel.ui.text import plain
-from spatialel.ui.widgets import data_key
+from spatialel.ui.widgets import data_key, kept, lasting
 
 MAX_VALUES = 1000
 
@@ -31,11 +31,11 @@ def region_map(leaflet: OfflineMap, height: int) -> None:
 
 def region_controls() -> None:
     """What the region is now, and the ways to change it."""
-    if (region := region_of(current_data())) is None:
+    if (region := provenance(current_data()).region) is None:
         st.markdown("**Sampling region:** the whole map")
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"**Sampling region:** {plain(region)}", width="stretch")
+            st.markdown(f"**Sampling region:** {plain(region.description)}", width="stretch")
             st.button("Use all rows", on_click=_clear)
     if problem := st.session_state.pop("region problem", None):
         st.error(plain(problem))
@@ -63,8 +63,7 @@ def _values_picker() -> None:
     column = left.selectbox(
         "Keep rows where",
         compute(grouping_columns, data, MAX_VALUES),
-        key=data_key("region column"),
-        persist_state="session",
+        **kept("region column"),
         on_change=_empty_controls,
         args=["values"],
     )
@@ -73,8 +72,7 @@ def _values_picker() -> None:
         right.multiselect(
             "is one of",
             data[column].dropna().drop_duplicates().sort_values().tolist(),
-            key=key,
-            persist_state="session",
+            **lasting(key),
             on_change=_attempt,
             args=[lambda: _use_values(column, st.session_state[key])],
         )

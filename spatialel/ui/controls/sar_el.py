@@ -10,11 +10,11 @@ from spatialel.methods.sar_el.bandwidth import CANDIDATES
 from spatialel.methods.sar_el.notes import FORMS_DIFFER
 from spatialel.methods.sar_el.result import SarELResult
 from spatialel.model.formula.parsing import parse_formula
+from spatialel.plot.charts import Chart
 from spatialel.plot.charts.curves import form_name, forms_chart, region_chart
-from spatialel.plot.figures import Chart
 from spatialel.ui.display import show_chart, show_table
 from spatialel.ui.running import compute
-from spatialel.ui.widgets import data_key
+from spatialel.ui.widgets import kept
 
 FORMS = ("Corrected", "Published", "Both")
 SMOOTHERS = {"local_linear": "Local linear", "nadaraya_watson": "Nadaraya-Watson"}
@@ -26,7 +26,7 @@ AS_PUBLISHED = {"corrected": False, "smoother": "nadaraya_watson"}
 def form_and_threshold() -> tuple[str, float | None]:
     """Which form to show, and the value that the map compares the curve with."""
     left, right = st.columns([3, 2], vertical_alignment="bottom")
-    form = left.radio("Form", FORMS, horizontal=True, help=FORMS_DIFFER, **_kept("form"))
+    form = left.radio("Form", FORMS, horizontal=True, help=FORMS_DIFFER, **kept("SAR form"))
     threshold = right.number_input(
         "Map where the outcome's mean is above or below",
         value=None,
@@ -35,7 +35,7 @@ def form_and_threshold() -> tuple[str, float | None]:
         help="Every area marked above or below is right, all at once, with the chosen confidence. "
         "This needs the corrected form.",
         disabled=form == "Published",
-        **_kept("threshold"),
+        **kept("SAR threshold"),
     )
     return form, threshold
 
@@ -46,7 +46,7 @@ def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
         "Bandwidth, as a share of each covariate's range",
         [AUTOMATIC, *sorted({*CANDIDATES, 0.3})],
         help="Larger is smoother. The Bandwidth chart shows how each value scores.",
-        **_kept("bandwidth"),
+        **kept("SAR bandwidth"),
     )
     smoother = st.selectbox(
         "Smoother",
@@ -54,14 +54,14 @@ def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
         index=None,
         format_func=SMOOTHERS.__getitem__,
         placeholder="Local linear; Nadaraya-Watson for the published form",
-        **_kept("smoother"),
+        **kept("SAR smoother"),
     )
     bare = not parse_formula(formula, map(str, data.columns)).regressors.used
     coordinates = st.checkbox(
         "Add the coordinates as covariates",
         help="This fits a smooth surface over the map. With no regressors it always applies.",
         disabled=bare,
-        **_kept("coordinates"),
+        **kept("SAR coordinates"),
     )
     return {
         **({"smoother": smoother} if smoother else {}),
@@ -88,7 +88,7 @@ def _side_by_side(results: list[SarELResult], level: float) -> tuple[pd.DataFram
     rows = {}
     for term in ("rho", "sigma2"):
         for result in results:
-            row = result.table(level).loc[term]
+            row = result.frame(level).loc[term]
             found = {
                 **row[["estimate", "lower", "upper"]],
                 "bandwidth": result.settings["bandwidth"],
@@ -99,7 +99,3 @@ def _side_by_side(results: list[SarELResult], level: float) -> tuple[pd.DataFram
                 rows[f"{term}, normal approximation"] = found | limits
     table = pd.DataFrame.from_dict(rows, orient="index")
     return table, forms_chart(results, level), region_chart(results[1], level)
-
-
-def _kept(name: str) -> dict[str, Any]:
-    return {"key": data_key(f"SAR {name}"), "persist_state": "session"}

@@ -9,7 +9,7 @@ from spatialel.model.fit import MODELS
 from spatialel.ui.running import compute
 from spatialel.ui.session import current_data
 from spatialel.ui.text import plain
-from spatialel.ui.widgets import cluster_picker, data_columns, data_key, max_corr_picker
+from spatialel.ui.widgets import cluster_picker, data_columns, kept, lasting, max_corr_picker
 
 # The chart against max_corr repeats the analysis a dozen times.
 TRACED_AT_ONCE_UP_TO = 500
@@ -34,8 +34,7 @@ def model_options() -> dict[str, Any]:
         data_columns(numeric=True),
         index=None,
         placeholder="Equal weights",
-        key=data_key("scpc weights"),
-        persist_state="session",
+        **kept("scpc weights"),
     )
     model = st.radio(
         "Model",
@@ -43,8 +42,7 @@ def model_options() -> dict[str, Any]:
         format_func=str.capitalize,
         horizontal=True,
         help="Logit and probit need an outcome of 0s and 1s, such as `I(y > 10)`.",
-        key=data_key("scpc model"),
-        persist_state="session",
+        **kept("scpc model"),
     )
     return {"cluster": cluster, "weights": weights, "model": model}
 
@@ -57,8 +55,7 @@ def guard_options(linear: bool) -> dict[str, Any]:
             value=name == "conditional",
             help=about,
             disabled=not linear,
-            key=f"scpc {name}",
-            persist_state="session",
+            **lasting(f"scpc {name}"),
         )
         for name, (label, about) in _GUARDS.items()
     }
@@ -70,14 +67,12 @@ def check_options() -> dict[str, bool]:
     sensitivity = row.toggle(
         "Chart the intervals against the correlation",
         value=len(current_data()) <= TRACED_AT_ONCE_UP_TO,
-        key=data_key("scpc sensitivity"),
-        persist_state="session",
+        **kept("scpc sensitivity"),
     )
     certificate = row.toggle(
         "Robustness certificate",
         help="How the interval fares on these locations if the errors are not as assumed.",
-        key="scpc certificate",
-        persist_state="session",
+        **lasting("scpc certificate"),
     )
     return {"sensitivity": sensitivity, "certificate": certificate}
 

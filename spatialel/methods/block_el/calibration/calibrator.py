@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from spatialel.core import cache, progress
+from spatialel.core.notes import Note, Notes, warning
 from spatialel.methods.benchmark import Benchmark, benchmark
 from spatialel.methods.block_el.blocking import Blocking
 from spatialel.methods.block_el.calibration.bartlett import RESAMPLES, bartlett_factor
@@ -24,7 +26,8 @@ from spatialel.numerics.el.scalar import scalar_statistics
 from spatialel.numerics.threads import thread_map
 from spatialel.space.blocks.windows import WindowLayout
 
-CALIBRATIONS = ("benchmark", "chi2", "bartlett")
+BlockCalibration = Literal["benchmark", "chi2", "bartlett"]
+CALIBRATIONS = get_args(BlockCalibration)
 JOINT_DRAWS = 3000
 _SCREENING_DRAWS = 150
 
@@ -35,7 +38,7 @@ class ChiSquared:
 
     degrees: int
     scale: float = 1.0
-    notes: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[Note, ...] = field(default=(), compare=False)
 
     def p_value(self, statistic: float) -> float:
         return float(chdtrc(self.degrees, statistic / self.scale))
@@ -83,12 +86,16 @@ class Calibrator:
             return ChiSquared(whole - given)
         scores = self.blocking.fit.unit_sums(likelihood.equations.rows(theta))
         found = bartlett_factor(layout, scores, directions, self.adjustment, self.seed)
+        notes = Notes()
         lost = (
-            f"{'Warning: l' if found.without_hull > RESAMPLES / 100 else 'L'}eft out "
             f"{found.without_hull} of {RESAMPLES} resamples that had no hull, which makes a "
             "Bartlett factor too small. Smaller or adjusted blocks avoid this."
         )
-        return ChiSquared(whole - given, found.factor, (lost,) if found.without_hull else ())
+        if found.without_hull > RESAMPLES / 100:
+            notes.warn("resamples_without_hull", f"left out {lost}")
+        elif found.without_hull:
+            notes.add("resamples_without_hull", f"Left out {lost}")
+        return ChiSquared(whole - given, found.factor, tuple(notes))
 
     def field_null(self, whole: int, given: int) -> SimulatedNull:
         """ℓ of `whole` benchmark fields, less that of the first `given` of them."""
@@ -98,22 +105,31 @@ class Calibrator:
         null = cache.cached(key, lambda: self._simulate(cells, whole, given))
         return SimulatedNull(small.scale * null.statistics, null.tails)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What the calibration assumes and approximates."""
         if self.kind == "benchmark":
-            notes = [
-                *self.family.notes,
+            notes = Notes(self.family.notes)
+            notes.add(
+                "simulated_critical_values",
                 "Block EL's critical values and p-values come from simulated maps.",
-            ]
+            )
             if (kept := len(self._sketch.weights)) < len(self.blocking):
-                notes.append(f"In the simulation, {kept:,} of the blocks stand in for all of them.")
+                notes.add(
+                    "blocks_sketched",
+                    f"In the simulation, {kept:,} of the blocks stand in for all of them.",
+                )
             if (sites := len(self._sketch.locations)) < len(self.blocking.fit.locations):
-                notes.append(f"The benchmark was computed on {sites:,} evenly spread sites.")
+                notes.add(
+                    "sites_thinned", f"The benchmark was computed on {sites:,} evenly spread sites."
+                )
             return notes
         if self.blocking.single_sites:
             return [
-                "Warning: with each site as its own block, this calibration takes the sites to be "
-                "independent. It does not allow for spatial correlation."
+                warning(
+                    "independent_sites",
+                    "with each site as its own block, this calibration takes the sites to be "
+                    "independent. It does not allow for spatial correlation.",
+                )
             ]
         source = (
             f"Bartlett factors come from {RESAMPLES} block-bootstrap resamples."
@@ -121,8 +137,11 @@ class Calibrator:
             else "Critical values come from the chi-squared limit."
         )
         return [
-            f"{source} Intervals are too short unless correlation dies out well within a block; "
-            "the benchmark calibration does not assume that."
+            Note(
+                "short_range_calibration",
+                f"{source} Intervals are too short unless correlation dies out well within a "
+                "block; the benchmark calibration does not assume that.",
+            )
         ]
 
     @cached_property

@@ -11,7 +11,7 @@ from spatialel.space.locations import Locations
 
 MAX_CELLS = 520
 # A huge lattice is thinned to about this many sites, divided by max_corr. That leaves some twenty
-# sites to the distance over which the worst-case correlation falls by 1/e.
+# sites to the distance over which the worst-case correlation falls by 1/e: a judgement.
 _THINNED_SITES = 1800
 
 

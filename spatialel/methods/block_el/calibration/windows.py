@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from spatialel.core import cache, progress
+from spatialel.core.notes import Note, Notes
 from spatialel.methods.benchmark import Benchmark
 from spatialel.methods.concentration import error_exponents, error_scale
 from spatialel.model.fit import Fit
@@ -27,7 +28,7 @@ class Calibration:
     """Each coefficient's null distribution."""
 
     nulls: tuple[SimulatedNull, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def calibrate_windows(
@@ -40,17 +41,19 @@ def calibrate_windows(
     """Calibrate every coefficient of `fit`, with the errors' scale that its residuals show."""
     cases = [(k, float(error_exponents(fit, k, fit.residuals)[0])) for k in range(len(fit.terms))]
     nulls = window_nulls(fit, layout, family, seed, cases, statistics)
-    notes = []
+    notes = Notes()
     if fit.absorbed and _effects_as(fit, layout) is None:
-        notes.append(
+        notes.add(
+            "effects_not_calibrated",
             "On data this large, the critical values allow for the estimated slopes but not for "
-            "the estimated fixed effects. That is exact where each effect's rows share a location."
+            "the estimated fixed effects. That is exact where each effect's rows share a location.",
         )
     if (crowded := np.bincount(layout.cell_of).max() / len(layout.cell_of)) > 0.5:
-        notes.append(
-            f"Warning: {crowded:.0%} of the locations fall in one cell of the windows, which "
-            "leaves block EL little to compare. Look for stray coordinates far from the rest, "
-            "restrict the sampling region, or use SCPC."
+        notes.warn(
+            "crowded_windows",
+            f"{crowded:.0%} of the locations fall in one cell of the windows, which leaves block "
+            "EL little to compare. Look for stray coordinates far from the rest, restrict the "
+            "sampling region, or use SCPC.",
         )
     return Calibration(tuple(nulls), tuple(notes))
 
@@ -163,7 +166,10 @@ def _cell_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray
 
 
 def _distinct(covariances: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
-    """Leave out each matrix with no variance in its total, or nearly a multiple of one kept."""
+    """Leave out each matrix with no variance in its total, or nearly a multiple of one kept.
+
+    How near is near enough is a judgement.
+    """
     kept: list[np.ndarray] = []
     # Unsigned errors can cancel within clusters, which leaves a matrix of rounding errors.
     floor = 1e-10 * max(np.trace(covariance) for covariance in covariances)

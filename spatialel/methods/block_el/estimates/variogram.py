@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from spatialel.methods.block_el.estimates.moments import Means, Moments
 from spatialel.space.lattice import Lattice
 
 MAX_LAGS = 24
+VariogramName = Literal["exponential", "spherical", "gaussian"]
 # Each model's share of the partial sill, by distance over range.
 MODELS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "exponential": lambda h: -np.expm1(-h),

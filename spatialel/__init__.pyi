@@ -1,0 +1,46 @@
+from .core.errors import (
+    AnalysisWarning as AnalysisWarning,
+    ConvergenceError as ConvergenceError,
+    ExtrapolationWarning as ExtrapolationWarning,
+    InputError as InputError,
+)
+from .core.notes import Note as Note
+from .exports.saving import export as export, report as report
+from .io.examples import example as example
+from .io.joining import join as join
+from .io.reading import read as read, read_table as read_table
+from .methods.block_el.api import block_el as block_el
+from .methods.block_el.result import BlockELResult as BlockELResult
+from .methods.by_region.api import by_region as by_region
+from .methods.by_region.result import RegionIntervals as RegionIntervals
+from .methods.compare.api import compare as compare
+from .methods.compare.result import Comparison as Comparison
+from .methods.diagnose.api import diagnose as diagnose
+from .methods.diagnose.result import Diagnosis as Diagnosis
+from .methods.penalized_el.api import penalized_el as penalized_el
+from .methods.penalized_el.result import PenalizedELResult as PenalizedELResult
+from .methods.sar_el.api import sar_el as sar_el
+from .methods.sar_el.result import SarELResult as SarELResult
+from .methods.scpc.api import scpc as scpc
+from .methods.scpc.result import SCPCResult as SCPCResult
+from .model.neighbors import neighbors as neighbors
+from .numerics.el.solver import el_statistic as el_statistic
+from .plot.figures import charts as charts, map_result as map_result
+from .plot.maps.drawing import map_values as map_values
+from .results.base import Result as Result
+from .results.kinds import (
+    Intervals as Intervals,
+    PlaceValues as PlaceValues,
+    TestResult as TestResult,
+)
+from .simulation.result import CoverageResult as CoverageResult
+from .simulation.study import coverage as coverage
+from .space.blocks.lattice_blocks import (
+    LatticeBlocks as LatticeBlocks,
+    ProgressiveBlocks as ProgressiveBlocks,
+)
+from .space.blocks.windows import Windows as Windows
+from .space.neighbors.network import Neighbors as Neighbors
+from .space.regions import restrict as restrict
+
+__version__: str

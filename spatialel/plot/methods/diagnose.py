@@ -1,0 +1,54 @@
+"""Moran's scatter plot and the correlogram."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from spatialel.methods.diagnose.result import Diagnosis
+from spatialel.plot.charts import Chart
+from spatialel.plot.palette import BLUE, GREY, ORANGE
+
+MAX_DOTS = 2000
+
+
+def result_charts(result: Diagnosis, level: float) -> dict[str, Chart]:
+    return {"Moran's scatter plot": moran_scatter(result), "Correlogram": correlogram_chart(result)}
+
+
+def moran_scatter(diagnosis: Diagnosis) -> Chart:
+    """Each residual against its neighbours' mean, with the line whose slope is Moran's I."""
+    dots = pd.DataFrame({"own": diagnosis.residuals, "lagged": diagnosis.lagged})
+    subtitle = f"The line's slope is Moran's I, {diagnosis.moran.statistic:.2f}."
+    if len(dots) > MAX_DOTS:
+        dots = dots.sample(MAX_DOTS, random_state=0)
+        subtitle += f" {MAX_DOTS:,} rows are shown."
+    ends = dots["own"].agg(["min", "max"]).to_numpy()
+    lagged = diagnosis.lagged.mean() + diagnosis.moran.statistic * ends
+    line = pd.DataFrame({"own": ends, "lagged": lagged})
+    axes = (
+        alt.X("own:Q", title="Residual, in standard deviations"),
+        alt.Y("lagged:Q", title="Mean of its neighbours"),
+    )
+    size = 45 if len(dots) < 300 else 14
+    return alt.layer(
+        alt.Chart(dots).mark_circle(color=BLUE, size=size, opacity=0.6).encode(*axes),
+        alt.Chart(line).mark_line(color=ORANGE).encode(*axes),
+    ).properties(title=alt.Title("Moran's scatter plot", subtitle=subtitle), height=320)
+
+
+def correlogram_chart(diagnosis: Diagnosis) -> Chart:
+    """The residuals' correlation by distance, with the benchmark's worst case over it."""
+    bands = diagnosis.correlogram
+    reach = bands["distance"].max() * np.linspace(0, 1, 80) ** 2
+    curve = pd.DataFrame({"distance": reach, "correlation": np.exp(-diagnosis.decay_rate * reach)})
+    axes = (
+        alt.X("distance:Q", title=f"Distance ({diagnosis.fit.locations.unit})"),
+        alt.Y("correlation:Q", title="Correlation"),
+    )
+    details = [alt.Tooltip(f"{c}:Q", format=",.3~r") for c in ("distance", "correlation", "pairs")]
+    subtitle = "Dots: the residuals. Curve: the most that the intervals guard against."
+    return alt.layer(
+        alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule(color=GREY).encode(y="zero:Q"),
+        alt.Chart(curve.dropna()).mark_line(color=ORANGE).encode(*axes),
+        alt.Chart(bands).mark_circle(color=BLUE, size=60, opacity=1).encode(*axes, tooltip=details),
+    ).properties(title=alt.Title("Correlogram", subtitle=subtitle), height=320)

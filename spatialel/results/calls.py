@@ -1,0 +1,53 @@
+"""The record of the public call behind a result."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+import pandas as pd
+
+from spatialel.core.provenance import Source, provenance
+from spatialel.numerics.threads import serial_blas
+
+if TYPE_CHECKING:
+    from spatialel.results.base import Result
+
+Parameters = ParamSpec("Parameters")
+AnyResult = TypeVar("AnyResult", bound="Result")
+# Where the work runs changes no number, so a script can repeat it anywhere.
+_UNRECORDED = ("executor", "scheduler")
+
+
+@dataclass(frozen=True)
+class Call:
+    """The public call that made a result: enough to write a script that repeats it.
+
+    `arguments` holds what the caller passed, the data aside; `source` says how to read the data
+    again; `data` is what was analysed.
+    """
+
+    function: str
+    arguments: Mapping[str, Any]
+    source: Source | None
+    data: Any = field(default=None, repr=False, compare=False)
+
+
+def analysis(function: Callable[Parameters, AnyResult]) -> Callable[Parameters, AnyResult]:
+    """Mark a public analysis: its result records the call, and its threads are its own."""
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def run(*args: Parameters.args, **kwargs: Parameters.kwargs) -> AnyResult:
+        with serial_blas():
+            result = function(*args, **kwargs)
+        given = signature.bind(*args, **kwargs).arguments
+        arguments = {name: value for name, value in given.items() if name not in _UNRECORDED}
+        data = arguments.pop("data" if "data" in signature.parameters else "table", None)
+        source = provenance(data).source
+        if isinstance(data, pd.DataFrame):
+            data = data.copy(deep=False)
+        return replace(result, call=Call(function.__name__, arguments, source, data))
+
+    return run
