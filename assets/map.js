@@ -1,4 +1,4 @@
-// Draws the payload that spatialel/viz/maps.py writes. Text is only ever set with textContent.
+// Draws the payload that spatialel/plot/maps/drawing.py writes. Text is only ever set with textContent.
 
 async function unpackSpatialel(encoded) {
   const text = atob(encoded);
@@ -154,11 +154,13 @@ async function drawSpatialel(map, encoded) {
   renderer.addTo(map);
 
   const tooltip = L.tooltip({ offset: [12, 0] });
-  const describe = ({ latlng, containerPoint }) => {
+  const markAt = ({ latlng, containerPoint }) => {
     const [x, y] = placing.toFrame(latlng);
     const reach = placing.toFrame(map.containerPointToLatLng(containerPoint.add([8, 0])))[0] - x;
-    const mark = drawing.active ? -1 : marks.at(x, y, reach);
-    const current = data.layers[chosen.layer];
+    return drawing.active ? -1 : marks.at(x, y, reach);
+  };
+  const describe = (event) => {
+    const [mark, current] = [markAt(event), data.layers[chosen.layer]];
     if (mark < 0 || current.classes[mark] === 255) return tooltip.remove();
     const text = element("div");
     if (current.classes[mark] === current.leftOut) text.textContent = current.legend[current.leftOut][0];
@@ -168,9 +170,16 @@ async function drawSpatialel(map, encoded) {
         element("div", `${layer.name}: ${spatialelValue(layer, mark)}`, text);
       }
     }
-    tooltip.setLatLng(latlng).setContent(text).addTo(map);
+    tooltip.setLatLng(event.latlng).setContent(text).addTo(map);
   };
   map.on("mousemove click", describe).on("mouseout movestart", () => tooltip.remove());
+
+  container.classList.toggle("spatialel-clickable", data.clickable);
+  map.on("click", (event) => {
+    const [mark, { classes, leftOut }] = [data.clickable ? markAt(event) : -1, data.layers[0]];
+    if (mark < 0 || [255, leftOut].includes(classes[mark])) return;
+    spatialelTellApp(map, { row: data.rows?.[mark] ?? mark, clickedAt: Date.now() });
+  });
 
   map.on("click", ({ latlng }) => {
     const overlay = data.overlays.find(({ blocks }, k) => blocks && chosen.shown[k]);

@@ -1,4 +1,4 @@
-// Paints the arrays of spatialel/viz/map_marks.py on a canvas. Their coordinates are the frame's,
+// Paints the arrays of plot/maps/marks.py on a canvas. Their coordinates are the frame's,
 // with y upwards. A `view` holds the canvas, its pixels per frame unit and the box that it shows.
 
 class SpatialelShapes {

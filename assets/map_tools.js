@@ -72,6 +72,11 @@ function spatialelView(map, whole, globe, padding) {
   place();
 }
 
+// streamlit-folium hands the page whatever was last drawn, so every message poses as a drawing.
+function spatialelTellApp(map, message) {
+  map.fire("draw:created", { layer: { toGeoJSON: () => message } });
+}
+
 // Click the corners, then the first one again. The app receives the corners in projected units.
 function spatialelDrawing(map, project) {
   const style = { color: "#D55E00", weight: 2, interactive: false, renderer: L.svg() };
@@ -88,10 +93,7 @@ function spatialelDrawing(map, project) {
     else first.remove();
   };
   const toggle = () => {
-    if (corners.length >= 3) {
-      const feature = { corners: corners.map(project), drawnAt: Date.now() };
-      map.fire("draw:created", { layer: { toGeoJSON: () => feature } });
-    }
+    if (corners.length >= 3) spatialelTellApp(map, { corners: corners.map(project), drawnAt: Date.now() });
     [tool.active, corners] = [!tool.active, []];
     map.doubleClickZoom[tool.active ? "disable" : "enable"]();
     update();

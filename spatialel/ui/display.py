@@ -65,6 +65,26 @@ def show_map(leaflet: folium.Map, key: str, height: int = 410) -> dict[str, Any]
     return (state or {}).get("last_active_drawing")
 
 
+def show_clickable_map(leaflet: folium.Map, key: str, height: int = 410) -> int | None:
+    """Show a map that was drawn with `clickable=True`, and return `clicked_row(key)`."""
+
+    def remember() -> None:
+        # A redrawn map starts with no click, which must not undo the one that led to it.
+        if "row" in (message := st.session_state[key].get("last_active_drawing") or {}):
+            st.session_state[f"{key} row"] = int(message["row"])
+
+    wanted = ["last_active_drawing"]
+    st_folium(
+        leaflet, key=key, height=height, width=None, returned_objects=wanted, on_change=remember
+    )
+    return clicked_row(key)
+
+
+def clicked_row(key: str) -> int | None:
+    """The position of the row last clicked on the map `key`, known before the map is shown."""
+    return st.session_state.get(f"{key} row")
+
+
 def show_finding(result: Result, level: float) -> None:
     """The finding in a plain sentence, then its caveats."""
     summary, notes, _ = compute(_worded, result, level)

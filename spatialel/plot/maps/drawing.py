@@ -74,12 +74,13 @@ def draw_map(
     overlays: Sequence[Overlay | Blocks] = (),
     labels: ArrayLike | None = None,
     drawable: bool = False,
+    clickable: bool = False,
 ) -> OfflineMap:
     """Map `shapes`, coloured by one of `layers` at a time.
 
     `labels` name the shapes in tooltips; by default a GeoDataFrame's column of names does, or the
     index. If the shapes were restricted to a region, it is outlined and the rest is grey.
-    `drawable` adds a tool for drawing a polygon.
+    `drawable` adds a tool for drawing a polygon, and `clickable` reports a click to the app.
     """
     n, geometry = len(shapes), shapes.geometry
     if (region := region_of(shapes)) is not None:
@@ -96,6 +97,8 @@ def draw_map(
         "layers": [_layer(layer, marks, n, k < with_values) for k, layer in enumerate(layers)],
         "overlays": [_overlay(overlay, marks, n) for overlay in overlays if len(overlay.shapes)],
         "drawable": drawable,
+        "clickable": clickable,
+        "rows": marks.rows.astype(np.int32) if clickable and marks.is_image else None,
         "focus": None if region is None or drawable else _focus(marks, n),
     }
     return OfflineMap(marks.frame, payload)

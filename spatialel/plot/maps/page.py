@@ -33,7 +33,7 @@ class OfflineMap(folium.Map):
             font_size="12px",
         )
         self.frame = frame
-        self.drawable = payload["drawable"]
+        self.drawable, self.clickable = payload["drawable"], payload["clickable"]
         scripts = ("leaflet/leaflet.js", "map_canvas.js", "map_tools.js", "map.js")
         self.default_js = [("spatialel_js", _data_uri(scripts, "text/javascript"))]
         styles = ("leaflet/leaflet.css", "map.css")
