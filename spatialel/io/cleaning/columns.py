@@ -1,20 +1,21 @@
 """Tidying columns that arrive with types, and missing-value codes in any column."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import counted, listing
-from spatialel.core.notes import Notes, Remedy
+from spatialel.core.notes import Note, Notes, Remedy, warning
 from spatialel.io.cleaning.layout import column_names
 from spatialel.io.cleaning.numbers import MISSING, typed_columns
 from spatialel.io.options import Options
 
 _NINES = [10.0**digits - 1 for digits in range(2, 11)]
 # The last row is what the US Census Bureau writes for an estimate that it withholds.
-SENTINELS = np.array(
+SENTINELS = np.sort(
     [
         *(-nines - tail for nines in _NINES for tail in (0, 0.9, 0.99)),
         *(nines + tail for nines in _NINES[1:] for tail in (0, 0.9, 0.99)),
@@ -59,35 +60,64 @@ def settle_missing(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Da
     """Blank the numbers that the user calls missing, and point out likely codes that remain."""
     codes = pd.to_numeric(pd.Series(options.missing, dtype=object), errors="coerce").dropna()
     table = table.copy(deep=False)
-    suspects: dict[float, dict[str, int]] = {}
     for name, values in table.items():
         if isinstance(values.dtype, pd.StringDtype):
             table[name] = _composed(values)
-            if alike := _near_twins(table[name]):
-                notes.warn(
-                    "similar_labels",
-                    f"{name!r} has labels that differ only in spelling, such as {listing(alike)}. "
-                    "They count as different categories.",
-                )
-        if values.dtype.kind not in "iuf":
-            continue
-        if len(codes) and (coded := values.isin(codes)).any():
-            table[name] = values = values.mask(coded)
-        for code, count in _sentinels(values.to_numpy(float, na_value=np.nan)).items():
-            suspects.setdefault(code, {})[name] = count
+            notes += similar_labels(table[name])
+        elif values.dtype.kind in "iuf" and len(codes) and (coded := values.isin(codes)).any():
+            table[name] = values.mask(coded)
     if options.missing:
         notes.add("missing_codes", f"Read as missing: {listing(options.missing)}.")
-    for code, counts in suspects.items():
-        notes.warn(
-            "likely_missing_code",
-            f"{code:.12g} in {listing(counts)} ({counted(sum(counts.values()), 'cell')}) looks "
-            "like a code for a missing value, but is used as a number.",
-            Remedy(
-                "If it is a code, list it in the option missing.",
-                "If it is a code, add it to the missing-value codes on the Data page.",
-            ),
-        )
+    notes += likely_codes(table, "If it is a code, list it in the option missing.", notes)
     return table
+
+
+def likely_codes(table: pd.DataFrame, advice: str, earlier: Iterable[Note]) -> Notes:
+    """Warnings of numbers that look like codes for a missing value, less the `earlier` ones."""
+    told = {
+        (code, name)
+        for note in earlier
+        if note.code == "likely_missing_code" and note.remedy
+        for code in note.remedy.arguments.get("missing", ())
+        for name in note.remedy.arguments["columns"]
+    }
+    suspects: dict[float, dict[str, int]] = {}
+    for name, values in table.items():
+        if values.dtype.kind in "iuf":
+            for code, count in _sentinels(values.to_numpy(float, na_value=np.nan)).items():
+                if (code, name) not in told:
+                    suspects.setdefault(code, {})[name] = count
+    return Notes(
+        code_warning(code, counts, "looks like a code for a missing value", advice)
+        for code, counts in suspects.items()
+    )
+
+
+def code_warning(code: float, counts: dict[str, int], reason: str, advice: str) -> Note:
+    """The warning that `code`, with these `counts` by column, is used as a number."""
+    return warning(
+        "likely_missing_code",
+        f"{code:.12g} in {listing(counts)} ({counted(sum(counts.values()), 'cell')}) {reason}, "
+        "but is used as a number.",
+        Remedy(
+            advice,
+            "If it is a code, add it to the missing-value codes on the Data page.",
+            {"missing": [code], "columns": list(counts)},
+        ),
+    )
+
+
+def similar_labels(texts: pd.Series) -> list[Note]:
+    """A warning if two labels of a category are probably one."""
+    if not (alike := _near_twins(texts)):
+        return []
+    return [
+        warning(
+            "similar_labels",
+            f"{texts.name!r} has labels that differ only in spelling, such as {listing(alike)}. "
+            "They count as different categories.",
+        )
+    ]
 
 
 def _sentinels(values: np.ndarray) -> dict[float, int]:
@@ -95,7 +125,9 @@ def _sentinels(values: np.ndarray) -> dict[float, int]:
     values = values[np.isfinite(values)]
     if not len(values) or not np.isclose([[values.min()], [values.max()]], SENTINELS, 1e-7).any():
         return {}
-    coded = np.logical_or.reduce([np.isclose(values, code, 1e-7) for code in SENTINELS])
+    above = np.searchsorted(SENTINELS, values).clip(1, len(SENTINELS) - 1)
+    coded = np.isclose(values, SENTINELS[above], 1e-7)
+    coded |= np.isclose(values, SENTINELS[above - 1], 1e-7)
     if coded.all():
         return {}
     low, high = values[~coded].min(), values[~coded].max()

@@ -6,7 +6,7 @@ import pyproj
 import shapely
 
 from spatialel.core.errors import counted, listing
-from spatialel.core.notes import Note, Notes, Remedy
+from spatialel.core.notes import Note, Notes, Remedy, warning
 from spatialel.io.options import ChoiceNeeded, Options, parse_crs
 
 NO_CRS = "The data have no CRS, so distances are in plain units."
@@ -37,9 +37,32 @@ def settle_crs(data: gpd.GeoDataFrame, options: Options, notes: Notes) -> gpd.Ge
             crs = None
     elif crs is not None and not _fits_projection(bounds, crs, notes):
         crs = None
+    if crs is None or crs.is_projected:
+        notes += rows_at_origin(bounds, geographic=False)
     if crs is None:
         notes.add("no_crs", NO_CRS)
     return data.set_geometry(gpd.array.from_shapely(shapes)).set_crs(crs, allow_override=True)
+
+
+def rows_at_origin(bounds: np.ndarray, geographic: bool) -> list[Note]:
+    """A warning of rows at 0, 0 and far from the rest, as geocoders write an unknown place."""
+    zero = (bounds[:, 0] == 0) & (bounds[:, 3] == 0)
+    zero[zero] = (bounds[zero] == 0).all(axis=1)
+    if zero.all() or not zero.any():
+        return []
+    x, y = (bounds[~zero, :2] + bounds[~zero, 2:]).T / 2
+    # Both distances are judgements: 5 degrees of open sea, or the width of the rest of the map.
+    gap = 5 + np.ptp(y) / 10 if geographic else max(np.ptp(x), np.ptp(y))
+    if np.hypot(x, y).min() <= gap or gap == 0:
+        return []
+    place = "longitude 0, latitude 0" if geographic else "0, 0"
+    return [
+        warning(
+            "rows_at_origin",
+            f"{counted(int(zero.sum()), 'row')} at {place}, far from the rest, "
+            "may stand for unknown locations. If so, empty those cells.",
+        )
+    ]
 
 
 def _fits_globe(bounds: np.ndarray, data: gpd.GeoDataFrame, options: Options, notes: Notes) -> bool:
@@ -81,17 +104,7 @@ def _doubts_on_globe(bounds: np.ndarray, options: Options) -> list[Note]:
                 "If they are swapped, tick Swap x and y on the Data page.",
             ),
         )
-    zero = (bounds == 0).all(axis=1)
-    if (
-        zero.any()
-        and not zero.all()
-        and np.hypot(lon, lat)[~zero].min() > 5 + np.ptp(lat[~zero]) / 10
-    ):
-        notes.warn(
-            "rows_at_origin",
-            f"{counted(int(zero.sum()), 'row')} at longitude 0, latitude 0, far from the rest, "
-            "may stand for unknown locations. If so, empty those cells.",
-        )
+    notes += rows_at_origin(bounds, geographic=True)
     if np.ptp(lon % 360) < 180 < np.ptp((lon + 180) % 360):
         notes.add("date_line", "The data cross the date line. Distances are measured across it.")
     return notes
