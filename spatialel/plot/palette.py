@@ -11,3 +11,17 @@ SEQUENTIAL = ["#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"]
 DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", "#fddbc7", "#ef8a62", "#b2182b"]
 BLUES = [PALE_BLUE, "#4292c6", "#08519c"]
 VERDICT_COLOURS = {"above": ORANGE, "below": BLUE, "cannot tell": LIGHT_GREY}
+# Paler than "cannot tell", for maps on which most places get no verdict.
+UNDECIDED = "#c9c9c9"
+CLUSTER_COLOURS = {
+    "high-high": ORANGE,
+    "low-low": BLUE,
+    "high-low": AMBER,
+    "low-high": SKY,
+    "high": ORANGE,
+    "low": BLUE,
+    "not significant": UNDECIDED,
+    "no neighbours": CREAM,
+}
+# The background of a map stays paler than any class of the data.
+WATER, LAND, COAST, WHITE = "#e3edf3", "#fbfaf7", "#a9bcc8", "#ffffff"

@@ -1,0 +1,1 @@
+"""Local Moran and Getis-Ord cluster maps."""
