@@ -33,6 +33,8 @@ def panel(places=80, periods=3, seed=0):
         v=v,
         w=rng.lognormal(size=len(place)),
         high=(y > 1).astype(int),
+        count=rng.poisson(np.exp(0.3 * y)),
+        treat=place % 2,
     )
 
 
@@ -47,6 +49,9 @@ def peer_fit(formula, table, **options):
 
     # A first stage ignores the backend that it is given.
     with patch.dict(BACKENDS, numba=BACKENDS["rust"]), warnings.catch_warnings(action="ignore"):
+        if options.get("family") == "poisson":
+            del options["family"]
+            return pyfixest.fepois(formula, table, **options)
         return (pyfixest.feglm if "family" in options else pyfixest.feols)(
             formula, table, **options
         )

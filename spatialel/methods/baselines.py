@@ -13,9 +13,9 @@ import pandas as pd
 from scipy import stats
 
 from spatialel.core.defaults import LEVEL
-from spatialel.core.errors import listing
+from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Note, Notes
-from spatialel.methods.conley import ConleyKernel, conley_kernel
+from spatialel.methods.conley import ConleyKernel, conley_kernel, lagged_kernel
 from spatialel.model.fit import Fit
 from spatialel.results.kinds import Intervals
 
@@ -50,12 +50,22 @@ class WaldResult(Intervals):
 
 
 def classical(fit: Fit) -> WaldResult:
-    """The t interval for independent errors of equal variance."""
-    return _wald(fit, classical_variances(fit, fit.residuals[:, None])[:, 0], _degrees(fit))
+    """The t interval for independent errors of equal variance; or the likelihood's own interval."""
+    if fit.curvatures is None:
+        return _wald(fit, classical_variances(fit, fit.residuals[:, None])[:, 0], _degrees(fit))
+    notes = Notes()
+    if fit.model == "poisson":
+        notes.add(
+            "poisson_variance",
+            "The classical row takes the variance to equal the mean. The other rows do not.",
+        )
+    if fit.root_weights is not None:
+        notes.add("weights_scaled", "The classical row scales the weights to a mean of one.")
+    return _wald(fit, fit.curvatures @ fit.influence**2 / len(fit.residuals) ** 2, np.inf, notes)
 
 
 def hc1(fit: Fit) -> WaldResult:
-    """The t interval for independent errors of any variance, or for independent clusters."""
+    """The interval for independent errors of any variance, or for independent clusters."""
     variances = np.where(fit.unmeasurable, np.inf, hc1_variances(fit, fit.scores))
     if fit.clusters is None:
         return _wald(fit, variances, _degrees(fit))
@@ -67,11 +77,25 @@ def hc1(fit: Fit) -> WaldResult:
     return _wald(fit, variances, len(fit.locations) - 1, [note])
 
 
-def conley(fit: Fit, cutoff: float | None = None, kernel: str = "uniform") -> WaldResult:
-    """Conley's interval; the default cutoff takes in the nearest tenth of the pairs."""
-    weights = conley_kernel(fit.locations, cutoff, kernel)
-    variances = np.where(fit.unmeasurable, np.inf, conley_variances(fit, fit.scores, weights))
+def conley(
+    fit: Fit, cutoff: float | None = None, kernel: str = "uniform", lags: int | None = None
+) -> WaldResult:
+    """Conley's interval; the default cutoff takes in the nearest tenth of the pairs.
+
+    Nearby rows count whatever their periods. With `lags` they count only within a period, and a
+    place's own rows count up to that many periods apart.
+    """
+    if lags is None:
+        weights, scores = conley_kernel(fit.locations, cutoff, kernel), fit.scores
+    elif (panel := fit.sample.panel) is None:
+        raise InputError("Conley's lags need the periods. Name their column with time.")
+    else:
+        weights = lagged_kernel(fit.sample.locations, panel, cutoff, kernel, lags)
+        scores = fit.influence * fit.residuals[:, None]
+    variances = np.where(fit.unmeasurable, np.inf, conley_variances(fit, scores, weights))
     notes = Notes(weights.notes)
+    if lags is not None and fit.clusters is not None:
+        notes.add("conley_ignores_clusters", "With lags, Conley's row does not use the clusters.")
     if np.isnan(variances).any():
         failed = listing(np.array(fit.terms)[np.isnan(variances)])
         notes.add(
@@ -79,6 +103,7 @@ def conley(fit: Fit, cutoff: float | None = None, kernel: str = "uniform") -> Wa
             f"Conley's variance is negative or zero for {failed}, so it gives no interval.",
         )
     settings = {"conley_kernel": kernel, "conley_cutoff": weights.cutoff}
+    settings |= {} if lags is None else {"conley_lags": int(lags)}
     return _wald(fit, variances, np.inf, notes, settings)
 
 
@@ -101,7 +126,7 @@ def conley_variances(fit: Fit, scores: np.ndarray, kernel: ConleyKernel) -> np.n
 
 
 def _degrees(fit: Fit) -> int:
-    return len(fit.residuals) - len(fit.terms) - fit.absorbed
+    return len(fit.residuals) - fit.basis.shape[1] - fit.absorbed
 
 
 def _nested_effects(fit: Fit) -> int:
@@ -130,5 +155,5 @@ def _wald(
         terms=fit.terms,
         estimates=fit.coefficients,
         std_errors=np.sqrt(variances),
-        degrees=degrees,
+        degrees=degrees if fit.model == "linear" else np.inf,
     )

@@ -49,3 +49,26 @@ def morans_i(values: ArrayLike, weights: sparse.sparray, basis: np.ndarray | Non
     # Where every row neighbours every other, I is a constant and there is nothing to test.
     z = (statistic - expected) / np.sqrt(variance) if variance > 1e-14 else np.nan
     return Moran(float(statistic), float(expected), float(z), float(2 * ndtr(-abs(z))))
+
+
+def pooled_morans_i(
+    centred: np.ndarray, weights: sparse.sparray, places: np.ndarray, periods: np.ndarray
+) -> Moran:
+    """Moran's I over all periods, for values that are `centred` and linked only within periods.
+
+    A place's values may be correlated in any way over time, so periods are not independent
+    evidence. The test's variance is the sum of squares of what each pair of places contributes.
+    """
+    links = sparse.coo_array(weights)
+    first, second = links.coords
+    sizes = np.bincount(periods)
+    # Centring makes a product of two independent values negative on average.
+    bias = -np.bincount(periods, centred**2) / np.maximum(sizes * (sizes - 1), 1)
+    means = links.data * bias[periods[first]]
+    products = links.data * centred[first] * centred[second]
+    ends = np.sort([places[first], places[second]], axis=0)
+    pairs = sparse.coo_array((products - means, ends)).tocsr().data
+    z = pairs.sum() / np.linalg.norm(pairs)
+    scale = len(centred) / links.data.sum() / (centred @ centred)
+    statistic, expected = scale * products.sum(), scale * means.sum()
+    return Moran(float(statistic), float(expected), float(z), float(2 * ndtr(-abs(z))))

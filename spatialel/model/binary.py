@@ -15,8 +15,8 @@ def maximise_likelihood(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Newton's method, in the coordinates of `basis`: the weighted regressors' QR factor.
 
-    Returns the solution, each row's generalised residual times the root of its weight, and the
-    observed information.
+    Returns the solution, each row's generalised residual times the root of its weight, and each
+    row's share of the observed information.
     """
     if not np.isin(sample.outcome, (0, 1)).all():
         other = sample.outcome[~np.isin(sample.outcome, (0, 1))][0]
@@ -26,21 +26,23 @@ def maximise_likelihood(
         )
     signs = 2 * sample.outcome - 1
     directions = basis * (signs / root_weights)[:, None]
+    known = signs * (0 if sample.offset is None else sample.offset)
     log_probability = log_expit if model == "logit" else log_ndtr
 
     def likelihood(at: np.ndarray) -> float:
-        return float(root_weights**2 @ log_probability(directions @ at))
+        return float(root_weights**2 @ log_probability(known + directions @ at))
 
-    solution = step = np.zeros(len(triangle))
+    # The start cancels as much of the offset as the regressors can.
+    solution, step = -basis.T @ (root_weights * signs * known), np.zeros(len(triangle))
     for _ in range(_MAX_STEPS):
-        slopes, curvatures = _derivatives(model, directions @ solution)
+        slopes, curvatures = _derivatives(model, known + directions @ solution)
         residuals = root_weights * signs * slopes
         information = (basis.T * curvatures) @ basis
         if np.linalg.eigvalsh(information)[0] < 1e-12:
             break
         step = np.linalg.solve(information, basis.T @ residuals)
         if np.abs(directions @ step).max() < 1e-9 * (1 + np.abs(directions @ solution).max()):
-            return solution, residuals, information
+            return solution, residuals, curvatures
         floor = likelihood(solution) * (1 + 1e-12)
         while likelihood(solution + step) < floor:
             step = step / 2

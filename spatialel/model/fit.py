@@ -4,22 +4,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, get_args
 
-import geopandas as gpd
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.linalg import solve_triangular
+from scipy.special import gammaln, log_expit, log_ndtr, xlogy
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, check_choice, counted, listing
 from spatialel.core.notes import Note, Notes, warning
 from spatialel.model.binary import maximise_likelihood
-from spatialel.model.least_squares import checked_qr, first_stage, within
+from spatialel.model.events import EventStudy, event_studies, staggered_notes
+from spatialel.model.least_squares import Redundant, checked_qr, first_stage, within
+from spatialel.model.panel import place_codes
+from spatialel.model.poisson import countable_rows, fit_poisson
 from spatialel.model.rows import MIN_ROWS, group_codes
-from spatialel.model.sample import Sample, build_sample, on_one_spot
+from spatialel.model.sample import NO_OFFSET, Sample, build_sample, on_one_spot
+from spatialel.model.surplus import unused_references, without_surplus
 from spatialel.numerics.absorbing import FixedEffects
 from spatialel.space.locations import Locations
 
-ModelKind = Literal["linear", "logit", "probit"]
+ModelKind = Literal["linear", "logit", "probit", "poisson"]
 MODELS = get_args(ModelKind)
 
 
@@ -32,6 +37,10 @@ class Fit:
     each row times its entry of `root_weights`, as are the `residuals`. `basis` has orthonormal
     columns that span X. With instruments, the first stage's prediction stands for X in both, and
     `loadings` is to X what `basis` is to that prediction. `clusters` holds codes from 0.
+
+    A nonlinear model has each row's linear `index` and its share of the information, `curvatures`.
+    Its residuals are the generalised ones, and x̃ is such that the same mean is its error. If
+    `marginal`, the terms are average marginal effects and no longer the columns of X.
     """
 
     sample: Sample
@@ -47,6 +56,10 @@ class Fit:
     root_weights: np.ndarray | None = None
     model: str = "linear"
     notes: tuple[Note, ...] = ()
+    cluster_name: str | None = None
+    index: np.ndarray | None = None
+    curvatures: np.ndarray | None = None
+    marginal: bool = False
 
     @property
     def absorbed(self) -> int:
@@ -57,6 +70,60 @@ class Fit:
     def slopes(self) -> tuple[str, ...]:
         """The terms other than the intercept."""
         return tuple(term for term in self.terms if term != "Intercept")
+
+    @property
+    def effect_names(self) -> tuple[str, ...]:
+        """The sets of fixed effects and of trends, such as "state^year" and "state[year]"."""
+        return self.sample.effect_names
+
+    @property
+    def weights_name(self) -> str | None:
+        return self.sample.weights_name
+
+    @property
+    def cluster_count(self) -> int | None:
+        return None if self.clusters is None else int(self.clusters.max()) + 1
+
+    @cached_property
+    def r_squared(self) -> float | None:
+        """A linear model's R², about the mean unless it has neither an intercept nor effects."""
+        if self.model != "linear":
+            return None
+        outcome, weights = self.sample.outcome, self._weights
+        if self.effects is not None or self._spans_constant():
+            outcome = outcome - np.average(outcome, weights=weights)
+        return float(1 - self.residuals @ self.residuals / (weights @ outcome**2))
+
+    @cached_property
+    def within_r_squared(self) -> float | None:
+        """The share that a linear model explains of what its fixed effects leave."""
+        if self.model != "linear" or self.effects is None:
+            return None
+        left = self.effects.remove(self.sample.outcome * np.sqrt(self._weights))
+        return float(1 - self.residuals @ self.residuals / (left @ left))
+
+    @cached_property
+    def pseudo_r_squared(self) -> float | None:
+        """McFadden's R² of a nonlinear model, against a constant and a Poisson model's offset."""
+        if self.index is None:
+            return None
+        outcome, weights, offset = self.sample.outcome, self._weights, self.sample.offset
+        if self.model == "poisson":
+            exposure = np.ones(len(outcome)) if offset is None else np.exp(offset)
+            means = np.exp(self.index), exposure * (weights @ outcome) / (weights @ exposure)
+            fitted, null = (xlogy(outcome, m) - m - gammaln(outcome + 1) for m in means)
+        else:
+            share = np.average(outcome, weights=weights)
+            fitted = (log_expit if self.model == "logit" else log_ndtr)(
+                (2 * outcome - 1) * self.index
+            )
+            null = np.log(np.where(outcome == 1, share, 1 - share))
+        return float(1 - weights @ fitted / (weights @ null))
+
+    @cached_property
+    def event_studies(self) -> tuple[EventStudy, ...]:
+        """The sets of terms that are one treatment's effects, period by period."""
+        return () if self.marginal else event_studies(self.sample)
 
     @property
     def plain_residuals(self) -> np.ndarray:
@@ -73,7 +140,8 @@ class Fit:
     def design_key(self) -> str:
         """Identifies everything but the outcome in the cache."""
         parts = self.influence, self.clusters, self.loadings, self.root_weights
-        return cache.digest(*parts, *self.sample.effects)
+        trends = (array for trend in self.sample.trends for array in trend)
+        return cache.digest(*parts, *self.sample.effects, *trends)
 
     @cached_property
     def scores(self) -> np.ndarray:
@@ -117,6 +185,14 @@ class Fit:
         real = norms > 1e-9 * norms.max()
         return np.divide(influence, norms, out=np.zeros_like(influence), where=real)
 
+    @property
+    def _weights(self) -> np.ndarray:
+        return np.ones(len(self.residuals)) if self.root_weights is None else self.root_weights**2
+
+    def _spans_constant(self) -> bool:
+        ones = np.sqrt(self._weights)
+        return bool(np.linalg.norm(self.residualize(ones)) <= 1e-8 * np.linalg.norm(ones))
+
     @cached_property
     def _membership(self) -> sparse.csr_array:
         n = len(self.residuals)
@@ -125,48 +201,101 @@ class Fit:
 
 def fit_model(
     formula: str,
-    data: gpd.GeoDataFrame,
+    data: pd.DataFrame,
     cluster: str | None = None,
     *,
     instruments: bool = False,
     weights: str | None = None,
     model: str = "linear",
+    time: str | None = None,
 ) -> Fit:
     """Validate the data and fit `formula`, which may hold instruments if `instruments` is true."""
     check_choice("model", model, MODELS)
     also = [] if cluster is None else [cluster]
     sample = build_sample(
-        formula, data, also, effects=True, instruments=instruments, weights=weights
+        formula,
+        data,
+        also,
+        effects=True,
+        instruments=instruments,
+        weights=weights,
+        offset=True,
+        time=time,
     )
-    return fit_sample(sample, cluster, model)
+    fit = fit_sample(sample, cluster, model, drop_surplus=True)
+    notes = [*unused_references(fit.sample), *staggered_notes(fit.sample)]
+    if time is not None and (panel := fit.sample.panel) is not None:
+        notes.insert(0, panel.note())
+    return replace(fit, notes=(*fit.notes, *notes)) if notes else fit
 
 
-def fit_sample(sample: Sample, cluster: str | None = None, model: str = "linear") -> Fit:
-    """Fit a sample by least squares, two-stage if it has instruments, or as a logit or probit."""
+def fit_sample(
+    sample: Sample, cluster: str | None = None, model: str = "linear", *, drop_surplus: bool = False
+) -> Fit:
+    """Fit a sample by least squares, two-stage if it has instruments, or by maximum likelihood.
+
+    With `drop_surplus`, absorbed terms and spare dummies are dropped and not refused. A Poisson
+    model may drop rows. Either way, `Fit.sample` is what was fitted.
+    """
+    if model == "poisson":
+        sample = countable_rows(sample)
+    try:
+        fit = _fitted(sample, model)
+    except Redundant:
+        if not drop_surplus:
+            raise
+        fit = None
+    if fit is None:
+        fit = _fitted(without_surplus(sample), model)
+    if cluster is not None:
+        fit = _clustered(fit, cluster, group_codes(fit.sample.data, [cluster]))
+    return _with_unmeasurable_note(fit)
+
+
+def clustered_by_place(fit: Fit) -> Fit:
+    """`fit` with the rows at each location as one cluster, whether or not a column names them."""
+    panel = fit.sample.panel
+    name = "place" if panel is None or panel.place_column is None else panel.place_column
+    bare = replace(fit, notes=tuple(note for note in fit.notes if note.code != "unmeasurable"))
+    return _with_unmeasurable_note(_clustered(bare, name, place_codes(fit.sample.locations.xy)))
+
+
+def _fitted(sample: Sample, model: str) -> Fit:
     root = None
     if sample.weights is not None and np.ptp(sample.weights) > 0:
         relative = sample.weights / sample.weights.max()
         root = np.sqrt(relative / relative.mean())
-    fit = _linear(sample, root) if model == "linear" else _binary(sample, root, model)
-    if cluster is not None:
-        fit = _clustered(fit, cluster)
-    if fit.unmeasurable.any():
-        note = warning(
-            "unmeasurable",
-            "the residuals say nothing about the error in "
-            f"{listing(np.array(fit.terms)[fit.unmeasurable])}: each rests on single "
-            f"{'rows' if cluster is None else 'clusters'}, which the model fits exactly.",
-        )
-        fit = replace(fit, notes=(*fit.notes, note))
-    return fit
+    if model == "linear":
+        return _linear(sample, root)
+    return _poisson(sample, root) if model == "poisson" else _binary(sample, root, model)
+
+
+def _with_unmeasurable_note(fit: Fit) -> Fit:
+    if not fit.unmeasurable.any():
+        return fit
+    note = warning(
+        "unmeasurable",
+        "the residuals say nothing about the error in "
+        f"{listing(np.array(fit.terms)[fit.unmeasurable])}: each rests on single "
+        f"{'rows' if fit.clusters is None else 'clusters'}, which the model fits exactly.",
+    )
+    return replace(fit, notes=(*fit.notes, note))
+
+
+def _absorbed_notes(sample: Sample, absorbed: int) -> Notes:
+    notes = Notes()
+    if absorbed:
+        trends = " and trends" if sample.trends else ""
+        notes.add("effects_absorbed", f"Absorbed {counted(absorbed, 'fixed effect')}{trends}.")
+    return notes
 
 
 def _linear(sample: Sample, root: np.ndarray | None) -> Fit:
-    effects = FixedEffects(sample.effects, root) if sample.effects else None
+    if sample.offset is not None:
+        raise InputError(NO_OFFSET)
+    effects = sample.fixed_effects(root)
     absorbed = 0 if effects is None else effects.rank
-    notes = Notes()
-    if absorbed:
-        notes.add("effects_absorbed", f"Absorbed {counted(absorbed, 'fixed effect')}.")
+    notes = _absorbed_notes(sample, absorbed)
     outcome = within(sample.outcome[:, None], (sample.outcome_name,), root, effects)[:, 0]
     regressors = within(sample.regressors, sample.terms, root, effects)
     basis, triangle = checked_qr(regressors, sample.terms, absorbed)
@@ -208,10 +337,12 @@ def _binary(sample: Sample, root: np.ndarray | None, model: str) -> Fit:
         )
     regressors = within(sample.regressors, sample.terms, root, None)
     basis, triangle = checked_qr(regressors, sample.terms)
-    solution, residuals, information = maximise_likelihood(
+    solution, residuals, curvatures = maximise_likelihood(
         model, sample, basis, triangle, np.ones(len(sample)) if root is None else root
     )
     inverse = solve_triangular(triangle, np.eye(len(triangle)))
+    information = (basis.T * curvatures) @ basis
+    index = sample.regressors @ (inverse @ solution)
     return Fit(
         sample=sample,
         terms=sample.terms,
@@ -223,17 +354,53 @@ def _binary(sample: Sample, root: np.ndarray | None, model: str) -> Fit:
         root_weights=root,
         model=model,
         notes=sample.notes,
+        index=index if sample.offset is None else index + sample.offset,
+        curvatures=curvatures,
     )
 
 
-def _clustered(fit: Fit, cluster: str) -> Fit:
-    codes = group_codes(fit.sample.data, [cluster])
+def _poisson(sample: Sample, root: np.ndarray | None) -> Fit:
+    if sample.instruments:
+        raise InputError("A Poisson model takes no instruments. Use the linear model.")
+    effects = sample.fixed_effects(root)
+    absorbed = 0 if effects is None else effects.rank
+    regressors = within(sample.regressors, sample.terms, root, effects)
+    basis = checked_qr(regressors, sample.terms, absorbed)[0]
+    roots = np.ones(len(sample)) if root is None else root
+    coefficients, index = fit_poisson(sample, roots)
+    mean = np.exp(np.maximum(index, -600))
+    residuals = roots * (sample.outcome - mean)
+    if np.linalg.norm(residuals) <= 1e-10 * np.linalg.norm(sample.outcome):
+        raise InputError(f"The model fits {sample.outcome_name!r} exactly, which leaves no error.")
+    # At the solution the effects are removed with each row weighted by its mean as well.
+    effects = sample.fixed_effects(scale := roots * np.sqrt(mean))
+    left = sample.regressors * scale[:, None]
+    left = left if effects is None else effects.remove(left)
+    inverse = solve_triangular(np.linalg.qr(left, mode="r"), np.eye(len(coefficients)))
+    return Fit(
+        sample=sample,
+        terms=sample.terms,
+        coefficients=coefficients,
+        residuals=residuals,
+        influence=(left / np.sqrt(mean)[:, None]) @ inverse @ (len(sample) * inverse.T),
+        basis=basis,
+        regressors=regressors,
+        effects=effects,
+        root_weights=root,
+        model="poisson",
+        notes=(*sample.notes, *_absorbed_notes(sample, absorbed)),
+        index=index,
+        curvatures=mean,
+    )
+
+
+def _clustered(fit: Fit, cluster: str, codes: np.ndarray) -> Fit:
     count = int(codes.max()) + 1
     if count < MIN_ROWS:
         raise InputError(
             f"Too few clusters: {cluster!r} has {count}, and at least {MIN_ROWS} are needed."
         )
-    fit = replace(fit, clusters=codes)
+    fit = replace(fit, clusters=codes, cluster_name=cluster)
     rows = fit.sample.locations.points
     spread = np.mean((rows - fit.locations.points[codes]) ** 2) / rows.var(axis=0).mean()
     if on_one_spot(fit.locations):

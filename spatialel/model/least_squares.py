@@ -11,6 +11,12 @@ from spatialel.numerics.absorbing import FixedEffects
 
 # Staiger and Stock's rule of thumb.
 WEAK_BELOW = 10
+# A column adds nothing if less than this share of it is new.
+TOLERANCE = 1e-10
+
+
+class Redundant(InputError):
+    """A column is absorbed, constant or collinear."""
 
 
 def checked_qr(
@@ -27,15 +33,15 @@ def checked_qr(
         )
     basis, triangle = qr(regressors, mode="economic", check_finite=False)
     norms = np.linalg.norm(triangle, axis=0)
-    redundant = np.flatnonzero(np.abs(np.diag(triangle)) <= 1e-10 * norms)
+    redundant = np.flatnonzero(np.abs(np.diag(triangle)) <= TOLERANCE * norms)
     if len(redundant) == 0:
         return basis, triangle
     k = redundant[0]
     if np.ptp(regressors[:, k]) == 0:
-        raise InputError(f"The {role} {terms[k]!r} is constant in the rows used. Drop it.")
+        raise Redundant(f"The {role} {terms[k]!r} is constant in the rows used. Drop it.")
     shares = np.abs(solve_triangular(triangle[:k, :k], triangle[:k, k])) * norms[:k] / norms[k]
     partners = listing(terms[j] for j in np.flatnonzero(shares > 1e-8))
-    raise InputError(
+    raise Redundant(
         f"The {role}s are collinear: {terms[k]!r} is a combination of {partners}"
         f"{' and the fixed effects' if absorbed else ''}. Drop one of them."
     )
@@ -53,9 +59,9 @@ def within(
     if effects is None:
         return columns
     left = effects.remove(columns)
-    gone = np.linalg.norm(left, axis=0) <= 1e-10 * np.linalg.norm(columns, axis=0)
+    gone = np.linalg.norm(left, axis=0) <= TOLERANCE * np.linalg.norm(columns, axis=0)
     if gone.any():
-        raise InputError(
+        raise Redundant(
             f"The fixed effects absorb {listing(np.array(names)[gone])}: no variation is left "
             "within their groups. Drop that term or those effects."
         )

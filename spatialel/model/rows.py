@@ -9,6 +9,7 @@ import pandas as pd
 from spatialel.core.errors import InputError, counted, listing
 from spatialel.core.notes import Notes
 from spatialel.model.formula.parsing import Formula, column_meant
+from spatialel.model.formula.terms import quote
 
 MIN_ROWS = 10
 
@@ -26,7 +27,7 @@ def usable_rows(
     keep = np.ones(len(data), dtype=bool)
     notes = Notes()
 
-    def drop(faults: dict[str, np.ndarray], why: str) -> None:
+    def drop(faults: dict[str, np.ndarray], why: str, hint: str = "") -> None:
         faults = {name: fault & keep for name, fault in faults.items() if (fault & keep).any()}
         if faults:
             lost = np.logical_or.reduce(list(faults.values()))
@@ -37,7 +38,7 @@ def usable_rows(
             )
         if keep.sum() < MIN_ROWS:
             found = f"Too few rows: {keep.sum()} can be used, and at least {MIN_ROWS} are needed."
-            raise InputError(" ".join([found, *notes.texts()]))
+            raise InputError(" ".join([found, *notes.texts(), hint]).strip())
 
     drop({"location": ~np.isfinite(xy[:, 0] + xy[:, 1])}, "with no {}")
     drop({c: table[c].isna().to_numpy() for c in columns}, "with a missing value in {}")
@@ -51,8 +52,11 @@ def usable_rows(
             faults[name][keep] = _undefined(values)
     drop(faults, "where {} is undefined or infinite")
     if formula.effects:
-        alone = _singletons([group_codes(table, effect) for effect in formula.effects], keep)
-        drop({"fixed effect": alone}, "with a {} that no other row shares")
+        alone = singletons([group_codes(table, effect) for effect in formula.effects], keep)
+        hint = _instrument_hint(formula, table, keep) if alone.sum() > keep.sum() / 2 else ""
+        drop({"fixed effect": alone}, "with a {} that no other row shares", hint)
+        if hint:
+            notes.warn("effect_of_measurement", f"most rows were dropped. {hint}")
     return np.flatnonzero(keep), notes
 
 
@@ -78,6 +82,18 @@ def group_codes(table: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
     return codes
 
 
+def _instrument_hint(formula: Formula, table: pd.DataFrame, keep: np.ndarray) -> str:
+    """R's ivreg puts instruments where fixest puts fixed effects."""
+    columns = [columns[0] for columns in formula.effects if len(columns) == 1]
+    numbers = [name for name in columns if table[name].dtype.kind in "iuf"]
+    if not (many := [name for name in numbers if table[name][keep].nunique() > keep.sum() / 2]):
+        return ""
+    return (
+        f"After |, {listing(many)} was read as a fixed effect, with a group for each value. For an "
+        f'instrument write "y ~ controls | endogenous ~ {quote(many[0])}".'
+    )
+
+
 def _undefined(values: pd.Series | pd.DataFrame) -> np.ndarray:
     if values.ndim == 2:
         return ~np.isfinite(values.to_numpy()).all(axis=1)
@@ -101,7 +117,7 @@ def _weightless(weights: pd.Series, keep: np.ndarray) -> np.ndarray:
     return values == 0
 
 
-def _singletons(effects: list[np.ndarray], keep: np.ndarray) -> np.ndarray:
+def singletons(effects: list[np.ndarray], keep: np.ndarray) -> np.ndarray:
     """The rows that are alone in a group, or come to be once such rows are gone."""
     left = keep.copy()
     while True:

@@ -1,22 +1,32 @@
 """From a GeoDataFrame to a validated sample: arrays, locations and the rows kept."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import ast
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, check_distinct
-from spatialel.core.notes import Note, warning
+from spatialel.core.notes import Note, Notes, warning
 from spatialel.core.provenance import provenance
+from spatialel.io.frames import as_spatial, frame_notes
+from spatialel.model.formula.expressions import syntax_tree
 from spatialel.model.formula.parsing import Formula, parse_formula
-from spatialel.model.formula.terms import Matrix, Terms, is_categorical, words_among
+from spatialel.model.formula.terms import Matrix, Piece, Terms, is_categorical, words_among
+from spatialel.model.panel import Panel, find_panel
 from spatialel.model.rows import group_codes, named_column, usable_rows
-from spatialel.space.locations import Locations, centroids, check_spatial, checked_locations
+from spatialel.numerics.absorbing import FixedEffects
+from spatialel.space.locations import Locations, centroids, checked_locations
 
 # Products of squares of such numbers stay within floating point.
 _SMALLEST, _LARGEST = 1e-60, 1e60
+NO_OFFSET = (
+    "An offset or exposure needs a Poisson, logit or probit model. In a linear model, put it on "
+    'the left, as in "y - z ~ x" or "cases / pop ~ x".'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +35,8 @@ class Sample:
 
     `data` holds those rows with all their columns, and `rows` their positions in the original.
     `categorical` names the regressors that were turned into dummies. `effects` holds codes from 0
-    for each set of fixed effects. `instruments` includes the exogenous regressors.
+    for each set of fixed effects. `instruments` includes the exogenous regressors. `trends` holds
+    the codes and the values of each set of slopes by group, and `pieces` what each term is made of.
     """
 
     formula: Formula
@@ -41,23 +52,60 @@ class Sample:
     effects: tuple[np.ndarray, ...] = ()
     instruments: Matrix | None = None
     weights: np.ndarray | None = None
+    trends: tuple[tuple[np.ndarray, np.ndarray], ...] = ()
+    offset: np.ndarray | None = None
+    pieces: Mapping[str, tuple[Piece, ...]] = field(default_factory=dict)
+    effect_names: tuple[str, ...] = ()
+    weights_name: str | None = None
+    time: str | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @cached_property
+    def panel(self) -> Panel | None:
+        """The places and periods, if `time` was named or the rows look like a panel."""
+        favoured = [column for columns in self.formula.effects for column in columns]
+        return find_panel(self.data, self.locations.xy, self.time, favoured)
+
+    def fixed_effects(self, scale: np.ndarray | None = None) -> FixedEffects | None:
+        """What the effects and trends span, each row times its `scale`."""
+        return FixedEffects(self.effects, scale, self.trends) if self.effects else None
+
+    def subset(self, rows: np.ndarray, *notes: Note) -> "Sample":
+        """The sample at the positions `rows`, with more notes."""
+        data, locations = placed(self.data, self.locations.xy, rows)
+        given = self.instruments
+        return replace(
+            self,
+            data=data,
+            rows=self.rows[rows],
+            locations=locations,
+            outcome=self.outcome[rows],
+            regressors=self.regressors[rows],
+            notes=(*self.notes, *notes),
+            effects=tuple(pd.factorize(codes[rows])[0] for codes in self.effects),
+            instruments=None if given is None else given._replace(values=given.values[rows]),
+            weights=None if self.weights is None else self.weights[rows],
+            trends=tuple((pd.factorize(c[rows])[0], values[rows]) for c, values in self.trends),
+            offset=None if self.offset is None else self.offset[rows],
+        )
+
 
 def build_sample(
     formula: str,
-    data: gpd.GeoDataFrame,
+    data: pd.DataFrame,
     also: Sequence[str] = (),
     *,
     effects: bool = False,
     instruments: bool = False,
     weights: str | None = None,
+    offset: bool = False,
+    time: str | None = None,
 ) -> Sample:
     """Evaluate `formula`, dropping the rows with a gap in its columns or in those of `also`.
 
-    `effects` and `instruments` say whether the caller can use those parts of a formula.
+    `effects`, `instruments` and `offset` say whether the caller can use those parts of a formula.
     """
     data = with_text_names(data)
     parsed = parse_formula(formula, data.columns[data.dtypes != "geometry"])
@@ -65,7 +113,9 @@ def build_sample(
         raise InputError("This method cannot absorb fixed effects. Take out the part after |.")
     if parsed.instruments and not instruments:
         raise InputError("This method cannot use instruments. SCPC can; or take out that part.")
-    extra = [*also] if weights is None else [*also, weights]
+    if parsed.offsets and not offset:
+        raise InputError(NO_OFFSET)
+    extra = [*also, *(name for name in (weights, time) if name is not None)]
     spellings = [*parsed.spellings, *((name, named_column(name, data)) for name in extra)]
     respelled = {typed: column for typed, column in spellings if typed != column}
     for typed, column in respelled.items():
@@ -85,6 +135,14 @@ def build_sample(
         raise InputError(
             f'The formula has no coefficient to estimate. For a mean write "{outcome_name} ~ 1".'
         )
+    instrumenting = _matrix(parsed.instruments, table, absorbing) if parsed.instruments else None
+    real = dict(spellings)
+    notes += frame_notes(
+        used,
+        [real[name] for name in (*parsed.used, *extra)],
+        [real[name] for name in parsed.outcome.used],
+    )
+    notes += [*_numbers_as_text(matrix, parsed), *_reading_notes(parsed, table, outcome_name)]
     return Sample(
         formula=parsed,
         data=used,
@@ -95,17 +153,25 @@ def build_sample(
         terms=matrix.names,
         regressors=matrix.values,
         categorical=tuple(matrix.categories),
-        notes=(*provenance(data).notes, *notes, *_numbers_as_text(matrix, parsed)),
+        notes=(*provenance(data).notes, *notes),
         effects=tuple(group_codes(table, columns) for columns in parsed.effects),
-        instruments=_matrix(parsed.instruments, table, absorbing) if parsed.instruments else None,
+        instruments=instrumenting,
         weights=None if weights is None else used[weights].to_numpy(dtype=float),
+        trends=tuple(
+            (group_codes(table, trend.groups), _numbers(trend.column, table[trend.column], "trend"))
+            for trend in parsed.trends
+        ),
+        offset=_offset(parsed.offsets, table) if parsed.offsets else None,
+        pieces=matrix.pieces,
+        effect_names=parsed.effect_names,
+        weights_name=weights,
+        time=time,
     )
 
 
-def with_text_names(data: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """A shallow copy of `data` whose column names are text, and distinct."""
-    check_spatial(data)
-    named = data.rename(columns=str)
+def with_text_names(data: pd.DataFrame) -> gpd.GeoDataFrame:
+    """A shallow copy of `data`, located, whose column names are text and distinct."""
+    named = as_spatial(data).rename(columns=str)
     check_distinct(named.columns)
     return named
 
@@ -138,18 +204,33 @@ def _matrix(terms: Terms, table: pd.DataFrame, absorbing: bool) -> Matrix:
     if not absorbing:
         return matrix
     slopes = [k for k, name in enumerate(matrix.names) if name != "Intercept"]
-    return Matrix(
-        tuple(matrix.names[k] for k in slopes), matrix.values[:, slopes], matrix.categories
+    return matrix._replace(
+        names=tuple(matrix.names[k] for k in slopes), values=matrix.values[:, slopes]
     )
 
 
-def _outcome(formula: Formula, table: pd.DataFrame) -> tuple[str, np.ndarray]:
-    (name, values), *others = formula.outcome.values(table).items()
-    if others or values.ndim != 1 or len(formula.outcome.terms[0].factors) > 1:
+def _numbers(name: str, values: pd.Series, role: str) -> np.ndarray:
+    if values.ndim != 1 or values.dtype.kind not in "biuf":
+        raise InputError(f"The {role} {name!r} must be one column of numbers, not text or dates.")
+    _check_magnitude(name, numbers := values.to_numpy(dtype=float))
+    return numbers
+
+
+def _offset(terms: Terms, table: pd.DataFrame) -> np.ndarray:
+    parts = [_numbers(name, values, "offset") for name, values in terms.values(table).items()]
+    total = np.sum(parts, axis=0)
+    if np.abs(total).max() > 300:
         raise InputError(
-            f"The formula needs one outcome to the left of ~: {formula.text!r}. For arithmetic "
-            "write I(a * b)."
+            f"The offset reaches {np.abs(total).max():,.0f}, and it is on the scale of logarithms. "
+            "For a population or another exposure write exposure(pop), or offset(log(pop))."
         )
+    return total
+
+
+def _outcome(formula: Formula, table: pd.DataFrame) -> tuple[str, np.ndarray]:
+    ((name, values),) = formula.outcome.values(table).items()
+    if values.ndim != 1:
+        raise InputError(f"The formula needs one outcome to the left of ~: {formula.text!r}.")
     if is_categorical(values):
         words = words_among(values.cat.categories)
         example = (words if len(words) else values.cat.categories.astype(str))[0]
@@ -173,6 +254,24 @@ def _check_magnitude(name: str, column: np.ndarray) -> None:
             f"{name!r} reaches a size of {size:.3g}, outside the limits of {_SMALLEST:g} to "
             f"{_LARGEST:g}. Rescale it, or check for a code that stands for a missing value."
         )
+
+
+def _reading_notes(formula: Formula, table: pd.DataFrame, outcome_name: str) -> Notes:
+    """Notes on the parts of a formula that may have been meant otherwise."""
+    notes = Notes()
+    left = syntax_tree(formula.outcome.terms[0].factors[0].expr)
+    if isinstance(left, ast.BinOp) and isinstance(left.op, ast.Add):
+        notes.add("outcome_is_sum", f"The outcome is one variable, the sum {outcome_name}.")
+    for doubt in formula.doubts:
+        if not all(any(p.has_number(f, table) for p in formula.parts) for f in doubt.factors):
+            continue
+        reading = (
+            "a/b stands for a + a:b, and divides nothing. For the ratio"
+            if doubt.kind == "ratio"
+            else "a variable crossed with itself is that variable. For its square"
+        )
+        notes.warn(f"not_a_{doubt.kind}", f"in a formula, {reading} write I({doubt.arithmetic}).")
+    return notes
 
 
 def _numbers_as_text(matrix: Matrix, formula: Formula) -> list[Note]:

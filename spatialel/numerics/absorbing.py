@@ -16,6 +16,7 @@ _MAX_STEPS = 20_000
 class FixedEffects:
     """The space that the dummies of `effects` (codes from 0) span, each row times its `scale`.
 
+    Each of `trends` is a set of codes and a variable that has its own slope in each group.
     The largest set is removed by group means. What is left of the others is a small system,
     solved directly or by conjugate gradients.
 
@@ -23,18 +24,33 @@ class FixedEffects:
     ----------
     rank : int
         The dimension of the space. Past `DIRECT_UP_TO` groups it is exact for two sets, and an
-        upper bound for more.
+        upper bound for more or with trends.
     """
 
-    def __init__(self, effects: Sequence[np.ndarray], scale: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        effects: Sequence[np.ndarray],
+        scale: np.ndarray | None = None,
+        trends: Sequence[tuple[np.ndarray, np.ndarray]] = (),
+    ) -> None:
         first, *others = sorted(effects, key=lambda codes: -codes.max())
         scale = np.ones(len(first)) if scale is None else scale
-        self._first = _unit_dummies(first, scale)
+        own, slopes = [_unit_dummies(first, scale)], []
+        for codes, values in trends:
+            if np.array_equal(codes, first):
+                own.append(_unit_slopes(codes, scale * values, own))
+            else:
+                # Years in the thousands are almost a group's dummy. Centring them changes nothing
+                # if the effects span that dummy.
+                spanned = any(_lies_within(finer, codes) for finer in effects)
+                known = [_unit_dummies(codes, scale)] if spanned else []
+                slopes.append(_unit_slopes(codes, scale * values, known))
+        self._first = own[0] if len(own) == 1 else sparse.hstack(own).tocsr()
         self.rank = self._first.shape[1]
         self._others = self._inverse = None
-        if not others:
+        if not others and not any(block.shape[1] for block in slopes):
             return
-        self._others = sparse.hstack([_unit_dummies(codes, scale) for codes in others]).tocsr()
+        self._others = sparse.hstack([*(_unit_dummies(c, scale) for c in others), *slopes]).tocsr()
         self._gram = (self._others.T @ self._others).tocsr()
         self._overlap = (self._first.T @ self._others).tocsr()
         if self._others.shape[1] <= DIRECT_UP_TO:
@@ -46,6 +62,14 @@ class FixedEffects:
             self.rank += int(real.sum())
         else:
             self.rank += sum(int(codes.max()) + 1 - _linked_sets(first, codes) for codes in others)
+            self.rank += sum(block.shape[1] for block in slopes)
+
+    @property
+    def columns(self) -> sparse.csr_array:
+        """Columns that span the space: one for each effect and each trend, not all independent."""
+        return sparse.hstack(
+            [self._first, *([] if self._others is None else [self._others])]
+        ).tocsr()
 
     def remove(self, columns: np.ndarray) -> np.ndarray:
         """The residuals of a vector, or of each column, from a regression on the dummies."""
@@ -84,6 +108,25 @@ class FixedEffects:
 def _unit_dummies(codes: np.ndarray, scale: np.ndarray) -> sparse.csr_array:
     values = scale / np.sqrt(np.bincount(codes, weights=scale**2))[codes]
     return sparse.csr_array((values, codes, np.arange(len(codes) + 1)))
+
+
+def _unit_slopes(
+    codes: np.ndarray, values: np.ndarray, known: Sequence[sparse.csr_array]
+) -> sparse.csr_array:
+    """`values` in each group, less what the orthonormal `known` span, where anything is left."""
+    left = values
+    for block in [*known, *known]:  # twice, to undo the first pass's rounding
+        left = left - block @ (block.T @ left)
+    sizes, before = (np.sqrt(np.bincount(codes, weights=v**2)) for v in (left, values))
+    real = sizes > 1e-11 * before
+    units = left / np.where(real, sizes, np.inf)[codes]
+    return sparse.csr_array((units, codes, np.arange(len(codes) + 1)))[:, np.flatnonzero(real)]
+
+
+def _lies_within(finer: np.ndarray, coarser: np.ndarray) -> bool:
+    group_of = np.empty(finer.max() + 1, dtype=np.int64)
+    group_of[finer] = coarser
+    return bool(np.array_equal(group_of[finer], coarser))
 
 
 def _linked_sets(first: np.ndarray, second: np.ndarray) -> int:

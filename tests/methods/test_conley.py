@@ -9,6 +9,7 @@ from spatialel.model.fit import fit_model
 from spatialel.space.locations import locate
 from tests.dense_benchmark import awkward_layout
 from tests.layouts import dense_distances
+from tests.panels import panel
 
 
 def layout(kind, n):
@@ -41,6 +42,33 @@ def test_grouping_is_disclosed_and_within_its_bound(kernel, monkeypatch):
     ratios = [apart / tree.cutoff + shift for shift in (tree.blur, -tree.blur)]
     least, most = ((r <= 1 if kernel == "uniform" else np.clip(1 - r, 0, 1)).sum() for r in ratios)
     assert least <= tree.sums(np.ones((1500, 1)))[0] <= most
+
+
+@pytest.mark.parametrize("kernel", ["uniform", "bartlett"])
+@pytest.mark.parametrize("lags", [0, 2, 50])
+def test_lags_give_the_dense_sums_in_an_unbalanced_panel(lags, kernel):
+    data = panel(30, 6).sample(frac=0.8, random_state=0)
+    data = data.iloc[np.r_[: len(data), :5]].assign(year=lambda d: 2000 + 2 * d.year)
+    fit = fit_model("y ~ x", data, "place", weights="w")
+    apart = dense_distances(fit.sample.locations.xy)
+    steps = np.abs(np.subtract.outer(*[data["year"].to_numpy()] * 2)) / 2
+    near = apart <= 6 if kernel == "uniform" else np.maximum(1 - apart / 6, 0)
+    weights = np.where(steps == 0, near, (apart == 0) * np.maximum(1 - steps / (lags + 1), 0))
+    design, w = np.c_[np.ones(len(data)), data["x"]], data["w"].to_numpy()
+    errors = data["y"].to_numpy() - design @ fit.coefficients
+    scores = (design * (w * errors)[:, None]) @ np.linalg.inv((design.T * w) @ design)
+    expected = np.sqrt(np.diag(scores.T @ weights @ scores))
+    np.testing.assert_allclose(conley(fit, 6, kernel, lags).std_errors, expected, rtol=1e-9)
+
+
+def test_lags_need_periods_in_a_known_order(columbus):
+    with pytest.raises(sel.InputError, match="need the periods"):
+        conley(fit_model("crime ~ inc", columbus), lags=1)
+    months = panel().assign(year=lambda d: d.year.map(["Jan", "Feb", "Mar"].__getitem__))
+    with pytest.raises(sel.InputError, match="order of the periods"):
+        conley(fit_model("y ~ x", months), lags=1)
+    with pytest.raises(sel.InputError, match="lags must be a whole number"):
+        conley(fit_model("y ~ x", panel()), lags=-1)
 
 
 def test_a_variance_that_is_not_positive_is_reported_and_not_repaired(columbus):

@@ -8,8 +8,10 @@ from scipy.spatial.distance import pdist
 import spatialel as sel
 from spatialel.methods.diagnose import api as diagnostics
 from spatialel.methods.diagnose.api import correlogram, diagnose
-from spatialel.methods.moran import morans_i
+from spatialel.methods.moran import morans_i, pooled_morans_i
+from spatialel.model.neighbors import weights_matrix
 from tests.layouts import benchmark_fields, dense_decay_rate, dense_distances, points
+from tests.panels import panel
 
 
 def test_morans_i_of_residuals_matches_spreg(columbus):
@@ -71,6 +73,52 @@ def test_a_panel_gets_a_diagnosis_without_a_curve():
     assert np.isnan(found.decay_rate)
     assert found.correlogram["distance"].iloc[0] == 0
     assert any("no benchmark curve" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("time", [None, "year"])
+def test_a_panel_is_diagnosed_within_its_periods(time):
+    data = panel(60, 4).sample(frac=0.9, random_state=0).assign(y=lambda d: d.y + 20 * d.year)
+    found = diagnose("y ~ 1", data, time=time)
+    alone = [diagnose("y ~ 1", rows) for _, rows in data.groupby("year")]
+    np.testing.assert_allclose(found.table()[1:], [one.table().iloc[0] for one in alone])
+    squares = data.groupby("year")["y"].var() * (data.groupby("year").size() - 1)
+    pooled = np.average([one.moran.statistic for one in alone], weights=squares)
+    assert found.moran.statistic == pytest.approx(pooled)
+    assert found.correlogram["distance"].min() > 0
+    assert found.correlogram["correlation"].abs().max() < 1
+    sizes = data.groupby("year").size()
+    assert found.correlogram["pairs"].sum() == pytest.approx((sizes * (sizes - 1)).sum() / 4, abs=4)
+    assert len(found.mapped()) == sizes[3]
+    assert np.isfinite(found.decay_rate)
+
+
+def test_the_pooled_test_keeps_its_size_when_places_persist():
+    rng = np.random.default_rng(5)
+    links = weights_matrix("knn", points(rng.random((100, 2))))[0]
+    links, (periods, places) = sparse.block_diag([links] * 6), np.divmod(np.arange(600), 100)
+    draws = 3 * rng.normal(size=(600, 1, 100)) + rng.normal(size=(600, 6, 100))
+    centred = (draws - draws.mean(axis=2, keepdims=True)).reshape(600, -1)
+    p_values = np.array([pooled_morans_i(y, links, places, periods).p_value for y in centred])
+    assert 0.025 < (p_values < 0.05).mean() < 0.075
+
+
+def test_small_periods_are_left_out_and_said_to_be():
+    data = panel(30, 3).query("year > 0 or place < 5")
+    found = diagnose("y ~ 1", data)
+    assert (list(found.by_period), found.n) == (["1", "2"], 60)
+    assert "periods_too_small" in [note.code for note in found.note_records()]
+    with pytest.raises(sel.InputError, match="No period of 'x'"):
+        diagnose("y ~ 1", data, time="x")
+    with pytest.raises(sel.InputError, match="same everywhere in each period"):
+        diagnose("year ~ 1", data)
+
+
+def test_the_explore_page_maps_one_period_at_a_time():
+    from tests.ui.test_app import labelled, latest, visit
+
+    app = visit("explore", panel(20, 3)[["y", "year", "geometry"]])
+    assert labelled(app.select_slider, "Period to map").options == ["0", "1", "2"]
+    assert list(latest(app, "diagnose").by_period) == ["0", "1", "2"]
 
 
 def test_the_command_and_the_exports_carry_the_test(columbus, run_command, tmp_path):

@@ -94,7 +94,8 @@ def test_clusters_that_are_not_places_are_warned_of():
 @pytest.mark.parametrize(
     ("formula", "options", "message"),
     [
-        ("y ~ x + east | place", {}, "absorb 'east'"),
+        ("y ~ east | place", {}, "absorb 'east'"),
+        ("y ~ x | place | east ~ z", {}, "absorb 'east'"),
         ("y ~ x + I(x + east) | place", {}, "collinear.*'x' and the fixed effects"),
         ("east ~ x | place", {}, "absorb 'east'"),
         ("y ~ 1 | x + p ~ z", {}, "2 endogenous regressors and 1 instrument"),

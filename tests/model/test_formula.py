@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -139,7 +141,29 @@ def test_a_column_named_like_a_term_is_not_mistaken_for_it():
         ("y ~ a ~ b", "Write the formula"),
         ("y ~ a |", "Write the formula"),
         ("y ~ a | b ~ k | g", "Write the formula"),
-        ("y + a ~ b", "one outcome"),
+        ("y:a ~ b", "one outcome"),
+        ("poly(y, 2) ~ b", "one outcome"),
+        ("y ~ a - b", r"write I\(a - b\)"),
+        ("y ~ k + log(a) - b + g", r"write I\(log\(a\) - b\)"),
+        ("y ~ -a", r"write I\(-a\)"),
+        ("y ~ a/100", r"write I\(a / 100\)"),
+        ("y ~ b*(a - 1)", r"write I\(a - 1\)"),
+        ("y ~ a:0", "A number is not a term"),
+        ("y ~ (a*b)**2", "changes nothing"),
+        ("y ~ (a > 1)", r"inside I\(\)"),
+        ("y ~ I(0 < a < 1)", "two things at a time"),
+        ("y ~ I(g == 1 | a > 1)", "compares text with a number"),
+        ("y ~ a + (1 | g)", "Random effects"),
+        ("y ~ .", r"dot.*not supported.*a \+ b \+ k \+ g"),
+        ("y ~ bs(a)", "no function 'bs'"),
+        ("y ~ center(a, b)", r"write it as center\(a\)"),
+        ("y ~ i(k, g)", "column of numbers"),
+        ("y ~ i(k, a, ref=7)", "7 is not among 0, 1, 2"),
+        ("y ~ L.a", "no lags"),
+        ("y ~ a | b", "'b' was read as a fixed effect.*endogenous ~ b"),
+        ("y ~ 1 | a ~ b - 1", "Both stages"),
+        ("y ~ a | k[g]", "trend 'g' must be one column of numbers"),
+        ("y ~ a + exposure(a)", "needs a Poisson"),
         ("y ~ 0", "no coefficient"),
         ("y ~ 1 | g", "no coefficient"),
         ("y ~ (a", "Cannot read"),
@@ -153,6 +177,87 @@ def test_a_column_named_like_a_term_is_not_mistaken_for_it():
 def test_bad_formulas_are_refused_with_the_reason(formula, message):
     with pytest.raises(InputError, match=message):
         build_sample(formula, DATA, effects=True, instruments=True)
+
+
+@pytest.mark.parametrize(
+    ("left", "expected"),
+    [
+        ("y - b", DATA.y - DATA.b),
+        ("y + b", DATA.y + DATA.b),
+        ("-y", -DATA.y),
+        ("100 * log(a) - y / a", 100 * np.log(DATA.a) - DATA.y / DATA.a),
+        ("(y + 1)^2", (DATA.y + 1) ** 2),
+        ("y > 0 & k != 1", (DATA.y > 0) & (DATA.k != 1)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_left_side_is_arithmetic(left, expected):
+    sample = build_sample(f"{left} ~ a", DATA)
+    np.testing.assert_allclose(sample.outcome, expected)
+    assert sample.outcome_name.replace(" ", "") == left.replace(" ", "")
+    assert [note.code for note in sample.notes] == (["outcome_is_sum"] if left == "y + b" else [])
+
+
+@pytest.mark.parametrize(
+    ("terms", "advice"),
+    [
+        ("a/b", "I(a / b)"),
+        ("log(a)/(b + k)", "I(log(a) / (b + k))"),
+        ("a + a*a", "I(a**2)"),
+        ("a:b:a", "I(a**2)"),
+        ("g/a", None),
+        ("g*g + a*b", None),
+    ],
+)
+def test_operators_that_look_like_arithmetic_on_numbers_warn(terms, advice):
+    warnings = [note.text() for note in build_sample(f"y ~ {terms}", DATA).notes if note.is_warning]
+    assert [text.endswith(f"write {advice}.") for text in warnings] == ([True] if advice else [])
+
+
+@pytest.mark.parametrize(
+    ("habit", "ours"),
+    [
+        ("factor(k)", "C(k)"),
+        ("as.factor(k)", "C(k)"),
+        ("relevel(factor(k), ref=2)", "C(k, 2)"),
+        ("i(k, ref=0)", "C(k)"),
+        ("ln(a) + asinh(b)", "log(a) + arcsinh(b)"),
+        ("log(a, 10)", "log10(a)"),
+        ("ifelse(b > 0, a, 0)", "I((b > 0) * a)"),
+        ("I(g %in% c('p', 'r'))", "I(g != 'q')"),
+        ("as.numeric(k == 1)", "I(k == 1)"),
+        ("poly(a, b, degree=2, raw=TRUE)", "a + I(a**2) + b + I(a * b) + I(b**2)"),
+    ],
+)
+def test_rs_habits_work(habit, ours):
+    found, expected = (build_sample(f"y ~ {terms}", DATA).regressors for terms in (habit, ours))
+    np.testing.assert_allclose(found, expected)
+
+
+def test_an_orthogonal_surface_spans_the_plain_one():
+    plain, orthogonal = (
+        build_sample(f"y ~ poly(a, b, 3, {raw})", DATA).regressors for raw in (True, False)
+    )
+    assert np.linalg.matrix_rank(np.c_[plain, orthogonal]) == orthogonal.shape[1] == 10
+
+
+@pytest.mark.parametrize(
+    ("stata", "ours"),
+    [
+        ("y ~ a + i.k", "y ~ a + C(k)"),
+        ("y ~ c.a##c.a", "y ~ a + I(a**2)"),
+        ("y ~ ib2.k##c.a + g#k", "y ~ C(k, 2)*a + C(g):C(k)"),
+        ("y a i.k", "y ~ a + C(k)"),
+    ],
+)
+def test_statas_habits_get_their_replacement(stata, ours):
+    with pytest.raises(InputError, match=re.escape(f'Write "{ours}"')):
+        build_sample(stata, DATA)
+
+
+def test_a_column_may_have_a_name_like_statas_notation():
+    named = DATA.rename(columns={"a": "i.k", "b": "L.y"})
+    assert build_sample("y ~ i.k + L.y", named).terms == ("Intercept", "i.k", "L.y")
 
 
 def test_parts_are_refused_unless_the_method_asks_for_them():

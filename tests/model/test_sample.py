@@ -28,7 +28,7 @@ from spatialel.model.sample import build_sample
         ("crime ~ inc", lambda d: d.iloc[:0], "Too few rows: 0"),
         ("crime ~ C(inc)", lambda d: d, "Too few rows: 49 for"),
         ("crime ~ inc", lambda d: d.assign(geometry=shapely.Point(1, 2)), "same location"),
-        ("crime ~ inc", pd.DataFrame, "must be a GeoDataFrame"),
+        ("crime ~ inc", lambda d: d[["crime", "inc"]], "Make a GeoDataFrame"),
         ("crime ~ inc", lambda d: d.rename(columns={"hoval": "inc"}), "share a name: 'inc'"),
         (
             "crime ~ inc + hoval + both",
@@ -85,6 +85,18 @@ def test_text_is_categorical_with_a_warning_if_it_is_mostly_numbers(columbus):
         .text()
         .startswith("Warning: 'rooms' holds numbers but also text such as 'n/a'")
     )
+
+
+def test_a_plain_frame_is_located_and_checked(columbus):
+    table = pd.DataFrame(columbus[["crime", "inc", "hoval"]]).assign(
+        lon=np.linspace(-80, -79, 49), lat=np.linspace(40, 41, 49) ** 1.01
+    )
+    table.loc[:2, ["inc", "hoval"]] = -666666666
+    sample = build_sample("crime ~ inc", table)
+    assert sample.locations.unit == "km"
+    (warning,) = [note.text() for note in sample.notes if note.is_warning]
+    assert "'inc'" in warning
+    assert "hoval" not in warning
 
 
 def test_singletons_go_until_none_is_left(columbus):

@@ -1,6 +1,7 @@
 """The result of `diagnose`."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -29,15 +30,19 @@ class Diagnosis(TestResult):
     `residuals` are standardised, and `lagged` holds the mean of each one's neighbours. The
     `correlogram` has the `distance`, `correlation` and `pairs` of each band of distance.
     `decay_rate` is the benchmark's, or NaN where too many rows share a location for one to exist.
+    In a panel, `moran` pools the periods and `by_period` has each one's own; the map is of the
+    last. `rows` are the positions of the residuals in the fit.
     """
 
     method = "diagnose"
     title = "Spatial correlation"
 
     fit: Fit
+    rows: np.ndarray
     residuals: np.ndarray
     lagged: np.ndarray
     moran: Moran
+    by_period: Mapping[str, Moran] = field(default_factory=dict)
     correlogram: pd.DataFrame
     decay_rate: float
 
@@ -45,6 +50,8 @@ class Diagnosis(TestResult):
         moran, subject = self.moran, self.fit.sample.outcome_name
         if self.fit.terms != ("Intercept",):
             subject = f"what the model leaves of {subject}"
+        if self.by_period:
+            subject += f", within periods of {self.settings['time']}"
         test = f"in {subject} (Moran's I = {moran.statistic:.2f}, {p_phrase(moran.p_value)})"
         if not moran.p_value < 1 - level:
             return f"Neighbours show no clear resemblance {test}, though that does not rule it out."
@@ -56,11 +63,18 @@ class Diagnosis(TestResult):
         return Credit((MORAN, BENCHMARK))
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
-        columns = {"residual": self.residuals, "neighbors_mean": self.lagged}
-        return shapes_with(self.fit.sample.data, columns)
+        shown, suffix = np.arange(len(self.rows)), ""
+        if self.by_period and (panel := self.fit.sample.panel) is not None:
+            periods = panel.periods[self.rows]
+            shown, suffix = shown[periods == periods[-1]], f"_{panel.label(periods[-1])}"
+        columns = {"residual": self.residuals[shown], "neighbors_mean": self.lagged[shown]}
+        named = {name + suffix: values for name, values in columns.items()}
+        return shapes_with(self.fit.sample.data.iloc[self.rows[shown]], named)
 
     def _table(self, level: float) -> pd.DataFrame:
-        return pd.DataFrame([asdict(self.moran)], ["Moran's I"])
+        tests = {"Moran's I": self.moran}
+        tests |= {f"Moran's I, {period}": moran for period, moran in self.by_period.items()}
+        return pd.DataFrame(map(asdict, tests.values()), list(tests))
 
     def _more_json(self, level: float) -> dict[str, Any]:
         return {"correlogram": self.correlogram.to_dict("records"), "decay_rate": self.decay_rate}

@@ -6,14 +6,15 @@ The model's arrays are fitted again here, and it is refused unless the coefficie
 from dataclasses import replace
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, listing
-from spatialel.core.notes import Note, Notes
+from spatialel.core.notes import Notes
 from spatialel.core.provenance import provenance
-from spatialel.model.adapters.model_arrays import ModelArrays, model_arrays
+from spatialel.io.frames import frame_notes
+from spatialel.model.adapters.matching import matched_rows
+from spatialel.model.adapters.model_arrays import model_arrays
 from spatialel.model.fit import Fit, fit_sample
 from spatialel.model.formula.parsing import Formula
 from spatialel.model.formula.terms import Terms
@@ -21,20 +22,31 @@ from spatialel.model.rows import named_column
 from spatialel.model.sample import Sample, placed, with_text_names
 from spatialel.space.locations import centroids
 
-_SAME_DATA = "Pass the same rows, in the same order, as the model was fitted on."
 
-
-def refit_model(model: Any, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
+def refit_model(model: Any, data: pd.DataFrame, cluster: str | None) -> Fit:
     """The fit of `model`, whose rows are found in `data` for their locations and clusters."""
     arrays = model_arrays(model)
     data = with_text_names(data)
-    rows, doubts = _matched_rows(arrays, data)
-    notes = Notes(doubts)
-    used, locations = placed(data, centroids(data.geometry), rows)
-    if len(rows) < len(data):
-        notes.add("rows_dropped", f"The model uses {len(rows):,} of the data's {len(data):,} rows.")
+    xy = centroids(data.geometry)
+    needed = pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1]})
     if cluster is not None:
         cluster = named_column(cluster, data)
+        needed["cluster"] = data[cluster].array
+    rows, doubts = matched_rows(arrays, data, needed)
+    notes = Notes(doubts)
+    used, locations = placed(data, xy, rows)
+    if (count := len(np.unique(rows))) < len(data):
+        notes.add("rows_dropped", f"The model uses {count:,} of the data's {len(data):,} rows.")
+    # The model's own values are checked: the data may lack its columns.
+    own = used[[used.active_geometry_name]].assign(**arrays.known)
+    notes += frame_notes(provenance(data).attach(own, used), arrays.known, [arrays.outcome_name])
+    if arrays.frequencies:
+        notes.warn(
+            "frequency_weights",
+            "the model's frequency weights act as regression weights here: a row counts as one "
+            "observation, however many it stands for. To count each, repeat the rows and refit.",
+        )
+    if cluster is not None:
         if (gaps := used[cluster].isna().to_numpy()).any():
             raise InputError(
                 f"{cluster!r} is missing in rows {listing(used.index[gaps])}. Fit without them."
@@ -60,46 +72,17 @@ def refit_model(model: Any, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
         effects=arrays.effects,
         instruments=arrays.instruments,
         weights=arrays.weights,
+        offset=arrays.offset,
+        effect_names=arrays.effect_names,
+        weights_name=arrays.weights_name,
     )
     fit = fit_sample(sample, cluster, arrays.kind)
-    errors = np.linalg.norm(fit.influence, axis=0) * fit.residuals.std() / len(rows)
+    errors = np.linalg.norm(fit.influence, axis=0) * fit.residuals.std() / len(fit.sample)
+    if fit.model == "poisson":
+        errors = np.linalg.norm(fit.influence * fit.residuals[:, None], axis=0) / len(fit.sample)
     if not (np.abs(fit.coefficients - arrays.coefficients) <= 0.01 * errors).all():
         raise InputError(
             f"The model's coefficients are not those of a plain {arrays.kind} fit. SCPC cannot "
-            "allow for a penalty, a constraint, an offset or a fit that has not converged."
+            "allow for a penalty, a constraint or a fit that has not converged."
         )
     return replace(fit, coefficients=arrays.coefficients)
-
-
-def _matched_rows(arrays: ModelArrays, data: gpd.GeoDataFrame) -> tuple[np.ndarray, list[Note]]:
-    """The positions in `data` of the model's rows, confirmed by the columns that both hold."""
-    count, guesses = len(arrays.outcome), []
-    if arrays.labels is not None and data.index.is_unique:
-        guesses.append(data.index.get_indexer(arrays.labels))
-    if arrays.positions is not None and arrays.offered in (None, len(data)):
-        guesses.append(arrays.positions)
-    if count == len(data):
-        guesses.append(np.arange(count))
-    guesses = [g for g in guesses if g.min() >= 0 and g.max() < len(data) and len(set(g)) == count]
-    if not guesses:
-        raise InputError(f"The model's {count:,} rows cannot be found in the data. {_SAME_DATA}")
-    shared = [name for name in arrays.known if name in data and data[name].dtype.kind in "biuf"]
-    if not shared:
-        return guesses[0], [
-            Note(
-                "rows_unchecked",
-                "The model's rows were matched to the data's with no column to check by.",
-            )
-        ]
-    for rows in guesses:
-        differing = [c for c in shared if not _rise_together(data[c].iloc[rows], arrays.known[c])]
-        if not differing:
-            return rows, []
-    raise InputError(f"The model and the data differ in {listing(differing)}. {_SAME_DATA}")
-
-
-def _rise_together(column: pd.Series, values: np.ndarray) -> bool:
-    """Whether `values` keep the order of `column`: a logarithm keeps its column's name."""
-    ours = column.to_numpy(dtype=float, na_value=np.nan)
-    known = np.isfinite(ours) & np.isfinite(values)
-    return not (np.diff(values[known][np.lexsort((values[known], ours[known]))]) < 0).any()

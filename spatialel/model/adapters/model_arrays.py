@@ -1,5 +1,6 @@
 """The arrays inside a fitted statsmodels or pyfixest model."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +14,12 @@ _STATSMODELS = {
     **dict.fromkeys(["OLS", "WLS", "IV2SLS", "GLM Gaussian Identity"], "linear"),
     **dict.fromkeys(["Logit", "GLM Binomial Logit"], "logit"),
     **dict.fromkeys(["Probit", "GLM Binomial Probit"], "probit"),
+    **dict.fromkeys(["Poisson", "GLM Poisson Log"], "poisson"),
 }
-_PYFIXEST = {"feols": "linear", "feglm-logit": "logit", "feglm-probit": "probit"}
+_PYFIXEST = {"Feols": "linear", "Feiv": "linear", "Felogit": "logit", "Feprobit": "probit"}
+_PYFIXEST |= {"Fepois": "poisson"}
+# statsmodels' covariances that are made from groups of rows.
+_GROUPED = ("cluster", "hac-panel", "hac-groupsum")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,7 +27,8 @@ class ModelArrays:
     """A model's data and coefficients, and what it remembers of where its rows came from.
 
     `labels` are the rows' index labels, and `positions` their places among the `offered` rows that
-    the model was given. `known` holds named numeric columns, for the rows used.
+    the model was given. `known` holds the model's own numeric columns and `table` all that it was
+    given, for the rows used. `frequencies` says that the weights count observations.
     """
 
     formula: str
@@ -35,11 +41,16 @@ class ModelArrays:
     effects: tuple[np.ndarray, ...] = ()
     instruments: Matrix | None = None
     weights: np.ndarray | None = None
+    weights_name: str | None = None
+    frequencies: bool = False
+    offset: np.ndarray | None = None
+    effect_names: tuple[str, ...] = ()
     clustered: bool
     labels: pd.Index | None = None
-    positions: np.ndarray | None
+    positions: np.ndarray
     offered: int | None = None
     known: dict[str, np.ndarray]
+    table: pd.DataFrame | None
 
 
 def model_arrays(model: Any) -> ModelArrays:
@@ -68,15 +79,21 @@ def _from_statsmodels(result: Any) -> ModelArrays:
     outcome, regressors = model.endog.astype(float), model.exog.astype(float)
     terms, labels = tuple(map(str, model.exog_names)), data.row_labels
     weights = np.ones(len(outcome))
-    for source in {"WLS": ["weights"], "GLM": ["var_weights", "freq_weights"]}.get(name[:3], []):
+    for source in {"WLS": ["weights"], "GLM": ["var_weights", "freq_weights", "n_trials"]}.get(
+        name[:3], []
+    ):
         weights = weights * np.asarray(getattr(model, source))
+    # statsmodels holds an exposure as its logarithm.
+    shifts = [getattr(model, source, None) for source in ("offset", "exposure")]
+    offset = sum((np.asarray(s, dtype=float) for s in shifts if s is not None), 0 * outcome)
     missing = getattr(data, "missing_row_idx", [])
     offered = len(outcome) + len(missing)
     positions = np.setdiff1d(np.arange(offered), missing)
     known = dict(zip([str(model.endog_names), *terms], [outcome, *regressors.T], strict=True))
-    frame = getattr(data, "frame", None)
+    frame, table = getattr(data, "frame", None), None
     if isinstance(frame, pd.DataFrame) and len(frame) == offered:
-        known = _formula_columns(frame.iloc[positions], str(model.formula))
+        table = frame.iloc[positions].rename(columns=str)
+        known = _formula_columns(table, str(model.formula))
     formula = getattr(model, "formula", None)
     return ModelArrays(
         formula=formula
@@ -85,25 +102,31 @@ def _from_statsmodels(result: Any) -> ModelArrays:
         kind=kind,
         coefficients=np.array(result.params, dtype=float),
         outcome_name=str(model.endog_names),
-        outcome=outcome,
+        outcome=outcome - offset if kind == "linear" else outcome,
+        offset=offset if kind != "linear" and offset.any() else None,
         terms=terms,
         regressors=regressors,
         instruments=_named_instruments(model.instrument, regressors, terms)
         if name == "IV2SLS"
         else None,
         weights=weights,
-        clustered=getattr(result, "cov_type", None) == "cluster",
+        weights_name="the model's own" if np.ptp(weights) > 0 else None,
+        frequencies=bool(np.any(np.asarray(getattr(model, "freq_weights", 1)) != 1)),
+        clustered=str(getattr(result, "cov_type", "")).lower().startswith(_GROUPED),
         labels=labels,
         positions=positions,
         offered=offered,
         # Bare arrays get made-up names, such as y, which the data may use for something else.
         known={} if labels is None else known,
+        table=table,
     )
 
 
 def _from_pyfixest(model: Any) -> ModelArrays:
-    kind = _kind(model._method, _PYFIXEST)
-    terms, table = tuple(map(str, model._coefnames)), model._data
+    """pyfixest has public names for its coefficients and its formula, but not for its arrays."""
+    table, coefficients, formula = model._data, model.coef(), model.FixestFormula.formula
+    kind = _kind(type(model).__name__, _PYFIXEST)
+    terms, absorbed = tuple(map(str, coefficients.index)), model.FixestFormula.fixed_effects
     effects = np.asarray(model._fe if model._has_fixef else np.empty((len(table), 0))).T
     if kind == "linear":
         regressors = model._Xd[list(terms)].to_numpy(dtype=float)
@@ -114,25 +137,31 @@ def _from_pyfixest(model: Any) -> ModelArrays:
         names = tuple(map(str, model._coefnames_z))
         instruments = Matrix(names, model._Zd[list(names)].to_numpy(dtype=float), {})
     return ModelArrays(
-        formula=model._fml,
+        formula=formula,
         kind=kind,
-        coefficients=np.array(model._beta_hat, dtype=float),
+        coefficients=coefficients.to_numpy(dtype=float),
         outcome_name=str(model._depvar),
         outcome=model._Y_untransformed.loc[table.index].to_numpy(dtype=float).ravel(),
         terms=terms,
         regressors=regressors,
         effects=tuple(pd.factorize(codes)[0] for codes in effects),
         instruments=instruments,
-        weights=model._weights.ravel().astype(float) if model._has_weights else None,
+        weights=table[model._weights_name].to_numpy(dtype=float) if model._has_weights else None,
+        weights_name=model._weights_name,
+        frequencies=model._has_weights and model._weights_type == "fweights",
+        effect_names=tuple(name.strip() for name in absorbed.split("+")) if absorbed else (),
         clustered=bool(model._is_clustered),
         positions=table.index.to_numpy(),
-        known=_formula_columns(table, model._fml),
+        known=_formula_columns(table, formula),
+        table=table.rename(columns=str),
     )
 
 
 def _kind(name: str, kinds: dict[str, str]) -> str:
     if name not in kinds:
-        raise InputError(f"SCPC takes OLS, WLS, 2SLS, logit and probit models, not {name}.")
+        raise InputError(
+            f"SCPC takes OLS, WLS, 2SLS, logit, probit and Poisson models, not {name}."
+        )
     return kinds[name]
 
 
@@ -141,7 +170,8 @@ def _formula_columns(table: pd.DataFrame, formula: str) -> dict[str, np.ndarray]
     return {
         str(name): column.to_numpy(dtype=float, na_value=np.nan)
         for name, column in table.items()
-        if str(name) in formula and column.dtype.kind in "biuf"
+        if re.search(rf"(?<![\w.]){re.escape(str(name))}(?![\w.])", formula)
+        and column.dtype.kind in "biuf"
     }
 
 

@@ -1,58 +1,45 @@
-"""The functions that a formula may call, and an evaluator that can do nothing else.
+"""An evaluator of arithmetic, comparisons and the listed functions, that can do nothing else.
 
 formulaic would hand these expressions to `eval`. Here they are interpreted node by node, and
 formulaic only ever looks up finished columns.
 """
 
 import ast
+import inspect
 import operator
 import re
 from collections.abc import Callable, Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatialel.core.errors import InputError, check_count, listing
+from spatialel.core.errors import InputError
+from spatialel.model.formula.functions import STEPS, SYNONYMS, USAGE, functions, numeric, truth
 
 _TEXT = r"'[^']*'|\"[^\"]*\""
-_TEXT_OR_CARET = re.compile(rf"{_TEXT}|\^")
-
-
-def _categorical(values: pd.Series, reference: Any = None) -> pd.Series:
-    levels = values.astype("category").cat.remove_unused_categories()
-    if reference is None:
-        return levels
-    names = list(levels.cat.categories)
-    if reference not in names:
-        raise InputError(f"The reference level {reference!r} is not among {listing(names)}.")
-    return levels.cat.reorder_categories(sorted(names, key=lambda name: name != reference))
-
-
-def _poly(values: pd.Series, degree: int = 1, raw: bool = False) -> Any:
-    from formulaic.transforms import poly
-
-    degree = check_count("poly's degree", degree, 1, 10)
-    if values.nunique() <= degree:
-        raise ValueError(f"degree {degree} needs at least {degree + 1} different values")
-    columns = np.asarray(poly(_number(values), degree=degree, raw=raw, _state={}))
-    return pd.DataFrame(columns, index=values.index, columns=range(1, degree + 1))
-
-
-def _center(values: pd.Series) -> pd.Series:
-    return _number(values) - values.mean()
-
-
-_NUMPY = ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "square", "sin", "cos", "arcsinh")
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in _NUMPY},
-    "I": lambda values: values,
-    "C": _categorical,
-    "Treatment": lambda reference=None, base=None: base if reference is None else reference,
-    "center": _center,
-    "scale": lambda values: _center(values) / (values.std() or 1),
-    "poly": _poly,
+# R's and Stata's operators. Python has ^, & and | too, but binds them otherwise: it would read
+# a > 1 & b as a > (1 & b), and a + b^2 as (a + b)^2.
+_IN_PYTHON = {
+    "^": "**",
+    "%in%": " in ",
+    "%/%": "//",
+    "%%": "%",
+    "&&": " and ",
+    "&": " and ",
+    "||": " or ",
+    "|": " or ",
+    "!=": "!=",
+    "~=": "!=",
+    "!": " not ",
+    "~": " not ",
+    "as.": "as_",
+    # Not a comment, which would drop what follows.
+    "#": "?",
 }
+_FOREIGN = re.compile("|".join([_TEXT, *map(re.escape, _IN_PYTHON)]))
+_TRUTHS = {"TRUE": True, "FALSE": False}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -63,6 +50,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.FloorDiv: np.floor_divide,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
+    ast.Not: lambda value: 1 - truth(value),
 }
 _COMPARISONS: dict[type, Callable[..., Any]] = {
     ast.Eq: operator.eq,
@@ -74,8 +62,28 @@ _COMPARISONS: dict[type, Callable[..., Any]] = {
 }
 
 
-def evaluate(expression: str, columns: Mapping[str, pd.Series]) -> Any:
-    """The value of `expression`, whose names are the keys of `columns`."""
+def syntax_tree(expression: str) -> ast.expr:
+    """`expression` parsed, with R's and Stata's operators meaning what they do there."""
+    code = _FOREIGN.sub(lambda found: _IN_PYTHON.get(found[0], found[0]), expression)
+    return ast.parse(code.strip(), mode="eval").body
+
+
+def tidied(expression: str) -> str:
+    """`expression` with standard spaces and brackets, unless Python's rules change its meaning."""
+    meaning = ast.dump(syntax_tree(expression))
+    try:
+        tidy = ast.unparse(ast.parse(expression.strip(), mode="eval"))
+        return tidy if ast.dump(syntax_tree(tidy)) == meaning else expression.strip()
+    except SyntaxError:
+        return expression.strip()
+
+
+def evaluate(expression: str, columns: Mapping[str, pd.Series], sample: slice = slice(None)) -> Any:
+    """The value of `expression`, whose names are the keys of `columns`.
+
+    `center`, `scale` and `poly` are fitted to the rows in `sample`.
+    """
+    known = functions(sample)
 
     def value(node: ast.expr) -> Any:
         # An infinity would spoil a whole column's mean, where a gap costs only its own row.
@@ -86,34 +94,67 @@ def evaluate(expression: str, columns: Mapping[str, pd.Series]) -> Any:
 
     def step(node: ast.expr) -> Any:
         match node:
-            case ast.Name(id=name) if name in columns:
-                return columns[name]
+            case ast.Name(id=name) if name in columns or name in _TRUTHS:
+                return columns[name] if name in columns else _TRUTHS[name]
             case ast.Constant(value=int() | float() | str() as constant):
                 return constant
+            case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() as whole)):
+                return -whole
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](_number(value(operand)))
+                return _OPERATORS[type(op)](numeric(value(operand)))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](_number(value(left)), _number(value(right)))
+                return _OPERATORS[type(op)](numeric(value(left)), numeric(value(right)))
+            case ast.BoolOp(op=op, values=parts):
+                join = np.minimum if isinstance(op, ast.And) else np.maximum
+                return reduce(join, (truth(value(part)) for part in parts))
+            case ast.Compare(left=left, ops=[ast.In()], comparators=[right]):
+                return _among(value(left), value(right))
             case ast.Compare(left=left, ops=[test], comparators=[right]) if (
                 type(test) in _COMPARISONS
             ):
                 return _compared(_COMPARISONS[type(test)], value(left), value(right))
-            case ast.Call(func=func, args=args, keywords=keywords):
-                name = ast.unparse(func).removeprefix("np.").replace("contr.treatment", "Treatment")
-                if name in _NUMPY and len(args) == 1 and not keywords:
-                    return FUNCTIONS[name](_number(value(args[0])))
-                if name in FUNCTIONS and name not in _NUMPY:
-                    options = {str(keyword.arg): value(keyword.value) for keyword in keywords}
-                    return FUNCTIONS[name](*map(value, args), **options)
+            case ast.Compare():
+                raise TypeError("compare two things at a time, as in I(0 < a & a < 1)")
+            case (
+                ast.List(elts=items)
+                | ast.Tuple(elts=items)
+                | ast.Call(func=ast.Name(id="c"), args=items, keywords=[])
+            ):
+                return [value(item) for item in items]
+            case ast.Call(args=args, keywords=keywords) if (name := called(node)) in known:
+                options = {str(keyword.arg): value(keyword.value) for keyword in keywords}
+                return _call(name, known[name], [*map(value, args)], options)
+        culprit = f"There is no function {called(node)!r}. " if isinstance(node, ast.Call) else ""
         raise InputError(
-            "A formula may hold column names, numbers, arithmetic, comparisons and these "
-            f"functions, nothing else: {', '.join(FUNCTIONS)}."
+            f"{'' if '_column' in culprit else culprit}A formula may hold column names, numbers, "
+            f"arithmetic, comparisons and these functions, nothing else: {', '.join(known)}; and "
+            "offset or exposure as a term of its own. Add anything else to the data as a column."
         )
 
-    # R and Stata write a power with ^.
-    code = _TEXT_OR_CARET.sub(lambda found: "**" if found[0] == "^" else found[0], expression)
     with np.errstate(all="ignore"):
-        return value(ast.parse(code, mode="eval").body)
+        return value(syntax_tree(expression))
+
+
+def called(node: ast.AST) -> str:
+    """The standard name of the function that `node` calls; empty if it is no call."""
+    name = ast.unparse(node.func).removeprefix("np.") if isinstance(node, ast.Call) else ""
+    return SYNONYMS.get(name, name)
+
+
+def jumping_names(expression: str) -> set[str]:
+    """The names in which `expression` is not smooth: those compared, rounded or categorised."""
+    names: set[str] = set()
+    for node in ast.walk(syntax_tree(expression)):
+        op = getattr(node, "op", None)
+        if isinstance(node, ast.Call) and called(node) in (*STEPS, "ifelse"):
+            node = node.args[0] if node.args else node
+        elif not (
+            isinstance(node, (ast.Compare, ast.BoolOp))
+            or isinstance(op, (ast.Mod, ast.FloorDiv, ast.Not))
+        ):
+            continue
+        names |= {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
+    return names
 
 
 def without_text(code: str) -> str:
@@ -121,16 +162,32 @@ def without_text(code: str) -> str:
     return re.sub(_TEXT, lambda found: " " * len(found[0]), code)
 
 
+def _call(name: str, function: Callable[..., Any], args: list[Any], options: dict[str, Any]) -> Any:
+    try:
+        inspect.signature(function).bind(*args, **options)
+    except TypeError:
+        raise TypeError(f"write it as {USAGE.get(name, f'{name}(a)')}") from None
+    return function(*args, **options)
+
+
 def _compared(test: Callable[..., Any], left: Any, right: Any) -> Any:
     """A comparison that is undefined wherever one of its sides is."""
+    if _is_text(left) != _is_text(right):
+        raise TypeError("it compares text with a number. Put text in quotes, and numbers without")
     outcome, gaps = test(left, right), pd.isna(left) | pd.isna(right)
     return outcome.astype(float).mask(gaps) if np.any(gaps) else outcome
 
 
-def _number(value: Any) -> Any:
-    """Floats only, so that neither 9**9**9 nor text times a number can exhaust the machine."""
-    if isinstance(value, pd.Series) and pd.api.types.is_numeric_dtype(value):
-        return value.astype(float)
-    if isinstance(value, (int, float)):
-        return float(value)
-    raise TypeError("arithmetic needs numbers, not text")
+def _among(values: Any, choices: Any) -> Any:
+    if not isinstance(choices, list) or not choices:
+        raise TypeError("list the values, as in I(k %in% c(1, 2))")
+    return reduce(np.maximum, (truth(_compared(operator.eq, values, one)) for one in choices))
+
+
+def _is_text(value: Any) -> bool:
+    if isinstance(value, (list, tuple, pd.DataFrame)):
+        raise TypeError("a comparison takes one column or one value on each side")
+    if not isinstance(value, pd.Series):
+        return isinstance(value, str)
+    categories = isinstance(value.dtype, pd.CategoricalDtype)
+    return (value.cat.categories if categories else value).dtype.kind not in "biuf"

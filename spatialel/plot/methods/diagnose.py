@@ -4,6 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from spatialel.core.phrases import p_text
 from spatialel.methods.diagnose.result import Diagnosis
 from spatialel.plot.charts import Chart
 from spatialel.plot.palette import BLUE, GREY, ORANGE
@@ -12,7 +13,35 @@ MAX_DOTS = 2000
 
 
 def result_charts(result: Diagnosis, level: float) -> dict[str, Chart]:
-    return {"Moran's scatter plot": moran_scatter(result), "Correlogram": correlogram_chart(result)}
+    charts = {
+        "Moran's scatter plot": moran_scatter(result),
+        "Correlogram": correlogram_chart(result),
+    }
+    return charts | ({"Moran's I by period": period_chart(result)} if result.by_period else {})
+
+
+def period_chart(diagnosis: Diagnosis) -> Chart:
+    """Each period's Moran's I, with a line at the pooled one."""
+    periods = pd.DataFrame(
+        [(label, m.statistic, p_text(m.p_value)) for label, m in diagnosis.by_period.items()],
+        columns=["period", "statistic", "p"],
+    )
+    x = alt.X(
+        "period:O",
+        sort=None,
+        title=diagnosis.settings["time"],
+        axis=alt.Axis(labelAngle=0, labelOverlap=True),
+    )
+    y = alt.Y("statistic:Q", title="Moran's I")
+    details = ["period:N", alt.Tooltip("statistic:Q", format=".3f"), "p:N"]
+    pooled = pd.DataFrame({"statistic": [diagnosis.moran.statistic]})
+    title = alt.Title("Moran's I by period", subtitle="The line pools the periods.")
+    return alt.layer(
+        alt.Chart(pooled).mark_rule(color=ORANGE).encode(y),
+        alt.Chart(periods)
+        .mark_circle(color=BLUE, size=70, opacity=1)
+        .encode(x, y, tooltip=details),
+    ).properties(title=title, height=240)
 
 
 def moran_scatter(diagnosis: Diagnosis) -> Chart:

@@ -1,0 +1,105 @@
+"""Which terms of a model are an event study, and whether its treatment is staggered."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from spatialel.core.errors import listing
+from spatialel.core.notes import Note, warning
+from spatialel.model.formula.terms import Piece
+from spatialel.model.panel import first_treated, looks_like_time
+from spatialel.model.sample import Sample
+
+
+@dataclass(frozen=True)
+class EventStudy:
+    """`terms[k]` is the effect of `treatment` in `periods[k]` of the column `time`.
+
+    The periods are in order. The `references` have no term, so their effect is zero. `treatment`
+    is None where `time` counts from each place's own event.
+    """
+
+    time: str
+    treatment: str | None
+    terms: tuple[str, ...]
+    periods: tuple[Any, ...]
+    references: tuple[Any, ...]
+
+
+def event_studies(sample: Sample) -> tuple[EventStudy, ...]:
+    """Each set of terms that is one treatment in each period, or the time since an event."""
+    families: dict[tuple[Piece, tuple[Piece, ...]], dict[Any, str]] = defaultdict(dict)
+    for term in sample.terms:
+        pieces = sample.pieces.get(term, ())
+        for k, piece in enumerate(pieces):
+            if piece.levels and len(piece.variables) > 0:
+                others = pieces[:k] + pieces[k + 1 :]
+                families[piece._replace(level=None), others][piece.level] = term
+    found = []
+    for (clock, others), terms in families.items():
+        if not (_is_calendar(sample, clock) if others else _is_relative(sample, clock)):
+            continue
+        periods = sorted(terms)
+        treatment = ":".join(p.name if not p.levels else f"{p.name}[{p.level}]" for p in others)
+        found.append(
+            EventStudy(
+                time=clock.variables[0] if len(clock.variables) == 1 else clock.name,
+                treatment=treatment or None,
+                terms=tuple(terms[period] for period in periods),
+                periods=tuple(periods),
+                references=tuple(sorted(level for level in clock.levels if level not in terms)),
+            )
+        )
+    return tuple(found)
+
+
+def staggered_notes(sample: Sample) -> list[Note]:
+    """A warning if a model with effects of the periods has a treatment that starts at several."""
+    grouped = {column for columns in sample.formula.effects for column in columns}
+    grouped |= {v for term in sample.pieces.values() for p in term if p.levels for v in p.variables}
+    if not grouped or (panel := sample.panel) is None:
+        return []
+    if panel.time not in grouped or not panel.ordered or not panel.repeated:
+        return []
+    columns = dict(zip(sample.terms, sample.regressors.T, strict=True))
+    starts = {
+        term: first_treated(panel, column)
+        for term, column in columns.items()
+        if not any(piece.levels for piece in sample.pieces.get(term, ())) and (column == 0).any()
+    }
+    for study in event_studies(sample):
+        # One step of the study's clock is one period, unless each place has its own clock.
+        term = study.terms[np.argmin([abs(p) if isinstance(p, Real) else 0 for p in study.periods])]
+        if study.time != panel.time and _straddles_zero(study.periods + study.references):
+            starts[term] = np.unique(panel.periods[columns[term] != 0])
+    return [
+        warning(
+            "staggered_treatment",
+            f"{term!r} starts at different times in different places "
+            f"({listing([panel.label(period) for period in periods], 6)}). Two-way fixed effects "
+            "then use places treated earlier as controls, and can mislead, even in sign, if the "
+            "effect differs by start or grows with time. Compare each cohort with the places not "
+            "yet treated, or use an estimator made for staggered treatment.",
+        )
+        for term, periods in starts.items()
+        if len(periods) > 1
+    ]
+
+
+def _is_calendar(sample: Sample, clock: Piece) -> bool:
+    if any(map(looks_like_time, clock.variables)) or _is_relative(sample, clock):
+        return len({isinstance(level, str) for level in clock.levels}) == 1
+    return sample.panel is not None and sample.panel.time in clock.variables
+
+
+def _is_relative(sample: Sample, clock: Piece) -> bool:
+    if not _straddles_zero(clock.levels):
+        return False
+    return sample.panel is not None or any(map(looks_like_time, clock.variables))
+
+
+def _straddles_zero(levels: tuple[Any, ...]) -> bool:
+    return all(isinstance(level, Real) for level in levels) and min(levels) < 0 <= max(levels)
