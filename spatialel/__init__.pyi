@@ -5,6 +5,10 @@ from .core.errors import (
     InputError as InputError,
 )
 from .core.notes import Note as Note
+from .exports.regression_table import (
+    RegressionTable as RegressionTable,
+    regression_table as regression_table,
+)
 from .exports.saving import export as export, report as report
 from .io.examples import example as example
 from .io.joining import join as join
@@ -17,12 +21,22 @@ from .methods.compare.api import compare as compare
 from .methods.compare.result import Comparison as Comparison
 from .methods.diagnose.api import diagnose as diagnose
 from .methods.diagnose.result import Diagnosis as Diagnosis
+from .methods.hot_spots.api import hot_spots as hot_spots
+from .methods.hot_spots.result import HotSpots as HotSpots
+from .methods.local_moran.api import local_moran as local_moran
+from .methods.local_moran.result import LocalMoran as LocalMoran
 from .methods.penalized_el.api import penalized_el as penalized_el
 from .methods.penalized_el.result import PenalizedELResult as PenalizedELResult
+from .methods.persistence.api import persistence as persistence
+from .methods.persistence.result import Persistence as Persistence
+from .methods.regress.api import regress as regress
+from .methods.regress.result import RegressResult as RegressResult
 from .methods.sar_el.api import sar_el as sar_el
 from .methods.sar_el.result import SarELResult as SarELResult
 from .methods.scpc.api import scpc as scpc
 from .methods.scpc.result import SCPCResult as SCPCResult
+from .methods.spatial_model.api import spatial_model as spatial_model
+from .methods.spatial_model.result import SpatialModelResult as SpatialModelResult
 from .model.neighbors import neighbors as neighbors
 from .numerics.el.solver import el_statistic as el_statistic
 from .plot.figures import charts as charts, map_result as map_result
@@ -33,6 +47,7 @@ from .results.kinds import (
     PlaceValues as PlaceValues,
     TestResult as TestResult,
 )
+from .simulation.placebo import PlaceboResult as PlaceboResult, placebo as placebo
 from .simulation.result import CoverageResult as CoverageResult
 from .simulation.study import coverage as coverage
 from .space.blocks.lattice_blocks import (

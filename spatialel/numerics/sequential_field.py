@@ -5,6 +5,7 @@ coarse to fine, so that the early ones carry the correlation at long range.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from spatialel.numerics.threads import thread_map
 NEIGHBORS = 30
 # Keeps a smooth field's correlation matrix invertible where points nearly coincide.
 NUGGET = 1e-8
+BITS = 30
 _POINTS_PER_JOB = 512
 
 
@@ -40,6 +42,13 @@ class SequentialRoot(NamedTuple):
         return self.spreads[:, None] * values
 
 
+def snapped(points: np.ndarray) -> tuple[np.ndarray, float]:
+    """Whole coordinates on a grid just coarse enough to hide rounding, and the grid's step."""
+    shifted = points - points.min(axis=0)
+    step = float(shifted.max() or 1) / 2 ** (BITS - 1)
+    return np.rint(shifted / step).astype(np.int64), step
+
+
 def coarse_to_fine(cells: np.ndarray, bits: int) -> np.ndarray:
     """An order for distinct points with whole coordinates below 2**`bits`.
 
@@ -58,46 +67,47 @@ def coarse_to_fine(cells: np.ndarray, bits: int) -> np.ndarray:
     return shuffled[np.argsort(levels[shuffled], kind="stable")]
 
 
-def sequential_root(
-    points: np.ndarray, correlation: Callable[[np.ndarray], np.ndarray]
-) -> SequentialRoot:
-    """The root for distinct `points` in the order given; `correlation` takes straight distances."""
-    n = len(points)
-    root = SequentialRoot(
-        np.zeros((n, NEIGHBORS), dtype=np.int32), np.zeros((n, NEIGHBORS)), np.ones(n)
-    )
-    first = 1
-    while first < n:
-        progress.report(first / n, "Preparing the random field")
-        # Most of the points in this tree come before any point that is looked up in it.
-        stop = min(first + first // 4 + NEIGHBORS, n)
-        _condition(root, KDTree(points[:stop]), first, correlation)
-        first = stop
-    return root
+def earlier_neighbors(points: np.ndarray) -> np.ndarray:
+    """For each of the distinct `points`, up to `NEIGHBORS` near earlier ones; then -1."""
+    parents = np.full((len(points), NEIGHBORS), -1, dtype=np.int32)
 
-
-def _condition(
-    root: SequentialRoot, tree: KDTree, first: int, correlation: Callable[[np.ndarray], np.ndarray]
-) -> None:
-    """Fill in the rows of `root` from `first` to the end of `tree`."""
-
-    def job(start: int) -> None:
+    def job(tree: KDTree, start: int) -> None:
         rows = np.arange(start, min(start + _POINTS_PER_JOB, tree.n))
         _, near = tree.query(tree.data[rows], 2 * NEIGHBORS)
         earlier_first = np.argsort(near >= rows[:, None], axis=1, kind="stable")
         near = np.take_along_axis(near, earlier_first[:, :NEIGHBORS], axis=1)
-        real = near < rows[:, None]
-        parents = np.where(real, near, 0)
-        offsets = np.moveaxis(tree.data[parents] - tree.data[rows, None], 2, 0)
+        parents[rows] = np.where(near < rows[:, None], near, -1)
+
+    first = 1
+    while first < len(points):
+        # Most of the points in this tree come before any point that is looked up in it.
+        stop = min(first + first // 4 + NEIGHBORS, len(points))
+        thread_map(partial(job, KDTree(points[:stop])), range(first, stop, _POINTS_PER_JOB))
+        first = stop
+    return parents
+
+
+def sequential_root(
+    points: np.ndarray, correlation: Callable[[np.ndarray], np.ndarray]
+) -> SequentialRoot:
+    """The root for distinct `points` in the order given; `correlation` takes straight distances."""
+    progress.report(0, "Preparing the random field")
+    near = earlier_neighbors(points)
+    root = SequentialRoot(np.maximum(near, 0), np.zeros(near.shape), np.ones(len(points)))
+
+    def job(start: int) -> None:
+        rows = slice(start, start + _POINTS_PER_JOB)
+        real = near[rows] >= 0
+        offsets = np.moveaxis(points[root.parents[rows]] - points[rows, None], 2, 0)
         apart = np.sqrt(sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in offsets))
         among = correlation(apart) * (real[:, :, None] & real[:, None])
         among[:, *np.diag_indices(NEIGHBORS)] = 1 + NUGGET
         towards = correlation(np.linalg.norm(offsets, axis=0)) * real
-        weights = np.linalg.solve(among, towards[:, :, None])[:, :, 0]
-        root.parents[rows], root.weights[rows] = parents, weights
+        weights = root.weights[rows] = np.linalg.solve(among, towards[:, :, None])[:, :, 0]
         root.spreads[rows] = np.sqrt(np.maximum(1 + NUGGET - (weights * towards).sum(axis=1), 0))
 
-    thread_map(job, range(first, tree.n, _POINTS_PER_JOB))
+    thread_map(job, range(1, len(points), _POINTS_PER_JOB))
+    return root
 
 
 @njit(nogil=True, cache=True)

@@ -25,6 +25,13 @@ class Credit:
     additions: tuple[str, ...] = ()
     guarded: str = ""
 
+    def after(self, transform: str | None) -> "Credit":
+        """The credit if every variable was first differenced by `transform`."""
+        if transform is None:
+            return self
+        own = ("the estimated noise",) if transform == "local" else ()
+        return Credit((*self.works, UNIT_ROOTS), (*self.additions, *own), self.guarded)
+
 
 SCPC = Work(
     "SCPC",
@@ -37,6 +44,13 @@ CONDITIONAL_SCPC = Work(
     "Müller and Watson (2023)",
     "Müller, U. K. and Watson, M. W. (2023). Spatial correlation robust inference in linear "
     "regression and panel models. Journal of Business and Economic Statistics 41, 1050–1064.",
+)
+
+UNIT_ROOTS = Work(
+    "spatial unit roots",
+    "Müller and Watson (2024)",
+    "Müller, U. K. and Watson, M. W. (2024). Spatial unit roots and spurious regression. "
+    "Econometrica 92, 1661–1695.",
 )
 BENCHMARK = Work("the benchmark for spatial correlation", SCPC.short, SCPC.full)
 CONLEY = Work(

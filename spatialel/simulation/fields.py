@@ -17,18 +17,19 @@ from spatialel.numerics.distances import arc_length, chord_length
 from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.pairs.pair_sums import pair_histogram
 from spatialel.numerics.sequential_field import (
+    BITS,
     NEIGHBORS,
     NUGGET,
     SequentialRoot,
     coarse_to_fine,
     sequential_root,
+    snapped,
 )
 from spatialel.space.locations import Locations
 
 KINDS = {"exponential": "exponential", "matern": "Matérn"}
 # Up to this many distinct locations a field is exact.
 EXACT_UP_TO = 2000
-_BITS = 30
 _PROBES = 32
 
 
@@ -121,14 +122,7 @@ def average_correlation(
 
 def spatial_ranks(locations: Locations, *tie_breakers: np.ndarray) -> np.ndarray:
     """Each location's place in an order that the rows' own order does not affect."""
-    return np.argsort(np.lexsort([*tie_breakers[::-1], *_snapped(locations)[0].T[::-1]]))
-
-
-def _snapped(locations: Locations) -> tuple[np.ndarray, float]:
-    """Whole coordinates on a grid just coarse enough to hide rounding, and the grid's step."""
-    shifted = locations.points - locations.points.min(axis=0)
-    step = float(shifted.max() or 1) / 2 ** (_BITS - 1)
-    return np.rint(shifted / step).astype(np.int64), step
+    return np.argsort(np.lexsort([*tie_breakers[::-1], *snapped(locations.points)[0].T[::-1]]))
 
 
 def _correlation(straight: np.ndarray, step: float, rate: float, kind: str) -> np.ndarray:
@@ -138,7 +132,7 @@ def _correlation(straight: np.ndarray, step: float, rate: float, kind: str) -> n
 
 
 def _correlated(locations: Locations, strength: float, kind: str) -> Field:
-    cells, step = _snapped(locations)
+    cells, step = snapped(locations.points)
     cells, site_of, sizes = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
     shared = sizes @ (sizes - 1) / (len(locations) * (len(locations) - 1))
     if shared >= strength * (1 - 1e-9):
@@ -153,7 +147,7 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
     if len(cells) <= EXACT_UP_TO:
         matrix = correlation(cdist(cells, cells)) + NUGGET * np.eye(len(cells))
         return Field(len(cells), site_of, _DenseRoot(np.linalg.cholesky(matrix)), rate)
-    order = coarse_to_fine(cells, _BITS)
+    order = coarse_to_fine(cells, BITS)
     points = cells[order].astype(float)
     root = sequential_root(points, correlation)
     field = Field(len(cells), np.argsort(order)[site_of], root, rate)

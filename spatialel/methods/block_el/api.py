@@ -29,6 +29,8 @@ from spatialel.methods.block_el.plan import (
 )
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.block_el.wording import remarks
+from spatialel.methods.contrasts.transforms import Transform, check_transform, transformed
+from spatialel.methods.persistence.warning import premise_notes, thinned
 from spatialel.model.fit import Fit, fit_model, fit_sample
 from spatialel.model.sample import build_sample
 from spatialel.results.calls import analysis
@@ -37,6 +39,8 @@ from spatialel.space.blocks.lattice_layouts import BoxLayout
 from spatialel.space.blocks.windows import Windows
 
 Derived = str | PythonFunction | Sequence[str | PythonFunction] | None
+# The estimates whose equations are the residuals of the fit, so that those can be checked.
+_OF_RESIDUALS = ("regression", "mean", "proportion")
 
 
 @analysis
@@ -60,6 +64,8 @@ def block_el(
     hypothesis: Hypothesis | None = None,
     focus: str | Sequence[str] | None = None,
     shrink: bool = True,
+    transform: Transform | None = None,
+    radius: float | None = None,
 ) -> BlockELResult:
     """Intervals and tests from spatial block empirical likelihood.
 
@@ -101,6 +107,8 @@ def block_el(
         The terms for the profile curve, the joint region and the chart by block size.
     shrink : bool
         Shrink the pseudo-row when it is far out. Without that, the statistic is bounded.
+    transform, radius
+        For a regression, as for `scpc`.
 
     References
     ----------
@@ -116,6 +124,7 @@ def block_el(
     1.2049
     """
     check_estimate(estimate)
+    check_transform(transform, radius)
     spread = spread_outcomes(formula)
     if blocks is None:
         blocks = LatticeBlocks() if estimate == "variogram" else Windows()
@@ -143,8 +152,15 @@ def block_el(
             f'A {estimate} takes no regressors. Write "y ~ 1", or "a + b ~ 1" for several.'
         )
     named = {"formula": formula} if spread else {}
-    named |= {} if cluster is None else {"cluster": cluster}
-    return _result(Inference(fit, plan), named, derived, hypothesis, focus)
+    if transform is not None:
+        if plan.estimate != "regression":
+            raise InputError("transform applies only to a regression.")
+        fit, named = transformed(fit, transform, radius), {"transform": transform}
+    named |= {} if fit.clusters is None or cluster is None else {"cluster": cluster}
+    result = _result(Inference(fit, plan), named, derived, hypothesis, focus)
+    if transform or calibration != "benchmark" or plan.estimate not in _OF_RESIDUALS:
+        return result
+    return replace(result, remarks=(*result.remarks, *premise_notes(thinned(fit), max_corr)))
 
 
 def block_el_of_fit(

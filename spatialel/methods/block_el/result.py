@@ -166,9 +166,10 @@ class BlockELResult(Intervals):
 
     def credit(self) -> Credit:
         adjusted = [ADJUSTED] if "adjust" in self.settings else []
-        if self.settings["calibration"] != "benchmark":
-            return Credit((BLOCK_EL, *adjusted))
-        return Credit((BLOCK_EL, BENCHMARK, *adjusted), (OWN_CALIBRATION,), "The intervals")
+        credit = Credit((BLOCK_EL, *adjusted))
+        if self.settings["calibration"] == "benchmark":
+            credit = Credit((BLOCK_EL, BENCHMARK, *adjusted), (OWN_CALIBRATION,), "The intervals")
+        return credit.after(self.settings.get("transform"))
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         fit, blocking = self.fit, self.inference.blocking

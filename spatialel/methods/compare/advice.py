@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import stats
 
 from spatialel.core.errors import listing
-from spatialel.core.phrases import percent
+from spatialel.core.phrases import number, percent
 from spatialel.methods.concentration import WARN_BELOW, spread
 from spatialel.model.fit import Fit
-from spatialel.results.phrases import excludes_zero
+from spatialel.results.phrases import digits_for, excludes_zero
 
 Tables = Mapping[str, pd.DataFrame]
 FEW_UNITS = 50
@@ -18,9 +18,8 @@ FEW_UNITS = 50
 
 def finding(fit: Fit, tables: Tables, q: int, level: float) -> str:
     """SCPC's interval against the classical one for the most telling term, and why they differ."""
-    terms = list(fit.slopes or fit.terms)
-    lost = _lost(tables, "classical", terms)
-    term = (lost or [t for t in terms if not fit.unmeasurable[fit.terms.index(t)]] or terms)[0]
+    term = _most_telling(fit, tables)
+    lost = _lost(tables, "classical", [term])
     classical, hc1, scpc = (tables[name].loc[term] for name in ("classical", "hc1", "scpc"))
     ratio = (scpc["upper"] - scpc["lower"]) / (classical["upper"] - classical["lower"])
     opening = f"For {term if fit.slopes else 'the mean'}, SCPC's {percent(level)} interval is"
@@ -47,12 +46,27 @@ def finding(fit: Fit, tables: Tables, q: int, level: float) -> str:
     return f"{opening} {times} times as wide as the classical one{zero}: {reason}."
 
 
-def advice(fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str]) -> list[str]:
+def on_recommended(fit: Fit, tables: Tables) -> str:
+    """What `regress` says of the term in `finding`, if it was run and has that term."""
+    term = _most_telling(fit, tables)
+    if "regress" not in tables or term not in tables["regress"].index:
+        return ""
+    row = tables["regress"].loc[term]
+    lower, upper = (
+        number(row[side], digits_for(row["lower"], row["upper"])) for side in ("lower", "upper")
+    )
+    return f" The recommended interval runs from {lower} to {upper}."
+
+
+def advice(
+    fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str], doubted: bool
+) -> list[str]:
     """A recommendation, then the reasons.
 
-    `too_short` names the terms for which default SCPC falls short on this design.
+    `too_short` names the terms for which default SCPC falls short on this design, and `doubted`
+    says that the residuals contradict the benchmark.
 
-    It rests on the design and never on which interval is shortest: choosing by the outcome would
+    It rests on those and never on which interval is shortest: choosing by the outcome would
     lose the coverage that each method has alone.
     """
     terms = list(fit.slopes or fit.terms)
@@ -61,7 +75,15 @@ def advice(fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str]) 
     ]
     guarantee = f"It keeps its level for an average correlation of up to {max_corr:g}"
     choice = "block EL, or SCPC" if "block_el" in tables else "SCPC"
-    if too_short and not concentrated:
+    if "regress" in tables or doubted:
+        why = "SCPC and block EL can be too short when the errors drift across the whole map"
+        sentences = [
+            "Report the Recommended interval, that of regress."
+            if "regress" in tables
+            else "Report the interval of regress.",
+            f"{why}, as {'these seem to' if doubted else 'those of real maps often do'}.",
+        ]
+    elif too_short and not concentrated:
         sentences = [
             f"Report {choice} with strict=True.",
             f"Default SCPC is a little too short for {listing(too_short)} on this map, even if the "
@@ -81,7 +103,7 @@ def advice(fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str]) 
         ]
     else:
         sentences = ["Report SCPC.", f"{guarantee}, provided that the instruments are strong."]
-    if "block_el" in tables:
+    if "block_el" in tables and "regress" not in tables and not doubted:
         split = excludes_zero(tables["scpc"]) != excludes_zero(tables["block_el"])
         if disputed := [term for term in terms if split[term]]:
             sentences.append(
@@ -111,3 +133,9 @@ def _lost(tables: Tables, usual: str, terms: list[str]) -> list[str]:
     """The slopes that the `usual` interval tells from zero and SCPC does not."""
     lost = excludes_zero(tables[usual]) & ~excludes_zero(tables["scpc"])
     return [term for term in terms if lost[term] and term != "Intercept"]
+
+
+def _most_telling(fit: Fit, tables: Tables) -> str:
+    terms = list(fit.slopes or fit.terms)
+    measurable = [term for term in terms if not fit.unmeasurable[fit.terms.index(term)]]
+    return (_lost(tables, "classical", terms) or measurable or terms)[0]

@@ -1,19 +1,26 @@
 """`compare`: the usual and the spatially robust intervals side by side."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 
 from spatialel.core import progress
 from spatialel.core.defaults import MAX_CORR
-from spatialel.core.errors import check_count, check_fraction
-from spatialel.core.notes import Notes
+from spatialel.core.errors import check_count, check_flags, check_fraction
+from spatialel.core.notes import Notes, Remedy
 from spatialel.methods.baselines import classical, conley, hc1
 from spatialel.methods.block_el.api import block_el_of_fit
 from spatialel.methods.compare.result import Comparison
 from spatialel.methods.conley import Kernel
+from spatialel.methods.contrasts.transforms import Transform, check_transform, transformed
+from spatialel.methods.persistence.warning import premise_notes
+from spatialel.methods.regress.api import regress_of_fit
 from spatialel.methods.scpc.api import scpc_of_fit
 from spatialel.model.fit import fit_model
 from spatialel.results.base import Result
 from spatialel.results.calls import analysis
+
+_SEE_REGRESS = Remedy("The row of regress allows for this.", "The Recommended row allows for this.")
 
 
 @analysis
@@ -26,6 +33,9 @@ def compare(
     cutoff: float | None = None,
     kernel: Kernel = "uniform",
     seed: int = 0,
+    recommended: bool = False,
+    transform: Transform | None = None,
+    radius: float | None = None,
 ) -> Comparison:
     """Classical, HC1, Conley, SCPC and block EL intervals for one model.
 
@@ -42,6 +52,10 @@ def compare(
         Conley's kernel.
     seed : int
         Fixes the draws behind block EL's critical values.
+    recommended : bool
+        Add the interval of `regress`, which is the one to report.
+    transform, radius
+        As for `scpc`. Every method but `regress` then works on the differenced variables.
 
     References
     ----------
@@ -55,7 +69,13 @@ def compare(
     """
     check_fraction("max_corr", max_corr)
     check_count("seed", seed, 0)
-    fit = fit_model(formula, data, cluster, instruments=True)
+    check_flags(recommended=recommended)
+    check_transform(transform, radius)
+    levels = fit_model(formula, data, cluster, instruments=True)
+    fit, cluster = (
+        transformed(levels, transform, radius),
+        None if transform == "cluster" else cluster,
+    )
     progress.report(0, "Summing Conley's pairs")
     results: dict[str, Result] = {
         "classical": classical(fit),
@@ -70,10 +90,19 @@ def compare(
             results["block_el"] = block_el_of_fit(fit, max_corr, seed=seed)
     else:
         notes.add("no_block_el", "Block EL does not take instruments, so it is left out.")
+    settings = {key: value for r in results.values() for key, value in r.settings.items()}
+    notes += [note for result in results.values() for note in result.remarks]
+    doubts = [] if transform else premise_notes(fit, max_corr)
+    if recommended:
+        with progress.stage(0.9, 1):
+            results["regress"] = regress_of_fit(levels, max_corr=max_corr)
+        doubts = [replace(note, remedy=note.remedy and _SEE_REGRESS) for note in doubts]
+        said = {note.code for note in [*notes, *doubts]}
+        notes += [note for note in results["regress"].remarks if note.code not in said]
     return Comparison(
         n=len(fit.sample),
-        settings={key: value for r in results.values() for key, value in r.settings.items()},
-        remarks=(*notes, *(note for result in results.values() for note in result.remarks)),
+        settings={**settings, "transform": transform},
+        remarks=(*notes, *doubts),
         fit=fit,
         results=results,
     )

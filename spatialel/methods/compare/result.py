@@ -9,7 +9,7 @@ import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.notes import Note
-from spatialel.methods.compare.advice import advice, finding
+from spatialel.methods.compare.advice import advice, finding, on_recommended
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.fit import Fit
 from spatialel.results.base import Result, shapes_with
@@ -29,6 +29,7 @@ LABELS = {
     "conley": "Conley",
     "scpc": "SCPC",
     "block_el": "Block EL",
+    "regress": "Recommended",
 }
 
 
@@ -48,19 +49,26 @@ class Comparison(Intervals):
         return LABELS if self.fit.clusters is None else LABELS | {"hc1": "Clustered"}
 
     def summary(self, level: float = LEVEL) -> str:
-        return finding(self.fit, self._tables(level), self.settings["q"], level)
+        tables = self._tables(level)
+        return finding(self.fit, tables, self.settings["q"], level) + on_recommended(
+            self.fit, tables
+        )
 
     def advice(self, level: float = LEVEL) -> list[str]:
         """Which interval to report for these data, and then why, in plain sentences."""
         too_short = cast(SCPCResult, self.results["scpc"]).too_short
-        return advice(self.fit, self._tables(level), self.settings["max_corr"], too_short)
+        doubted = any(note.code in ("persistent", "noise_on_top") for note in self.remarks)
+        tables, max_corr = self._tables(level), self.settings["max_corr"]
+        return advice(self.fit, tables, max_corr, too_short, doubted)
 
     def readable_table(self, level: float = LEVEL) -> pd.DataFrame:
         return self.frame(level).replace({"method": self.labels})
 
     def credit(self) -> Credit:
         works = CONLEY, SCPC, CONDITIONAL_SCPC, BLOCK_EL
-        return Credit(works, (OWN_CALIBRATION,), "SCPC and block EL")
+        credit = Credit(works, (OWN_CALIBRATION,), "SCPC and block EL")
+        local = "regress" in self.results and self.results["regress"].settings["contrasts"]
+        return credit.after(local or self.settings["transform"])
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         sample = self.fit.sample

@@ -10,6 +10,8 @@ from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import InputError, check_flags, check_fraction, listing
 from spatialel.core.notes import Notes, Remedy
 from spatialel.methods.concentration import concentration_notes
+from spatialel.methods.contrasts.transforms import Transform, check_transform, transformed
+from spatialel.methods.persistence.warning import premise_notes
 from spatialel.methods.scpc.inference import Guards, infer, shortfalls
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.adapters.fitted_models import refit_model
@@ -31,6 +33,8 @@ def scpc(
     model: ModelKind = "linear",
     sensitivity: bool = False,
     certificate: bool = False,
+    transform: Transform | None = None,
+    radius: float | None = None,
 ) -> SCPCResult:
     """SCPC intervals for a mean or for regression coefficients.
 
@@ -59,6 +63,11 @@ def scpc(
         The last two take an outcome of 0s and 1s, and their intervals are unconditional.
     sensitivity, certificate : bool
         Add what the result's method of that name finds to its notes, JSON and charts.
+    transform : {"local", "lbm", "nearest", "isotropic", "cluster"}, optional
+        Difference every variable over space first. The last takes its groups from `cluster`.
+    radius : float, optional
+        For "isotropic": km on longitude and latitude, otherwise the coordinates' unit. The default
+        takes in the ten nearest places of a typical row.
 
     References
     ----------
@@ -72,6 +81,7 @@ def scpc(
     8
     """
     check_fraction("max_corr", max_corr)
+    check_transform(transform, radius)
     check_flags(
         conditional=conditional,
         strict=strict,
@@ -85,6 +95,7 @@ def scpc(
         raise InputError("A fitted model has its own weights and form. Leave out those arguments.")
     else:
         fit = refit_model(formula, data, cluster)
+    fit, cluster = transformed(fit, transform, radius), None if transform == "cluster" else cluster
     with progress.stage(0, 0.2 if sensitivity or certificate else 1):
         result = scpc_of_fit(fit, max_corr, conditional, strict, cluster, adaptive)
     # Done now, behind the caller's progress bar; most of the work serves any level.
@@ -96,7 +107,13 @@ def scpc(
             result.certificate()
     return replace(
         result,
-        settings={**result.settings, "weights": weights, "model": fit.model},
+        settings={
+            **result.settings,
+            "weights": weights,
+            "model": fit.model,
+            "transform": transform,
+        },
+        remarks=(*result.remarks, *([] if transform else premise_notes(fit, max_corr))),
         with_sensitivity=bool(sensitivity),
         with_certificate=bool(certificate),
     )

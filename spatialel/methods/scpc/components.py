@@ -11,14 +11,18 @@ from spatialel.methods.benchmark import Benchmark
 from spatialel.numerics.pairs.eigenvectors import EXACT_UP_TO
 from spatialel.numerics.t_ratio import TRatio
 
-MAX_COMPONENTS = 200
+FIRST_SEARCHED, MAX_COMPONENTS = 14, 200
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """r_1..r_q as columns, and the unconditional distribution of the t-statistic they give."""
+    """r_1..r_q as columns, and the unconditional distribution of the t-statistic they give.
+
+    `leading` holds the first `FIRST_SEARCHED`, whatever q is.
+    """
 
     vectors: np.ndarray
+    leading: np.ndarray
     distribution: TRatio
     notes: tuple[Note, ...]
 
@@ -39,7 +43,7 @@ def expected_length(critical_value: float, q: int) -> float:
 
 def _search(family: Benchmark) -> Components:
     n = len(family.locations)
-    count = min(max(14, int(0.2 / family.max_corr)), MAX_COMPONENTS)
+    count = min(max(FIRST_SEARCHED, int(0.2 / family.max_corr)), MAX_COMPONENTS)
     while True:
         vectors = family.components(count)
         [covariances] = family.covariances([np.column_stack([np.full(n, n**-0.5), vectors])])
@@ -58,7 +62,9 @@ def _search(family: Benchmark) -> Components:
         notes.add(
             "q_at_limit", f"q is at its limit of {q}; more components might shorten the intervals."
         )
-    return Components(vectors[:, :q].copy(), distribution, tuple(notes))
+    return Components(
+        vectors[:, :q].copy(), vectors[:, :FIRST_SEARCHED].copy(), distribution, tuple(notes)
+    )
 
 
 def _shortest(covariances: np.ndarray) -> tuple[int, TRatio]:

@@ -52,6 +52,10 @@ class SCPCResult(Intervals):
         """The number of principal components behind each standard error."""
         return self.components.q
 
+    @property
+    def guards(self) -> Guards:
+        return Guards(*(self.settings[name] for name in Guards._fields))
+
     def sensitivity(self, level: float = LEVEL, terms: Sequence[str] | None = None) -> Sensitivity:
         """The intervals against `max_corr`, and the largest at which each excludes zero.
 
@@ -62,7 +66,7 @@ class SCPCResult(Intervals):
         named = given or (fit.slopes or fit.terms)[:MAX_TRACED_TERMS]
         checked = dict.fromkeys(check_choice("term", term, fit.terms) for term in named)
         chosen = tuple(map(fit.terms.index, checked))
-        own, guards = self.settings["max_corr"], Guards(*(self.settings[f] for f in Guards._fields))
+        own, guards = self.settings["max_corr"], self.guards
         data = fit.locations.key, fit.design_key, cache.digest(fit.residuals, fit.coefficients)
         with serial_blas():
             found = cache.cached(
@@ -83,7 +87,7 @@ class SCPCResult(Intervals):
 
     def credit(self) -> Credit:
         works = (SCPC, CONDITIONAL_SCPC) if self.settings["conditional"] else (SCPC,)
-        return Credit(works, guarded="The intervals")
+        return Credit(works, guarded="The intervals").after(self.settings.get("transform"))
 
     def _limit_notes(self, level: float) -> list[Note]:
         notes = super()._limit_notes(level)

@@ -1,0 +1,1 @@
+"""Differences between nearby places, in place of levels."""

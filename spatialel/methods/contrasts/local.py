@@ -1,0 +1,62 @@
+"""Local contrasts with estimated noise: the working model's whitening, at its likeliest noise."""
+
+from functools import partial
+
+import numpy as np
+
+from spatialel.core.notes import Note
+from spatialel.core.phrases import number
+from spatialel.methods.contrasts.design import ContrastDesign
+from spatialel.methods.contrasts.working_model import working_model
+from spatialel.model.fit import Fit
+from spatialel.numerics.sequential_field import NEIGHBORS
+from spatialel.numerics.walks.sparse import SparseWalk
+
+
+class LocalContrasts:
+    """The working model on a design. Everything here serves any outcome."""
+
+    def __init__(self, design: ContrastDesign, dense_up_to: int | None = None) -> None:
+        self.design = design
+        self.model = working_model(design.locations, design.place_root, dense_up_to)
+
+    def noises(self, residuals: np.ndarray) -> np.ndarray:
+        """τ by restricted maximum likelihood, for each column of residuals in levels."""
+        design, grid = self.design, self.design.grid
+        deviances = self.model.deviances(design.exogenous()[grid], residuals[grid], design.copies)
+        return self.model.likeliest(deviances)
+
+    def whiten(self, columns: np.ndarray, noise: float) -> np.ndarray:
+        return self.design.apply(partial(self.model.whiten, noise=noise), columns)
+
+    def fit(self, noise: float) -> Fit:
+        return self.design.fit(partial(self.model.whiten, noise=noise))
+
+    def variances(self, fit: Fit, residuals: np.ndarray) -> np.ndarray:
+        """The working model's own variances, shaped (terms, columns of `residuals`).
+
+        In a panel the periods may be correlated in any way, alike at every place. The variances
+        are raised where the residuals are smoother than the model. Overlapping bands show about
+        half of that on the log scale, hence the square: a judgement.
+        """
+        grid, n = self.design.grid, len(residuals)
+        influence, errors = fit.influence[grid], residuals[grid]
+        over_time = [np.einsum("itk,isk->kts", a, a) for a in (influence, errors)]
+        kept = degrees_of(fit, self.design) / self.design.copies
+        smoother = np.maximum(self.model.excess_variance(influence, errors), 1) ** 2
+        return smoother * np.einsum("kts,rts->kr", *over_time) / (kept * n**2)
+
+    def describe(self, noise: float) -> Note:
+        """What the noise means for the comparison."""
+        reach = f"{number(noise * self.model.scale, 3)} {self.design.locations.unit}"
+        found = f"The errors fit a random walk plus as much noise as the walk gains over {reach}."
+        if noise == self.model.noises[-1]:
+            found = "The errors show no drift, so near and far places count alike, as in levels."
+        if isinstance(self.model.walk, SparseWalk):
+            found += f" The walk is approximated from {NEIGHBORS} neighbours of each place."
+        return Note("local_contrasts", found)
+
+
+def degrees_of(fit: Fit, design: ContrastDesign) -> int:
+    """The degrees of freedom of the residuals of a transformed fit."""
+    return len(fit.residuals) - len(fit.terms) - fit.absorbed - design.copies

@@ -1,0 +1,158 @@
+"""The working model of a spatial random walk plus white noise, on rows that may share sites."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import CubicSpline
+from scipy.spatial import KDTree
+
+from spatialel.core import cache
+from spatialel.numerics.distances import EARTH_RADIUS_KM, distances
+from spatialel.numerics.sequential_field import BITS, coarse_to_fine, earlier_neighbors, snapped
+from spatialel.numerics.walks.dense import DenseWalk
+from spatialel.numerics.walks.sparse import SparseWalk
+from spatialel.space.locations import Locations
+from spatialel.space.upright import upright
+
+# Up to this many sites the walk's covariance is decomposed exactly.
+DENSE_UP_TO = 1000
+# The likelihood is computed at noises this many times apart, and interpolated on a finer grid.
+_RATIO, _FINER = 4.0, 8
+# The least noise, as a share of the walk's variance between typical neighbours: a judgement that
+# keeps two rows a metre apart from taking over a slope.
+_LEAST_NOISE = 0.05
+# A walk must lower the deviance by this much to be preferred to noise alone. It is a judgement:
+# less lengthens intervals for a trend when errors are independent, and more hides faint walks.
+_EVIDENCE_FOR_A_WALK = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class WorkingModel:
+    """Rows at `site_of`, with noise variances τ / `root`². Columns are taken times `root` already.
+
+    Distances are in units of `scale`. `noises` are the values of τ that are tried, in rising order.
+    `points` are the sites in the walk's order, as in `Locations.points`.
+    """
+
+    walk: DenseWalk | SparseWalk
+    points: np.ndarray
+    site_of: np.ndarray
+    root: np.ndarray
+    scale: float
+    noises: np.ndarray
+
+    @cached_property
+    def masses(self) -> np.ndarray:
+        return np.bincount(self.site_of, self.root**2)
+
+    @cached_property
+    def onto_sites(self) -> sparse.csr_array:
+        """Orthonormal rows: each site's weighted sum, over the root of its mass."""
+        shares = self.root / np.sqrt(self.masses[self.site_of])
+        return sparse.csr_array((shares, (self.site_of, np.arange(len(shares)))))
+
+    def whiten(self, columns: np.ndarray, noise: float) -> np.ndarray:
+        """H·columns, H being the symmetric root of the model's precision.
+
+        Without noise, whatever varies within a site is discarded.
+        """
+        sites = self.onto_sites @ columns
+        white = self.onto_sites.T @ self.walk.whiten(sites, noise)
+        if noise and len(sites) < len(columns):
+            white += (columns - self.onto_sites.T @ sites) / np.sqrt(noise)
+        return white
+
+    def deviances(self, regressors: np.ndarray, outcomes: np.ndarray, copies: int) -> np.ndarray:
+        """-2 times the restricted log likelihood, shaped (noises, outcomes), up to a constant.
+
+        The arrays are shaped (rows, periods, columns). The periods count as `copies` independent
+        maps. The outcomes should be residuals, so that nothing large cancels.
+        """
+        (rows, periods, count), surplus = regressors.shape, len(self.site_of) - len(self.points)
+        columns = np.dstack([regressors, outcomes]).reshape(rows, -1)
+        sites = self.onto_sites @ columns
+        within = columns - self.onto_sites.T @ sites if surplus else columns[:0]
+
+        def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+            """Every column against the regressors, and in a last row against itself."""
+            left, right = (a.reshape(-1, columns.shape[1] // periods) for a in (left, right))
+            return np.vstack([right[:, :count].T @ left, np.einsum("ik,ik->k", left, right)])
+
+        inside, found = products(within, within), []
+        for noise, (left, right, size) in zip(
+            self.noises, self.walk.forms(sites, self.noises), strict=True
+        ):
+            gram = products(left, right) + inside / noise
+            own, cross = gram[:count, :count], gram[:count, count:]
+            squares = gram[-1, count:] - (cross * np.linalg.solve(own, cross)).sum(axis=0)
+            found.append(
+                (copies * (rows - 1) - count) * np.log(np.maximum(squares, 1e-300))
+                + copies * (size + surplus * np.log(noise))
+                + np.linalg.slogdet(own)[1]
+            )
+        return np.array(found)
+
+    def likeliest(self, deviances: np.ndarray) -> np.ndarray:
+        """The τ with the least deviance for each column; the largest, if it is nearly as good."""
+        logs = np.log(self.noises)
+        fine = np.linspace(logs[0], logs[-1], _FINER * (len(logs) - 1) + 1)
+        curves = CubicSpline(logs, deviances)(fine)
+        clear = curves[-1] - curves.min(axis=0) > _EVIDENCE_FOR_A_WALK
+        return np.where(clear, np.exp(fine[curves.argmin(axis=0)]), self.noises[-1])
+
+    def excess_variance(self, influence: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+        """How much larger whitened residuals are at the scales of each x̃ than overall.
+
+        Both are shaped (rows, periods, columns), and the answer (terms, outcomes). It is about 1
+        if the model is right. The scales are the bands between the filters τ / (B + τ).
+        """
+        columns = np.dstack([influence, residuals])
+        sites = self.onto_sites @ columns.reshape(len(columns), -1)
+        broad, sizes = [(columns**2).sum(axis=(0, 1))], []
+        for noise, (left, right, size) in zip(
+            self.noises, self.walk.forms(sites, self.noises), strict=True
+        ):
+            kept = np.einsum("ik,ik->k", left, left - noise * right)
+            broad.append(kept.reshape(columns.shape[1:]).sum(axis=0))
+            sizes.append(size)
+        logs = np.log(self.noises)
+        patterns = np.r_[len(columns) - 1, len(sites) - 1 - CubicSpline(logs, sizes)(logs, 1)]
+        # The broadest few patterns form one band.
+        ends = np.flatnonzero(patterns >= 2)
+        counts, powers = (-np.diff(a[ends], axis=0, append=0) for a in (patterns, np.array(broad)))
+        shares = np.maximum(powers, 0) / broad[0]
+        own, errors = np.hsplit(shares, [influence.shape[2]])
+        return own.T @ (errors * patterns[0] / np.maximum(counts, 1)[:, None])
+
+
+def working_model(
+    locations: Locations, root: np.ndarray | None = None, dense_up_to: int | None = None
+) -> WorkingModel:
+    """The model on `locations`, with the roots of weights whose mean is 1 if there are any."""
+    root = np.ones(len(locations)) if root is None else root
+    limit = DENSE_UP_TO if dense_up_to is None else dense_up_to
+    key = ("working model", locations.key, cache.digest(root), limit)
+    return cache.cached(key, lambda: _build(upright(locations).points, root, limit))
+
+
+def _build(points: np.ndarray, root: np.ndarray, dense_up_to: int) -> WorkingModel:
+    cells, first, site_of = np.unique(
+        snapped(points)[0], axis=0, return_index=True, return_inverse=True
+    )
+    order = coarse_to_fine(cells, BITS)
+    sites, site_of = points[first[order]], np.argsort(order)[site_of]
+    masses, scale = np.bincount(site_of, root**2), float(np.sqrt(points.var(axis=0).sum()))
+    walk: DenseWalk | SparseWalk
+    if len(sites) <= dense_up_to:
+        walk = DenseWalk(distances(sites, sites) / scale, masses)
+    else:
+        curvature = scale / EARTH_RADIUS_KM if sites.shape[1] == 3 else 0.0
+        parents = earlier_neighbors(cells[order].astype(float))
+        walk = SparseWalk((sites - sites.mean(axis=0)) / scale, parents, masses, curvature)
+    spacing = np.median(KDTree(sites).query(sites, [2])[0]) / scale
+    # The walk's largest variance is below half the number of rows, so the top is least squares.
+    least, most = _LEAST_NOISE * spacing, 16.0 * len(points)
+    noises = least * _RATIO ** np.arange(np.ceil(np.log(most / least) / np.log(_RATIO)) + 1)
+    return WorkingModel(walk, sites, site_of, root, scale, noises)

@@ -1,0 +1,1 @@
+"""Tests for spatial unit roots (Müller and Watson 2024)."""

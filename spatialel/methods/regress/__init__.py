@@ -1,0 +1,1 @@
+"""The interval to report: local contrasts where they apply, and guarded levels elsewhere."""

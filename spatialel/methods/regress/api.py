@@ -1,0 +1,181 @@
+"""`regress`: the interval to report, with nothing to tune."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from spatialel.core import progress
+from spatialel.core.defaults import MAX_CORR
+from spatialel.core.errors import InputError, check_choice, check_count, check_fraction, listing
+from spatialel.core.notes import Note, Notes
+from spatialel.methods.concentration import concentration_notes
+from spatialel.methods.contrasts.design import NoContrasts, design_of
+from spatialel.methods.contrasts.transforms import TRANSFORMS, Transform, transformed
+from spatialel.methods.persistence.api import PATTERNS, crowded, persistence_of_fit
+from spatialel.methods.persistence.noise import allowing_for_noise
+from spatialel.methods.persistence.warning import persistence_notes
+from spatialel.methods.regress.intervals import EVERY_GUARD, Reported, by_scpc, on_local_contrasts
+from spatialel.methods.regress.result import RegressResult
+from spatialel.methods.scpc.api import scpc_of_fit
+from spatialel.methods.scpc.result import SCPCResult
+from spatialel.model.fit import Fit, ModelKind, clustered_by_place, fit_model
+from spatialel.results.calls import analysis
+from spatialel.space.upright import upright
+
+
+@analysis
+def regress(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    contrasts: Transform | None = "local",
+    cluster: str | None = None,
+    time: str | None = None,
+    weights: str | None = None,
+    model: ModelKind = "linear",
+    max_corr: float = MAX_CORR,
+    seed: int = 0,
+) -> RegressResult:
+    """A regression whose intervals hold even when the variables drift across the whole map.
+
+    The errors are modelled as a spatial random walk plus white noise, whose share is estimated.
+    Every variable is whitened by that model, so a slope comes from differences between nearby
+    places. The interval is the wider of SCPC's on those contrasts and the model's own. Where
+    contrasts do not apply, as for a mean or a logit, it is SCPC's in levels with every guard on.
+
+    Parameters
+    ----------
+    formula : str
+        As for `scpc`: with categories, fixed effects and instruments if need be.
+    data : GeoDataFrame
+    contrasts : {"local", "lbm", "nearest", "isotropic", "cluster"} or None
+        The default is ours, and the next four are the published transforms. None keeps levels.
+    cluster : str, optional
+        A column whose groups may be correlated in any way within. A panel is clustered by place.
+    time : str, optional
+        The column of a panel's periods, if it is not found by itself.
+    weights : str, optional
+        A column of regression weights.
+    model : {"linear", "logit", "probit", "poisson"}
+        The form of the model.
+    max_corr : float
+        The largest average pairwise correlation that SCPC guards against.
+    seed : int
+        Recorded with the result. Nothing in these intervals is drawn at random.
+
+    References
+    ----------
+    Müller and Watson (2022, 2023) for SCPC, and (2024), Spatial unit roots and spurious
+    regression, Econometrica 92, for differencing. Estimating the noise is spatialel's own.
+
+    Examples
+    --------
+    >>> import spatialel as sel
+    >>> result = sel.regress("pc_turnout ~ pc_income", sel.example("elect80"))
+    >>> result.table().index.tolist(), result.persistence.verdict
+    (['pc_income'], 'unit root')
+    """
+    check_fraction("max_corr", max_corr)
+    check_count("seed", seed, 0)
+    if contrasts is not None:
+        check_choice("contrasts", contrasts, TRANSFORMS)
+    fit = fit_model(
+        formula, data, cluster, instruments=True, weights=weights, model=model, time=time
+    )
+    result = regress_of_fit(fit, contrasts, max_corr)
+    return replace(result, settings={**result.settings, "weights": weights, "seed": seed})
+
+
+def regress_of_fit(
+    fit: Fit,
+    contrasts: str | None = "local",
+    max_corr: float = MAX_CORR,
+    terms: Sequence[str] | None = None,
+) -> RegressResult:
+    """`regress` for a model that is already fitted in levels."""
+    fit = prepared(fit, max_corr)
+    with progress.stage(0, 0.2):
+        allowed = allowing_for_noise(fit, max_corr)
+        levels = scpc_of_fit(fit, allowed, strict=True, cluster=fit.cluster_name, adaptive=True)
+    notes = Notes()
+    try:
+        with progress.stage(0.2, 0.9):
+            reported = _differenced(fit, contrasts, max_corr, terms, notes)
+    except NoContrasts as reason:
+        contrasts = None
+        reported = by_scpc(fit, allowed, levels.guards, terms)
+        notes.add(
+            "in_levels", f"These intervals are SCPC's in levels, with every guard on. {reason}"
+        )
+        notes += levels_notes(levels, max_corr)
+    try:
+        with progress.stage(0.9, 1):
+            tests = persistence_of_fit(fit, min(PATTERNS, len(fit.locations) // 3))
+    except InputError:
+        tests = None
+    return RegressResult(
+        n=len(fit.sample),
+        settings={
+            "formula": fit.sample.formula.text,
+            "contrasts": contrasts,
+            "cluster": fit.cluster_name,
+            "time": fit.sample.panel and fit.sample.panel.time,
+            "model": fit.model,
+            "max_corr": max_corr,
+            "q": reported.scpc.components.q,
+        },
+        remarks=(*reported.fit.notes, *notes, *reported.scpc.family.notes),
+        reported=reported,
+        levels=levels,
+        persistence=tests,
+    )
+
+
+def prepared(fit: Fit, max_corr: float) -> Fit:
+    """`fit` in a frame that rotation leaves alone, clustered by place where places repeat much."""
+    fit = replace(fit, sample=replace(fit.sample, locations=upright(fit.sample.locations)))
+    panel = fit.sample.panel
+    if panel is not None and panel.note() not in fit.notes:
+        fit = replace(fit, notes=(*fit.notes, panel.note()))
+    repeats = (panel is not None and panel.repeated) or crowded(fit.sample.locations, max_corr / 2)
+    return clustered_by_place(fit) if fit.clusters is None and repeats else fit
+
+
+def levels_notes(levels: SCPCResult, max_corr: float) -> list[Note]:
+    """What there is to say of intervals in levels, less advice that has been taken already."""
+    taken = ("concentrated", "too_short")
+    notes = [replace(n, remedy=None) if n.code in taken else n for n in levels.remarks]
+    notes += [
+        replace(n, remedy=None) for n in persistence_notes(levels.fit, levels.settings["max_corr"])
+    ]
+    if (raised := levels.settings["max_corr"]) > max_corr:
+        sentence = (
+            "The outcome has white noise on top of its pattern, so the interval allows the pattern "
+            f"an average correlation of {raised:g}."
+        )
+        notes.append(Note("noise_allowed_for", sentence))
+    return notes
+
+
+def _differenced(
+    fit: Fit, contrasts: str | None, max_corr: float, terms: Sequence[str] | None, notes: Notes
+) -> Reported:
+    if contrasts is None:
+        raise NoContrasts("That is as asked.")
+    if contrasts != "local":
+        return by_scpc(transformed(fit, contrasts), max_corr, EVERY_GUARD, terms)
+    design = design_of(fit)
+    if terms is not None and not set(terms) & set(design.regressors.names):
+        raise NoContrasts("The terms asked for are the same at every place.")
+    reported, on_noise = on_local_contrasts(design, max_corr, terms)
+    notes.append(on_noise)
+    if lost := [term for term in fit.slopes if term not in reported.fit.terms]:
+        notes.add(
+            "same_everywhere",
+            f"Only the result in levels has {listing(lost)}, which no place differs in.",
+        )
+    notes += [
+        replace(note, remedy=None) for note in concentration_notes(reported.fit, adapted=False)
+    ]
+    return reported

@@ -1,0 +1,122 @@
+"""The result of `regress`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatialel.core.defaults import LEVEL
+from spatialel.core.errors import listing
+from spatialel.core.notes import Note, Notes
+from spatialel.methods.persistence.result import Persistence
+from spatialel.methods.regress.intervals import Reported
+from spatialel.methods.scpc.result import SCPCResult
+from spatialel.model.fit import Fit
+from spatialel.results.base import Column, shapes_with
+from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
+from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
+from spatialel.results.phrases import excludes_zero, interval_phrase, regression_finding
+
+_BESIDE = {f"levels_{name}": name for name in ("estimate", "lower", "upper")}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RegressResult(Intervals):
+    """The interval to report, and beside it `levels_estimate`, `levels_lower` and `levels_upper`.
+
+    Attributes
+    ----------
+    levels : SCPCResult
+        The regression without the transform, with every guard on.
+    persistence : Persistence or None
+        The unit-root tests for its errors, unless the residuals hold too few patterns.
+    """
+
+    method = "regress"
+    title = "Regression"
+    columns = INTERVAL_COLUMNS | {
+        "levels_estimate": Column("In levels", "estimate"),
+        "levels_lower": Column("In levels, lower", "limit"),
+        "levels_upper": Column("In levels, upper", "limit"),
+    }
+
+    reported: Reported
+    levels: SCPCResult
+    persistence: Persistence | None
+
+    @property
+    def fit(self) -> Fit:
+        """The model as it was written, in levels."""
+        return self.levels.fit
+
+    @property
+    def differenced(self) -> bool:
+        return self.settings["contrasts"] is not None
+
+    def summary(self, level: float = LEVEL) -> str:
+        table = self.frame(level)
+        if not self.differenced:
+            return self.levels.summary(level)
+        finding = regression_finding(table, level, opening="Comparing nearby places")
+        levels = self.levels.frame(level).loc[table.index]
+        if len(table) > 1:
+            clear = int(excludes_zero(levels).sum())
+            return f"{finding} In levels, {clear or 'none'} of them can be told from zero."
+        return f"{finding} In levels it {interval_phrase(levels.iloc[0], level)}"
+
+    def advice(self, level: float = LEVEL) -> list[str]:
+        """What each of the two results answers."""
+        if not self.differenced:
+            return []
+        outcome = self.fit.sample.outcome_name
+        return [
+            f"Report the first interval: it says how {outcome} differs between nearby places that "
+            "differ in the term, and holds even if both drift across the map.",
+            "The result in levels also compares distant places, so it can be spurious when the "
+            "errors drift. The two agree if the effect is the same at every scale.",
+        ]
+
+    def credit(self) -> Credit:
+        if not self.differenced:
+            return self.levels.credit()
+        return Credit((SCPC, CONDITIONAL_SCPC)).after(self.settings["contrasts"])
+
+    def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
+        columns = {"outcome": self.fit.sample.outcome, "residual": self.fit.plain_residuals}
+        if self.differenced:
+            columns["local_residual"] = self.reported.fit.residuals
+        return shapes_with(self.fit.sample.data, columns)
+
+    def _table(self, level: float) -> pd.DataFrame:
+        levels = self.levels.frame(level)
+        return self.reported.table(level).assign(
+            **{new: levels[old] for new, old in _BESIDE.items()}
+        )
+
+    def _limit_notes(self, level: float) -> list[Note]:
+        notes, table = Notes(super()._limit_notes(level)), self.frame(level)
+        widest = np.maximum(
+            table["upper"] - table["lower"], table["levels_upper"] - table["levels_lower"]
+        )
+        if len(
+            apart := table.index[(table["estimate"] - table["levels_estimate"]).abs() > widest / 2]
+        ):
+            notes.add(
+                "scales_differ",
+                f"For {listing(apart)} the two slopes differ by much. The one in levels may be "
+                "spurious; or noise in the regressor, or spillovers, may pull the local one away.",
+            )
+        return notes
+
+    def _more_text(self, level: float) -> list[str]:
+        return [" ".join(self.advice(level))] if self.differenced else []
+
+    def _more_json(self, level: float) -> dict[str, Any]:
+        tests = self.persistence
+        return {
+            "levels": self.levels.frame(level).reset_index().to_dict("records"),
+            "persistence": tests and tests.verdicts(level),
+            "advice": self.advice(level),
+        }

@@ -1,0 +1,39 @@
+"""The walk on few sites, from the eigenvectors of its covariance."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import eigh
+
+
+class DenseWalk:
+    """B = `vectors`·diag(`variances`)·`vectors`', for the distances `apart` among the sites."""
+
+    def __init__(self, apart: np.ndarray, masses: np.ndarray) -> None:
+        covariance = centred_covariance(apart, masses)
+        variances, vectors = eigh(covariance, overwrite_a=True, check_finite=False, driver="evd")
+        # The first belongs to the constant.
+        self.variances, self.vectors = np.maximum(variances[1:], 1e-14), vectors[:, 1:]
+
+    def whiten(self, columns: np.ndarray, noise: float) -> np.ndarray:
+        """The symmetric root of (B + τ·I)⁺ times `columns`."""
+        return self.vectors @ (self.vectors.T @ columns / np.sqrt(self.variances + noise)[:, None])
+
+    def forms(
+        self, columns: np.ndarray, noises: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+        """For each τ, F and G with F'G = columns'·(B + τ·I)⁺·columns; and log det(B + τ·I)."""
+        rotated = self.vectors.T @ columns
+        for noise in noises:
+            variances = self.variances + noise
+            yield rotated, rotated / variances[:, None], float(np.log(variances).sum())
+
+
+def centred_covariance(apart: np.ndarray, masses: np.ndarray) -> np.ndarray:
+    """B, with the constant projected out."""
+    shares, root = masses / masses.sum(), np.sqrt(masses)
+    means = apart @ shares
+    covariance = (means[:, None] + means - shares @ means - apart) / 2
+    covariance *= root[:, None]
+    covariance *= root
+    return covariance

@@ -1,0 +1,106 @@
+"""Separating a walk from its noise, for walks of any roughness: Var(f_i - f_j) = d_ij^power.
+
+As in the rest of this package, values are taken times √m, so that the noise is τ·I. The smoother
+is S = B(B + τ·I)⁻¹, and 1 on the constant. Given the data, the walk has the covariance τ·S.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from spatialel.numerics.sequential_field import SequentialRoot
+from spatialel.numerics.threads import thread_map
+from spatialel.numerics.walks import kernels
+from spatialel.numerics.walks.dense import DenseWalk
+from spatialel.numerics.walks.sparse import SparseWalk
+
+# Random signs estimate the diagonal of I - S, to about 10% with this many columns.
+_PROBES = 32
+_SITES_PER_JOB = 256
+
+
+class DenseSmoother(DenseWalk):
+    """Exact, from the eigenvectors. Distances are straight, since arcs allow no power above 1."""
+
+    def __init__(self, points: np.ndarray, masses: np.ndarray, power: float) -> None:
+        super().__init__(cdist(points, points) ** power, masses)
+        # Draws need no more than single precision, which is twice as quick.
+        constant = np.sqrt(masses / masses.sum())
+        self._basis = np.column_stack([constant, self.vectors]).astype(np.float32)
+
+    def evidence(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each τ, values'·(B + τ·I)⁺·values and log det(B + τ·I)."""
+        variances = self.variances[:, None] + noises
+        return (values @ self.vectors) ** 2 @ (1 / variances), np.log(variances).sum(axis=0)
+
+    def residuals(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(I - S)·values and the diagonal of I - S, with a column for each τ."""
+        shares = noises / (self.variances[:, None] + noises)
+        return self.vectors @ (shares * (values @ self.vectors)[:, None]), self.vectors**2 @ shares
+
+    def errors(
+        self, normals: np.ndarray, shocks: np.ndarray, noises: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A root of S times `normals`, and S·`shocks`. Each column has its own τ."""
+        shares = (1 / (1 + np.r_[0, 1 / self.variances][:, None] * noises)).astype(np.float32)
+        basis = self._basis
+        return basis @ (np.sqrt(shares) * normals), basis @ (shares * (basis.T @ shocks))
+
+
+class SparseSmoother(SparseWalk):
+    """As `DenseSmoother`, by Vecchia's approximation. Draws use the incomplete factor as it is."""
+
+    def __init__(
+        self, points: np.ndarray, parents: np.ndarray, masses: np.ndarray, power: float
+    ) -> None:
+        self.masses, self.parents, self._root = masses, parents, np.sqrt(masses)[:, None]
+        self.weights, self.diagonal = np.zeros(parents.shape), np.zeros(len(points))
+        thread_map(
+            lambda first: self._krige(points, power, slice(first, first + _SITES_PER_JOB)),
+            range(1, len(points), _SITES_PER_JOB),
+        )
+        self._gram = kernels.gram_on_pattern(parents, self.weights, self.diagonal)
+
+    def evidence(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log determinant is up to a constant that is the same for every power."""
+        forms = self.forms(values[:, None], noises)
+        squares, sizes = np.transpose([(np.vdot(left, right), size) for left, right, size in forms])
+        return squares, sizes - 2 * np.log(self.diagonal[1:]).sum()
+
+    def residuals(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(values), _PROBES))
+        probed, own = self.precision(signs / self._root), self.precision(values[:, None] / self._root)
+
+        def one(noise: float) -> tuple[np.ndarray, np.ndarray]:
+            factor = self.factor(1 / noise)
+            passed = self._root * kernels.gram_solve(self.parents, *factor, probed)
+            left = self._root * self.solve(1 / noise, factor, own)
+            return left[:, 0], np.clip((signs * passed).mean(axis=1), 1e-6, 1)
+
+        residuals, diagonals = zip(*thread_map(one, noises), strict=True)
+        return np.column_stack(residuals), np.column_stack(diagonals)
+
+    def errors(
+        self, normals: np.ndarray, shocks: np.ndarray, noises: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        drawn, smoothed = np.empty_like(normals), np.empty_like(shocks)
+        for noise in np.unique(noises):
+            some, (weights, diagonal) = noises == noise, self.factor(1 / noise)
+            inverse = SequentialRoot(self.parents, -weights / diagonal[:, None], 1 / diagonal)
+            drawn[:, some] = self._root / np.sqrt(noise) * inverse.times(normals[:, some])
+            right = np.ascontiguousarray(self._root / noise * shocks[:, some])
+            smoothed[:, some] = self._root * kernels.gram_solve(self.parents, weights, diagonal, right)
+        return drawn, smoothed
+
+    def _krige(self, points: np.ndarray, power: float, sites: slice) -> None:
+        """`kernels.krige` for any power."""
+        real = self.parents[sites] >= 0
+        steps = np.moveaxis(points[self.parents[sites]] - points[sites, None], 2, 0)
+        towards = (steps**2).sum(axis=0) ** (power / 2)
+        apart = sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in steps) ** (power / 2)
+        among = (towards[:, :, None] + towards[:, None] - apart) / 2
+        among *= real[:, :, None] & real[:, None]
+        # The small addition keeps parents that nearly coincide from making this singular.
+        among[:, *np.diag_indices(real.shape[1])] = np.where(real, towards * (1 + 1e-10), 1)
+        solved = np.linalg.solve(among, real[:, :, None].astype(float))[:, :, 0]
+        self.diagonal[sites] = np.sqrt(solved.sum(axis=1))
+        self.weights[sites] = -solved / self.diagonal[sites, None]
