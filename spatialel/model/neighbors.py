@@ -15,7 +15,8 @@ from spatialel.core.provenance import provenance
 from spatialel.core.uploads import Upload
 from spatialel.io import given_neighbors
 from spatialel.io.files import PathLike
-from spatialel.space.locations import check_spatial
+from spatialel.io.frames import as_spatial
+from spatialel.space.locations import check_spatial, locate
 from spatialel.space.neighbors import graphs
 from spatialel.space.neighbors.network import Neighbors, Network, settled
 
@@ -24,13 +25,13 @@ if TYPE_CHECKING:
 
 
 def neighbors(
-    data: gpd.GeoDataFrame, kind: PathLike | Neighbors | None = None, **options: Any
+    data: pd.DataFrame, kind: PathLike | Neighbors | None = None, **options: Any
 ) -> "Graph":
     """Find the neighbours of each row.
 
     Parameters
     ----------
-    data : GeoDataFrame
+    data : GeoDataFrame, or DataFrame with coordinates
     kind : str, path or Neighbors, optional
         "queen", "rook", "knn", "distance", "delaunay", or the path of a GAL or GWT file.
     **options
@@ -54,6 +55,7 @@ def neighbors(
     for option in options:
         check_choice("An option of neighbors", option, known)
     settings = vars(kind) if isinstance(kind, Neighbors) else {"kind": kind}
+    data = as_spatial(data)
     found = network(Neighbors(**{**settings, **options}), data)
     kept = np.flatnonzero(~found.dropped)
     ids = (data.index.to_flat_index() if data.index.is_unique else pd.RangeIndex(len(data)))[kept]
@@ -109,7 +111,8 @@ def network(neighbors: Any, data: gpd.GeoDataFrame, may_drop: bool = True) -> Ne
         links, notes = given_neighbors.matched_links(given, data, rule.key, rule.values)
     elif named or rule is neighbors:
         kind = str(rule.kind or graphs.default_kind(data))
-        links, notes = graphs.build_links(data, kind, rule.k, rule.distance, rule.snap)
+        distance = rule.distance and locate(data).measured(rule.distance)
+        links, notes = graphs.build_links(data, kind, rule.k, distance, rule.snap)
     else:
         given = given_neighbors.from_libpysal(neighbors)
         links, notes = given_neighbors.matched_links(given, data, None, None)

@@ -7,34 +7,78 @@ import geopandas as gpd
 import numpy as np
 import pyproj
 import shapely
+import shapely.affinity
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, listing
+from spatialel.core.notes import Note
 from spatialel.numerics.distances import EARTH_RADIUS_KM
 from spatialel.numerics.group_sums import group_sums
+from spatialel.space import projections
+from spatialel.space.repair import jumps_date_line
 
 
 @dataclass(frozen=True, eq=False)
 class Locations:
-    """Coordinates, x before y (longitude before latitude), with their CRS if they have one."""
+    """Coordinates, x before y (longitude before latitude), with their CRS if they have one.
+
+    `globe` says whether distances are great circles. By default they are on longitude and latitude,
+    and in a projection that distorts them much.
+    """
 
     xy: np.ndarray
     crs: pyproj.CRS | None = None
+    globe: bool | None = None
 
     def __len__(self) -> int:
         return len(self.xy)
 
+    def at(self, xy: np.ndarray) -> "Locations":
+        """Other coordinates on the same map, whose distances are measured in the same way."""
+        return Locations(xy, self.crs, self.on_globe)
+
     @cached_property
     def geographic(self) -> bool:
+        """Whether `xy` are longitude and latitude."""
         return self.crs is not None and self.crs.is_geographic
+
+    @cached_property
+    def on_globe(self) -> bool:
+        """Whether `points` lie on the globe, so that distances are great-circle km."""
+        if self.globe is not None:
+            return self.globe
+        return self.geographic or projections.distorts(self.xy, self.crs)
 
     @property
     def unit(self) -> str:
-        """The unit of every distance: great-circle km, or that of the coordinates."""
+        """The unit of every measured distance: great-circle km, or that of the coordinates."""
+        return "km" if self.on_globe else self.given_unit
+
+    @property
+    def given_unit(self) -> str:
+        """The unit in which users give a distance. It depends on the CRS alone."""
         if self.crs is None:
             return "map units"
         name = "km" if self.geographic else self.crs.axis_info[0].unit_name
         return "m" if name == "metre" else name
+
+    def measured(self, distance: float) -> float:
+        """A `distance` in `given_unit`, in `unit`."""
+        unprojected = self.on_globe and not self.geographic
+        return distance * projections.km_per_unit(self.crs) if unprojected else distance
+
+    @property
+    def notes(self) -> list[Note]:
+        """What a reader should know about how distances are measured."""
+        if self.crs is None or self.geographic or not self.on_globe:
+            return []
+        least, most = projections.scale_range(self.xy, self.crs)
+        sentence = (
+            f"Over these data {self.crs.name} shows distances at {least:.2f} to {most:.2f} times "
+            "their length, so they are measured on the globe and reported in km. A distance that "
+            f"you give is a true one, in {self.given_unit}."
+        )
+        return [Note("measured_on_globe", sentence)]
 
     @cached_property
     def key(self) -> str:
@@ -44,18 +88,14 @@ class Locations:
     @cached_property
     def points(self) -> np.ndarray:
         """What distances are measured on: (n, 2) in the plane, or (n, 3) in km on the globe."""
-        if not self.geographic:
+        if not self.on_globe:
             return self.xy
-        lon, lat = (self.xy * _radians_per_unit(self.crs)).T
-        ring = np.cos(lat)
-        return EARTH_RADIUS_KM * np.column_stack(
-            [ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)]
-        )
+        return EARTH_RADIUS_KM * projections.directions(self.xy, self.crs)
 
     @cached_property
     def plane(self) -> np.ndarray:
         """Flat coordinates; on the globe, Lambert's equal-area projection centred on the data."""
-        if not self.geographic:
+        if not self.on_globe:
             return self.xy
         east, north, up = self._local_axes @ self.points.T / EARTH_RADIUS_KM
         stretch = EARTH_RADIUS_KM * np.sqrt(2 / np.maximum(1 + up, 1e-12))
@@ -63,18 +103,18 @@ class Locations:
 
     def from_plane(self, plane: np.ndarray) -> np.ndarray:
         """Turn flat coordinates back into those of the CRS."""
-        if not self.geographic:
+        if not self.on_globe:
             return plane
         east, north = plane.T / EARTH_RADIUS_KM
         squared = np.minimum(east**2 + north**2, 4)
         shrink = np.sqrt(1 - squared / 4)
         local = np.column_stack([east * shrink, north * shrink, 1 - squared / 2])
-        return self._from_directions(local @ self._local_axes)
+        return projections.from_directions(local @ self._local_axes, self.crs)
 
     def group_means(self, codes: np.ndarray) -> "Locations":
         """The mean location of each group, for `codes` that run from 0 without gaps."""
         means = group_sums(codes, self.points) / np.bincount(codes)[:, None]
-        return Locations(self._from_directions(means) if self.geographic else means, self.crs)
+        return self.at(projections.from_directions(means, self.crs) if self.on_globe else means)
 
     @cached_property
     def _local_axes(self) -> np.ndarray:
@@ -85,18 +125,13 @@ class Locations:
         up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
         return np.array([east, np.cross(up, east), up])
 
-    def _from_directions(self, directions: np.ndarray) -> np.ndarray:
-        x, y, z = directions.T
-        radians = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-        return radians / _radians_per_unit(self.crs)
-
 
 def check_spatial(data: object) -> None:
     """Refuse anything but a GeoDataFrame with a geometry column."""
     if not isinstance(data, gpd.GeoDataFrame) or data.active_geometry_name not in data.columns:
         raise InputError(
             "data must be a GeoDataFrame with a geometry column. Read a file with "
-            "spatialel.read, or build points with geopandas.points_from_xy."
+            "spatialel.read, or build points with geopandas.points_from_xy and give their crs."
         )
 
 
@@ -123,13 +158,18 @@ def checked_locations(xy: np.ndarray, data: gpd.GeoDataFrame) -> Locations:
         raise InputError(f"These rows have no location: {listing(data.index[lost])}. Drop them.")
     locations = Locations(xy, data.crs)
     if locations.geographic:
-        lon, lat = np.abs(np.degrees(xy * _radians_per_unit(data.crs))).T
+        lon, lat = np.abs(np.degrees(projections.radians(xy, data.crs))).T
         outside = (lat > 90 + 1e-6) | (lon > 360 + 1e-6)
         if outside.any():
             raise InputError(
                 "The CRS says longitude and latitude, but these rows lie off the globe: "
                 f"{listing(data.index[outside])}. Set the right CRS, or swap the coordinates."
             )
+    elif locations.on_globe and (outside := ~np.isfinite(locations.points).all(axis=1)).any():
+        raise InputError(
+            f"These rows lie off the globe in the CRS {data.crs.name}: "
+            f"{listing(data.index[outside])}. Set the right CRS, or drop them."
+        )
     return locations
 
 
@@ -146,14 +186,29 @@ def _rejoined(shapes: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
     if crs is None or not crs.is_geographic:
         return shapes
     west, _, east, _ = shapely.bounds(shapes).T
-    cut = east - west > 180
     shapes = shapes.copy()
-    shapes[cut] = shapely.transform(
-        shapes[cut], lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]])
-    )
+    for row in np.flatnonzero(east - west > 180):
+        shapes[row] = _side_by_side(shapely.get_parts(shapes[row]))
     return shapes
 
 
-def _radians_per_unit(crs: pyproj.CRS | None) -> float:
-    # A few old geographic systems count in grads.
-    return crs.axis_info[0].unit_conversion_factor if crs else np.pi / 180
+def _side_by_side(parts: np.ndarray) -> shapely.Geometry:
+    """The parts of a wide shape, each moved by whole turns to lie nearest to their bulk."""
+    parts = parts[~shapely.is_empty(parts)]
+    jumping = jumps_date_line(parts)
+    parts[jumping] = shapely.transform(parts[jumping], _eastwards)
+    middles = shapely.get_x(shapely.centroid(parts))
+    sizes = next((size for size in (shapely.area(parts), shapely.length(parts)) if size.any()), 1)
+    anchor = np.degrees(np.angle(np.sum(sizes * np.exp(1j * np.radians(middles)))))
+    shifts = 360 * np.round((anchor - middles) / 360)
+    if anchor < -90 and shifts.any():
+        shifts += 360  # as for a shape that is drawn across the date line
+    moved = [
+        shapely.affinity.translate(part, shift) if shift else part
+        for part, shift in zip(parts, shifts, strict=True)
+    ]
+    return shapely.geometrycollections(moved)
+
+
+def _eastwards(xy: np.ndarray) -> np.ndarray:
+    return np.column_stack([xy[:, 0] % 360, xy[:, 1]])

@@ -31,7 +31,8 @@ def repair_shapes(data: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
         shapes[raised] = shapely.force_2d(shapes[raised])
         notes.add("heights_ignored", "Heights (Z) and measures (M) in the shapes are not used.")
     areas = np.isin(shapely.get_type_id(shapes), _POLYGONS)
-    if data.crs is not None and data.crs.is_geographic and (wrapped := _wrapped(shapes)).any():
+    geographic = data.crs is not None and data.crs.is_geographic
+    if geographic and (wrapped := jumps_date_line(shapes)).any():
         shapes[wrapped] = shapely.transform(
             shapes[wrapped], lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]]
         )
@@ -55,7 +56,7 @@ def repair_shapes(data: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     return drop_shapeless(data.set_geometry(gpd.array.from_shapely(shapes, data.crs)), notes)
 
 
-def _wrapped(shapes: np.ndarray) -> np.ndarray:
+def jumps_date_line(shapes: np.ndarray) -> np.ndarray:
     """Whether each shape has a side that jumps from one end of the map to the other."""
     west, _, east, _ = shapely.bounds(shapes).T
     wrapped = (east - west > 180) & (shapely.get_type_id(shapes) != shapely.GeometryType.MULTIPOINT)
