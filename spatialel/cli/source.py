@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import spatialel as sel
-from spatialel.core.errors import InputError
+from spatialel.core.errors import InputError, check_choice
 
 
 def _reading(text: str, *names: str) -> Any:
@@ -32,9 +32,14 @@ class Source:
     decimal: Annotated[str | None, _reading("The decimal mark: a point or a comma.")] = None
     header_row: Annotated[int | None, _reading("The row of names, from 1; 0 for none.")] = None
     missing: Annotated[list[str] | None, _reading("A code for a missing value. Repeatable.")] = None
+    brackets: Annotated[str | None, _reading("What (3) is: negative, positive or missing.")] = None
+    trailing_minus: Annotated[str | None, _reading("What 3- is: negative, or a bound.")] = None
     join: Annotated[str | None, _joining("A table whose columns are added by a key.")] = None
-    on: Annotated[str | None, _joining("The key column of FILE.")] = None
-    table_on: Annotated[str | None, _joining("The key column of the table.")] = None
+    on: Annotated[list[str] | None, _joining("The key column of FILE. Repeatable.")] = None
+    table_on: Annotated[list[str] | None, _joining("The table's key column. Repeatable.")] = None
+    long: Annotated[
+        bool | None, _joining("A row for each row of the table. Default: if most keys repeat.")
+    ] = None
     join_option: Annotated[
         list[str] | None,
         _joining("How to read the table, as in layer=2020 or missing=-9999. Repeatable."),
@@ -47,9 +52,12 @@ class Source:
         else:
             data = sel.read(self.file, **self._read_options())
         if self.join is not None:
-            return sel.join(data, self.join, self.on, self.table_on, **self._table_options())
-        if self.on or self.table_on or self.join_option:
-            raise InputError("--on, --table-on and --join-option need a table: give --join.")
+            options = self._table_options()
+            return sel.join(data, self.join, self.on, self.table_on, long=self.long, **options)
+        if self.on or self.table_on or self.join_option or self.long is not None:
+            raise InputError(
+                "--on, --table-on, --long and --join-option need a table: give --join."
+            )
         return data
 
     def load_table(self) -> Any:
@@ -71,12 +79,15 @@ class Source:
         return {field.name: getattr(self, field.name) for field in fields(Options)}
 
     def _table_options(self) -> dict[str, Any]:
+        from spatialel.io.options import TABLE_OPTIONS
+
         options: dict[str, Any] = {}
         for setting in self.join_option or ():
             name, equals, value = setting.partition("=")
             name = name.strip().replace("-", "_")
             if not equals:
                 raise InputError(f"Write --join-option as NAME=VALUE, not {setting!r}.")
+            check_choice("An option for a table", name, TABLE_OPTIONS)
             if name == "missing":
                 options.setdefault(name, []).append(value)
             else:

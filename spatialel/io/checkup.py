@@ -10,7 +10,7 @@ from scipy import sparse
 from spatialel.core.errors import counted, listing
 from spatialel.core.notes import Notes
 from spatialel.core.provenance import provenance
-from spatialel.space.locations import locate
+from spatialel.space.locations import Locations, locate
 from spatialel.space.neighbors import graphs
 from spatialel.space.neighbors.contiguity import further_contacts
 
@@ -48,6 +48,7 @@ def check_up(data: gpd.GeoDataFrame) -> Checkup:
     holes = ", ".join(f"{name} ({count:,})" for name, count in gaps.iloc[:5].items())
     more = f" and {counted(len(gaps) - 5, 'more column')}" if len(gaps) > 5 else ""
     code = data.crs.to_authority() if data.crs else None
+    locations = locate(data)
     west, south, east, north = data.total_bounds
     findings = {
         "Rows": f"{len(data):,} ({geometry})",
@@ -55,19 +56,19 @@ def check_up(data: gpd.GeoDataFrame) -> Checkup:
         "Missing": holes + more or "nothing",
         "CRS": data.crs.name + (f" ({':'.join(code)})" if code else "") if data.crs else NO_CRS,
         "Extent": f"x from {west:.7g} to {east:.7g}, y from {south:.7g} to {north:.7g}",
-        **_layout(data),
+        **_layout(data, locations),
     }
     crs = ":".join(code) if code else data.crs and data.crs.to_string()
-    notes = Notes(provenance(data).notes)
+    notes = Notes([*provenance(data).notes, *locations.notes])
     return Checkup(len(data), crs, geometry, tuple(map(str, table.columns)), findings, notes)
 
 
-def _layout(data: gpd.GeoDataFrame) -> dict[str, str]:
-    locations = locate(data)
-    sizes = np.unique(locations.xy @ [1, 1j], return_counts=True)[1]
+def _layout(data: gpd.GeoDataFrame, locations: Locations) -> dict[str, str]:
+    _, first, sizes = np.unique(locations.xy @ [1, 1j], return_index=True, return_counts=True)
     found = {"Locations": "all distinct"}
     if sizes.max() > 1:
         found["Locations"] = f"{len(sizes):,} distinct, with up to {sizes.max():,} rows on one spot"
+        data = data.iloc[np.sort(first)]
     if graphs.default_kind(data) == "queen" and 1 < len(data) <= MAX_POLYGONS_CHECKED:
         none = sparse.csr_array((len(data), len(data)))
         links = further_contacts(

@@ -21,16 +21,29 @@ from spatialel.io import limits
 
 PathLike = str | os.PathLike[str] | Upload
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".cst")
+MAPINFO_PARTS = (".tab", ".dat", ".map", ".id", ".ind", ".mif", ".mid")
+# The files beside one on disk that belong to it, by its extension.
+_COMPANIONS = {
+    **dict.fromkeys(SHAPEFILE_PARTS, SHAPEFILE_PARTS),
+    **dict.fromkeys((".tab", ".map", ".id"), (".tab", ".dat", ".dbf", ".map", ".id")),
+    **dict.fromkeys((".mif", ".mid"), (".mif", ".mid")),
+    ".asc": (".prj",),
+    ".gpkg": (".gpkg-wal",),
+}
 DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, UnicodeError)
 
 
 @dataclass(frozen=True)
 class File:
-    """`path` is the name that the user knows, with its folders if it is in a zip."""
+    """`path` is the name that the user knows, with its folders if it is in a zip.
+
+    A File Geodatabase is a folder, whose files are its `parts`.
+    """
 
     path: PurePosixPath
     size: int
     opener: Callable[[], Any]
+    parts: tuple["File", ...] = ()
 
     @property
     def name(self) -> str:
@@ -80,7 +93,7 @@ def gather(paths: Sequence[PathLike]) -> list[File]:
             "Zip it, or read it with the spatialel command or from Python."
         )
     given = {file.path: file for path in paths for file in _files_at(path)}
-    return [member for file in given.values() for member in _unpacked(file)]
+    return _with_geodatabases([member for file in given.values() for member in _unpacked(file)])
 
 
 def single_file(path: PathLike) -> File:
@@ -114,6 +127,7 @@ def _files_at(given: PathLike) -> list[File]:
     path = Path(given).expanduser()
     if os.path.isdir(path):
         found = [p for p in sorted(path.iterdir()) if p.is_file() and not p.name.startswith(".")]
+        found += [p for p in sorted(path.glob("*.gdb/*")) if p.is_file()]
         if not found:
             raise InputError(f"The folder {str(given)!r} holds no files.")
     elif not os.path.isfile(path):
@@ -127,12 +141,24 @@ def _files_at(given: PathLike) -> list[File]:
 
 
 def _companions(path: Path) -> list[Path]:
-    """The other parts of a shapefile, or the .prj of a grid."""
-    if path.suffix.lower() not in (*SHAPEFILE_PARTS, ".asc"):
+    if not (wanted := _COMPANIONS.get(path.suffix.lower())):
         return []
-    wanted = (".prj",) if path.suffix.lower() == ".asc" else SHAPEFILE_PARTS
     alike = [p for p in path.parent.iterdir() if p != path and p.stem.lower() == path.stem.lower()]
     return [p for p in alike if p.suffix.lower() in wanted and p.is_file()]
+
+
+def _with_geodatabases(files: list[File]) -> list[File]:
+    """`files`, with those in each folder of a File Geodatabase gathered into one."""
+    folders = {file.path.parent for file in files if file.suffix == ".gdbtable"}
+    gathered = []
+    for folder in sorted(folders):
+        inside = [f for f in files if f.path.parent == folder]
+        parts = tuple(f for f in inside if folder.suffix or f.suffix.startswith(".gdb"))
+        path = (folder if folder.name else folder / "geodatabase").with_suffix(".gdb")
+        limits.check_bytes(size := sum(part.size for part in parts), path.name)
+        gathered.append(File(path, size, io.BytesIO, parts))
+    taken = {part.path for database in gathered for part in database.parts}
+    return [*gathered, *(file for file in files if file.path not in taken)]
 
 
 def _in_memory(path: PurePosixPath, content: bytes) -> File:
@@ -148,8 +174,11 @@ def _unpacked(file: File) -> list[File]:
             while block := stream.read(2**24):
                 limits.check_bytes(size := size + len(block), f"Unpacked, {file.name}")
         return [File(file.path.with_suffix(""), size, packed.opener)]
-    if file.suffix != ".zip":
-        return [file]
+    return members_of(file) if file.suffix == ".zip" else [file]
+
+
+def members_of(file: File) -> list[File]:
+    """The files in a zip, less hidden ones."""
     archive = open_zip(file)
     members = []
     for member in archive.infolist():

@@ -14,7 +14,7 @@ from spatialel.io.cleaning.columns import likely_codes, similar_labels
 from spatialel.io.cleaning.coordinates import DEGREES, NoCoordinates, coordinate_pairs, place_rows
 from spatialel.io.cleaning.crs_checks import NO_CRS, rows_at_origin, settle_crs
 from spatialel.io.options import ChoiceNeeded, Options
-from spatialel.space.locations import centroids
+from spatialel.space.locations import Locations, centroids
 from spatialel.space.repair import repair_shapes
 
 _BUILD = (
@@ -87,6 +87,8 @@ def frame_notes(
         notes += rows_at_origin(bounds, geographic)
     if not geographic and not told & {"no_crs", "crs_looks_like_degrees"}:
         notes += _degrees_taken_as_flat(some, xy)
+    if data.crs is not None and data.crs.is_projected:
+        notes += Locations(centroids(data.geometry)[located], data.crs).notes
     return [*notes, *_outcomes_as_coordinates(some, xy, outcome_columns)]
 
 

@@ -7,18 +7,21 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from spatialel.core.errors import InputError, check_column, counted, listing
 from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.io import keys
 from spatialel.io.decoding import decode
 from spatialel.io.files import PathLike, single_file
-from spatialel.space.locations import locate
+from spatialel.space import projections
+from spatialel.space.locations import Locations, locate
 from spatialel.space.neighbors.graphs import Links
 from spatialel.space.neighbors.point_links import link_lengths
 
-INDEX = "the index"
+INDEX, POSITION = "the index", "position"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,19 +92,18 @@ def matched_links(
             "that are not among the rows used.",
         )
     lengths = link_lengths(locate(data), *links.nonzero())
-    if given.is_gwt and links.nnz and np.ptp(links.data) > 0:
-        rising = np.ptp(lengths) > 0 and np.corrcoef(lengths, links.data)[0, 1] > 0.9
-        if values == "distances" or (values is None and rising):
-            links.data[:] = 1
-            notes.add(
-                "gwt_distances",
-                f"The values in {given.name} were taken as distances, as GeoDa writes them, so "
-                "every link has the same weight.",
-                Remedy(
-                    "To weigh by them, set values to 'weights'.",
-                    "To weigh by them, say so on the Neighbours page.",
-                ),
-            )
+    varied = given.is_gwt and links.nnz and np.ptp(links.data) > 0
+    if varied and (values == "distances" if values else _rise_with_distance(links, locate(data))):
+        links.data[:] = 1
+        notes.add(
+            "gwt_distances",
+            f"The values in {given.name} were taken as distances, as GeoDa writes them, so "
+            "every link has the same weight.",
+            Remedy(
+                "To weigh by them, set values to 'weights'.",
+                "To weigh by them, say so on the Neighbours page.",
+            ),
+        )
     if len(data) >= 30 and links.nnz and lengths.mean() > 0.85 * _typical_distance(data):
         notes.warn(
             "neighbors_far_apart",
@@ -109,6 +111,22 @@ def matched_links(
             "meant to be close, the ids are matched wrongly: check the key.",
         )
     return links, notes
+
+
+def _rise_with_distance(links: sparse.csr_array, locations: Locations) -> bool:
+    """Whether the values are distances: true ones, or flat ones on the map or in degrees."""
+    pairs = links.tocoo()
+    planes = [locations.xy]
+    if locations.crs is not None and locations.crs.is_projected:
+        planes.append(projections.radians(locations.xy, locations.crs))
+    measures = [link_lengths(locations, pairs.row, pairs.col)]
+    measures += [np.hypot(*(plane[pairs.row] - plane[pairs.col]).T) for plane in planes]
+    return any(
+        np.isfinite(lengths).all()
+        and np.ptp(lengths) > 0
+        and np.corrcoef(lengths, pairs.data)[0, 1] > 0.9
+        for lengths in measures
+    )
 
 
 def _gal(name: str, words: list[str], count: int) -> GivenWeights:
@@ -169,6 +187,9 @@ def _match(given: GivenWeights, data: gpd.GeoDataFrame, key: str | None) -> tupl
         check_column(key, data.columns)
     if column:
         return f"the column {column!r}", _places(given, data[column], f"the column {column!r}")
+    counted_from_zero = given.ids.equals(pd.RangeIndex(len(given.ids)))
+    if counted_from_zero and (found := _labels_or_positions(given, data)):
+        return found
     if not isinstance(given.ids[0], str) or data.index.dtype.kind not in "iu":
         exact = given.ids.get_indexer(data.index)
         if len(data) == len(given.ids) and data.index.is_unique and (exact >= 0).all():
@@ -179,16 +200,11 @@ def _match(given: GivenWeights, data: gpd.GeoDataFrame, key: str | None) -> tupl
             return "position, because the index repeats", np.arange(len(data))
         raise InputError(
             f"The ids in {given.name} ({listing(given.ids, 5)}) match neither the index nor a "
-            "column of the data in every row. Weights are never matched by position: add a "
+            "column of the data in every row. Weights are never matched by position alone: add a "
             "column with these ids, or name it as the key."
         )
     # Two columns may hold the same ids in different orders. The right one links near rows.
-    locations = locate(data)
-    spans = {
-        by: link_lengths(locations, *_subgraph(given, places).nonzero()).sum()
-        / max(_subgraph(given, places).nnz, 1)
-        for by, places in fits.items()
-    }
+    spans = {by: _mean_length(given, places, data) for by, places in fits.items()}
     best = min(spans, key=spans.__getitem__)
     rivals = [
         by for by in fits if 0.75 * spans[by] < spans[best] and (fits[by] != fits[best]).any()
@@ -200,6 +216,68 @@ def _match(given: GivenWeights, data: gpd.GeoDataFrame, key: str | None) -> tupl
             f"The ids in {given.name} fit {' and '.join([best, *rivals])}. Name one as the key."
         )
     return best, fits[best]
+
+
+def _labels_or_positions(
+    given: GivenWeights, data: gpd.GeoDataFrame
+) -> tuple[str, np.ndarray] | None:
+    """Settle ids 0, 1, 2, ..., which libpysal uses for positions and pandas for labels.
+
+    None if that question does not arise. Otherwise the map must show which they are.
+    """
+    if not data.index.is_unique:
+        return None
+    labels = given.ids.get_indexer(data.index)
+    readings = {INDEX: labels} if (labels >= 0).all() else {}
+    if readings and data.index.is_monotonic_increasing:
+        return None
+    if len(data) == len(given.ids):
+        readings[POSITION] = np.arange(len(data))
+    graphs = [_subgraph(given, places) for places in readings.values()]
+    if len(graphs) == 2 and not (graphs[0] != graphs[1]).nnz:
+        return INDEX, labels
+    local = [by for by, links in zip(readings, graphs, strict=True) if _is_local(links, data)]
+    if len(local) == 1:
+        return local[0], readings[local[0]]
+    if INDEX not in readings:
+        return None
+    readings |= dict(_fitting_keys(given, data))
+    spans = {by: _mean_length(given, places, data) for by, places in readings.items()}
+    best = min(spans, key=spans.__getitem__)
+    others = [by for by in spans if (readings[by] != readings[best]).any()]
+    if others and all(spans[best] <= 0.75 * spans[by] for by in others):
+        return best, readings[best]
+    raise InputError(
+        f"The ids in {given.name} count from 0, so they may be positions or labels of the index, "
+        "and the rows are not in the order of their labels. If it was built before the rows were "
+        "sorted, pass data.sort_index(); if afterwards, data.reset_index(drop=True)."
+    )
+
+
+def _is_local(links: sparse.csr_array, data: gpd.GeoDataFrame) -> bool:
+    """Whether every link joins shapes that touch, or a row to one of its very nearest."""
+    heads, tails = links.nonzero()
+    if not len(heads):
+        return False
+    shapes = np.asarray(data.geometry.array)
+    boxes = shapely.bounds(shapes)
+    overlap = (boxes[heads, :2] <= boxes[tails, 2:]) & (boxes[tails, :2] <= boxes[heads, 2:])
+    if overlap.all():
+        return True
+    points = locate(data).points
+    tree = KDTree(points)
+    degrees = np.diff(links.indptr)
+    reach = np.zeros(len(data))
+    for degree in np.unique(degrees):
+        rows = degrees == degree
+        reach[rows] = tree.query(points[rows], [degree + 1])[0][:, 0]
+    lengths = np.linalg.norm(points[heads] - points[tails], axis=1)
+    return bool((lengths <= np.maximum(reach[heads], reach[tails]) * (1 + 1e-9)).all())
+
+
+def _mean_length(given: GivenWeights, places: np.ndarray, data: gpd.GeoDataFrame) -> float:
+    links = _subgraph(given, places)
+    return link_lengths(locate(data), *links.nonzero()).sum() / max(links.nnz, 1)
 
 
 def _fitting_keys(given: GivenWeights, data: gpd.GeoDataFrame) -> Iterator[tuple[str, np.ndarray]]:

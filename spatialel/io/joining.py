@@ -7,44 +7,63 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.core.errors import InputError, check_column, counted, listing
-from spatialel.core.notes import Notes
+from spatialel.core.errors import InputError, check_flags, counted, listing
+from spatialel.core.notes import Notes, Remedy
 from spatialel.core.provenance import Source, Step, provenance
-from spatialel.io import keys
+from spatialel.io import keys, limits
+from spatialel.io.cleaning.layout import split_packed
 from spatialel.io.files import PathLike, path_text
-from spatialel.io.options import ChoiceNeeded, Options
+from spatialel.io.frames import as_spatial
+from spatialel.io.key_columns import (
+    Key,
+    is_row_counter,
+    key_columns,
+    key_name,
+    row_keys,
+    shown_keys,
+)
+from spatialel.io.options import Options
 from spatialel.io.reading import read_table
-from spatialel.space.locations import check_spatial
 
 _UNMATCHED = "the table has no match for {}, whose new columns are missing"
 _UNUSED = "Left out {} of the table that matched nothing"
 _CLASHING = "left out {} of the table with repeated keys and different values"
 _REPEATED = "Left out {} of the table that repeated another exactly"
 _SHARED = "a repeated key gives the same values to {} of the data"
+_KEEP_ALL = Remedy(
+    "To keep a row for each, set long=True.",
+    "To keep a row for each, say so under Repeated keys on the Data page.",
+)
 
 
 def join(
-    data: gpd.GeoDataFrame,
+    data: pd.DataFrame,
     table: PathLike | pd.DataFrame,
-    on: str | None = None,
-    table_on: str | None = None,
+    on: Key = None,
+    table_on: Key = None,
+    *,
+    long: bool | None = None,
     **options: Any,
 ) -> gpd.GeoDataFrame:
     """Add the columns of a table to the rows of `data` that have the same key.
 
-    Keys are compared without padding, leading zeros or case, so 1001 matches "01001". Every row
-    of `data` is kept. A row gets missing values if the table lacks its key, or gives that key
-    several times with different values.
+    Keys are compared without padding, leading zeros, case, accents or a Census prefix, so 1001
+    matches "01001" and "0500000US01001". Every row of `data` is kept, with missing values if the
+    table lacks its key.
 
     Parameters
     ----------
-    data : GeoDataFrame
+    data : GeoDataFrame, or DataFrame with coordinates
     table : path or DataFrame
-    on, table_on : str, optional
-        The key in `data` and in the table. One that is left out is found, if only one fits.
+    on, table_on : str or list of str, optional
+        The key in `data` and in the table. One that is left out is found, if only one fits. Several
+        columns are paired in order, or put together to match a single column on the other side.
+    long : bool, optional
+        Whether the result has a row for each row of the table, as for years or households, with a
+        new index. By default it has if most keys repeat with different values. Otherwise such keys
+        are left unmatched.
     **options
-        How to read the table: `layer`, `encoding`, `separator`, `decimal`, `header_row` and
-        `missing`, as for `read`.
+        How to read the table, as for `read_table`.
 
     Returns
     -------
@@ -58,7 +77,9 @@ def join(
     >>> join(example("georgia"), rates, "fips", "county")["rate"].head(3).tolist()
     [0.1, 0.2, nan]
     """
-    check_spatial(data)
+    data = as_spatial(data)
+    if long is not None:
+        check_flags(long=long)
     origin: Source | str | None
     if isinstance(table, pd.DataFrame):
         if options:
@@ -73,109 +94,119 @@ def join(
         raise InputError("Several columns share a name. Rename them before joining.")
     rows = rows.reset_index(drop=not rows.index.name or rows.index.name in rows.columns)
     rows = rows.loc[:, rows.dtypes != "geometry"]
-    on, table_on = _key_columns(data, rows, on, table_on)
-    left, right = keys.comparable(data[on], rows[table_on])
-    values = rows.drop(columns=table_on)
-    places = _places(left, right, values, data[on], rows[table_on], notes)
-    added = values.reindex(places).set_axis(data.index)
-    joined = _with_columns(data, added, notes)
-    step = Step("join", {"table": origin, "on": on, "table_on": table_on, **options})
+    rows = split_packed(rows, notes)
+    ours, theirs = (list(key) for key in key_columns(data, rows, on, table_on))
+    key_sides = pd.DataFrame(data[ours]), rows[theirs]
+    if any(is_row_counter(side, on is not None or table_on is not None) for side in key_sides):
+        notes.warn(
+            "joined_by_counter",
+            f"the key {key_name(ours)} = {key_name(theirs)} only counts rows, so this is a join by "
+            "position. It is right only if both files were numbered together.",
+        )
+    own, places, is_long = _places(*key_sides, rows.drop(columns=theirs), long, notes)
+    # A formula on a long table may well name its key, for fixed effects or clusters.
+    spare = [c for c in theirs if c in data.columns or not (is_long or len(theirs) > 1)]
+    limits.check_shape(len(own) if is_long else 0, data.shape[1] + rows.shape[1], "The join")
+    base = _repeated(data, own) if is_long else data
+    joined = _with_columns(
+        base, rows.drop(columns=spare).reindex(places).set_axis(base.index), notes
+    )
+    named = {"on": _one_or_list(ours), "table_on": _one_or_list(theirs)}
+    chosen = {} if long is None else {"long": bool(long)}
+    step = Step("join", {"table": origin, **named, **chosen, **options})
     history = provenance(data).after(notes, step)
     return (replace(history, source=None) if origin is None else history).attach(joined, data)
 
 
-def _key_columns(
-    data: gpd.GeoDataFrame, table: pd.DataFrame, on: str | None, table_on: str | None
-) -> tuple[str, str]:
-    def offered(frame: pd.DataFrame, name: str | None) -> list[str]:
-        if name is None:
-            fit = [c for c, values in frame.items() if keys.could_be_key(values)]
-            return [c for c in fit if frame[c].nunique() >= max(0.5 * frame[c].count(), 1)][:40]
-        if (found := keys.find_column(name, frame.columns)) is None:
-            check_column(name, frame.columns)
-        return [str(found)]
-
-    lefts, rights = offered(data, on), offered(table, table_on)
-    if on is not None and (table_on is not None or keys.find_column(on, table.columns)):
-        return lefts[0], rights[0] if table_on is not None else offered(table, on)[0]
-    left_keys = {c: set(keys.loosest(data[c])) for c in lefts}
-    right_keys = {c: set(keys.loosest(table[c])) for c in rights}
-    shares = {
-        (a, b): len(ours & theirs) / max(min(len(ours), len(theirs)), 1)
-        for a, ours in left_keys.items()
-        for b, theirs in right_keys.items()
-    }
-    fits = [pair for pair, share in shares.items() if share >= 0.8]
-    # Any two row counters match, which would be a join by position.
-    telling = [(a, b) for a, b in fits if not _is_counter(data[a]) and not _is_counter(table[b])]
-    alike = [(a, b) for a, b in telling or fits if a.lower() == b.lower()]
-    named = fits if on is not None or table_on is not None else []
-    for found in (alike, telling, named):
-        pairings = {keys.positions(data[a], table[b]).tobytes() for a, b in found}
-        if len(pairings) == 1:
-            return found[0]
-    hint = (
-        f" These would fit: {', '.join(f'{a!r} with {b!r}' for a, b in fits[:5])}." if fits else ""
-    )
-    if not fits and len(table) >= 2 * len(data):
-        hint = " If the table has several rows a key, as a panel has, reshape it to one row each."
-    raise ChoiceNeeded(
-        f"It is not clear which columns hold the key.{hint} Name them with on (one of "
-        f"{listing(data.columns.drop(data.active_geometry_name))}) and table_on (one of "
-        f"{listing(table.columns)}).",
-        "table_on",
-        table.columns,
-    )
-
-
-def _is_counter(values: pd.Series) -> bool:
-    return values.dtype.kind in "iuf" and values.min() <= 1 and values.max() <= 2 * len(values)
-
-
 def _places(
-    left: pd.Series,
-    right: pd.Series,
-    values: pd.DataFrame,
-    ours: pd.Series,
-    theirs: pd.Series,
-    notes: Notes,
-) -> np.ndarray:
-    """The table's row for each row of the data, or -1, with the report in `notes`."""
-
-    def names(shown: pd.Series, mask: pd.Series) -> str:
-        return listing(sorted(keys.key_texts(shown)[mask].fillna("(empty)").unique()))
-
-    copies = pd.concat([right.rename(None), values], axis=1).duplicated() & right.notna()
-    clash = right.isin(right[~copies & right.notna()].loc[lambda k: k.duplicated()])
-    usable = right[~copies & ~clash].dropna()
-    places = np.r_[usable.index, -1].astype(int)[pd.Index(usable).get_indexer(left)]
-    matched, absent = places >= 0, ~left.isin(right.dropna())
+    ours: pd.DataFrame, theirs: pd.DataFrame, values: pd.DataFrame, long: bool | None, notes: Notes
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """For each row of the result, that of the data and that of the table (or -1); and `long`."""
+    left, right = row_keys(ours, theirs)
+    absent, unused = ~left.isin(right.dropna()), ~right.isin(left.dropna())
     if absent.all():
         raise InputError(
-            f"No key matches: {ours.name!r} holds {listing(ours.iloc[:3])}, but the table's "
-            f"{theirs.name!r} holds {listing(theirs.iloc[:3])}. Choose other key columns."
+            f"No key matches: {key_name(ours.columns)} holds {listing(shown_keys(ours[:3]))}, but "
+            f"the table's {key_name(theirs.columns)} holds {listing(shown_keys(theirs[:3]))}. "
+            "Choose other key columns."
         )
-    if (~absent & ~matched).sum() > matched.sum():
-        raise InputError(
-            f"The table has several rows for most keys, such as {names(theirs, clash)}. "
-            "Keep one row for each area, such as that of one year."
-        )
+    copies = pd.concat([right.rename(None), values], axis=1).duplicated() & right.notna()
+    clash = right.isin(right[~copies & right.notna()].loc[lambda k: k.duplicated()])
+    clashing = left.isin(right[clash])
+    if long is None:
+        long = bool(clashing.sum() > (~absent & ~clashing).sum())
+    if long:
+        _check_one_sided(left, right, ours)
+        copies = clash = pd.Series(False, right.index)
+    usable = right[~copies & ~clash].dropna().reset_index(name="key")
+    pairs = left.reset_index(name="key").merge(usable, "left", "key", suffixes=("", "_table"))
+    own, places = pairs["index"].to_numpy(), pairs["index_table"].fillna(-1).to_numpy(int)
+    matched = left.isin(usable["key"])
     notes.add(
         "joined",
-        f"Joined by {ours.name!r} = {theirs.name!r}: {matched.sum():,} of {len(left):,} rows "
-        "matched.",
+        f"Joined by {key_name(ours.columns)} = {key_name(theirs.columns)}: {matched.sum():,} of "
+        f"{len(left):,} rows matched.",
     )
-    shared, unused = left.duplicated(keep=False) & matched, ~right.isin(left.dropna())
-    for mask, shown, tell, code, report in [
-        (absent, ours, notes.warn, "rows_unmatched", _UNMATCHED),
-        (unused, theirs, notes.add, "table_rows_unmatched", _UNUSED),
-        (clash, theirs, notes.warn, "keys_clash", _CLASHING),
-        (copies & ~clash, theirs, notes.add, "rows_repeated", _REPEATED),
-        (shared, ours, notes.warn, "keys_shared", _SHARED),
+    if len(own) > len(left):
+        notes.add(
+            "long_join",
+            f"The table has several rows for a key (up to {np.bincount(own).max():,}), so each "
+            f"got its area's shape and columns: {len(own):,} rows in all.",
+        )
+    notes += _matched_without_accents(ours.iloc[own[places >= 0]], theirs.iloc[places[places >= 0]])
+    for mask, shown, tell, code, report, remedy in [
+        (absent, ours, notes.warn, "rows_unmatched", _UNMATCHED, None),
+        (unused, theirs, notes.add, "table_rows_unmatched", _UNUSED, None),
+        (clash, theirs, notes.warn, "keys_clash", _CLASHING, _KEEP_ALL),
+        (copies & ~clash, theirs, notes.add, "rows_repeated", _REPEATED, None),
+        (left.duplicated(keep=False) & matched, ours, notes.warn, "keys_shared", _SHARED, None),
     ]:
         if mask.any():
-            tell(code, f"{report.format(counted(int(mask.sum()), 'row'))}: {names(shown, mask)}.")
-    return places
+            rows = counted(int(mask.sum()), "row")
+            tell(code, f"{report.format(rows)}: {_names(shown, mask)}.", remedy)
+    return own, places, bool(long)
+
+
+def _check_one_sided(left: pd.Series, right: pd.Series, ours: pd.DataFrame) -> None:
+    both = left.duplicated() & left.isin(right[right.duplicated()].dropna())
+    if both.any():
+        raise InputError(
+            f"Both the data and the table have several rows for keys such as {_names(ours, both)}, "
+            "so rows would be counted more than once. Add a column such as the year to the key, or "
+            "keep one row for each area on one side."
+        )
+
+
+def _matched_without_accents(ours: pd.DataFrame, theirs: pd.DataFrame) -> Notes:
+    """A note on the pairs of rows whose keys are spelled with different accents."""
+    notes = Notes()
+    left, right = shown_keys(ours), shown_keys(theirs)
+    if (accented := keys.has_accents(left) | keys.has_accents(right)).any():
+        letters = [
+            s[accented].str.lower().str.replace(r"[\x00-\x7f]", "", regex=True)
+            for s in (left, right)
+        ]
+        if len(differ := left[accented][letters[0] != letters[1]].drop_duplicates()):
+            notes.add(
+                "accents_ignored",
+                f"Accents were ignored to match {counted(len(differ), 'key')}, such as "
+                f"{differ.iloc[0]!r} with {right[differ.index[0]]!r}.",
+            )
+    return notes
+
+
+def _names(columns: pd.DataFrame, mask: pd.Series) -> str:
+    return listing(sorted(shown_keys(columns[mask.to_numpy()]).unique()))
+
+
+def _repeated(data: gpd.GeoDataFrame, rows: np.ndarray) -> gpd.GeoDataFrame:
+    """The `rows` of `data` under a new index. An index that has a name becomes a column."""
+    named = [name for name in data.index.names if name and name not in data.columns]
+    return (data.reset_index(named) if named else data).iloc[rows].reset_index(drop=True)
+
+
+def _one_or_list(names: list[str]) -> str | list[str]:
+    return names[0] if len(names) == 1 else names
 
 
 def _with_columns(data: gpd.GeoDataFrame, added: pd.DataFrame, notes: Notes) -> gpd.GeoDataFrame:

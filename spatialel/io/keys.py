@@ -3,6 +3,13 @@
 import numpy as np
 import pandas as pd
 
+# The Census Bureau's summary level, variant and component, as in 0500000US01001 or 14000US01001.
+_CENSUS_PREFIX = r"^(\d{3})(?:[0-9A-Za-z]{2}){1,2}US(\w+)$"
+# Letters and signs that Unicode does not take apart into a letter and an accent.
+_PLAIN = str.maketrans(
+    dict(zip("łøđðħı’‘`´–", "loddhi''''-", strict=True)) | {"ß": "ss", "æ": "ae", "œ": "oe"}
+)
+
 
 def key_texts(values: pd.Series | pd.Index) -> pd.Series:
     """Keys as trimmed text, with 1001.0 written "1001". A missing key stays missing."""
@@ -16,18 +23,32 @@ def key_texts(values: pd.Series | pd.Index) -> pd.Series:
 def comparable(
     left: pd.Series | pd.Index, right: pd.Series | pd.Index
 ) -> tuple[pd.Series, pd.Series]:
-    """Both sets of keys, less their leading zeros and case unless those tell keys apart."""
+    """Both sets of keys, less what only differs by convention, unless it tells keys apart.
+
+    That is a Census prefix, leading zeros, case and accents.
+    """
     sides = [key_texts(left), key_texts(right)]
+    levels = [_census_levels(side) for side in sides]
+    # County 01001 is not the ZIP code area 01001.
+    if not all(levels) or levels[0] & levels[1]:
+        sides = _loosened(sides, [_without_prefix(side) for side in sides])
     for loosen in (_without_leading_zeros, lambda texts: texts.str.lower()):
         loose = [loosen(side) for side in sides]
         if all(a.nunique() == b.nunique() for a, b in zip(sides, loose, strict=True)):
             sides = loose
+    if any(has_accents(side).any() for side in sides):
+        sides = _loosened(sides, [_without_accents(side) for side in sides])
     return sides[0], sides[1]
 
 
+def has_accents(texts: pd.Series) -> pd.Series:
+    return texts.str.contains(r"[^\x00-\x7f]")
+
+
 def loosest(values: pd.Series) -> pd.Series:
-    """The keys that are present, in the form in which most of them would match."""
-    return _without_leading_zeros(key_texts(values).dropna()).str.lower()
+    """The distinct keys that are present, in the form in which most of them would match."""
+    texts = key_texts(values.drop_duplicates()).dropna()
+    return _without_accents(_without_leading_zeros(_without_prefix(texts)))
 
 
 def positions(keys: pd.Series | pd.Index, among: pd.Series | pd.Index) -> np.ndarray:
@@ -48,6 +69,29 @@ def find_column(name: object, columns: pd.Index) -> str | None:
     """The column called `name`, or else the only one that differs from it in case alone."""
     alike = [c for c in columns if str(c).strip().lower() == str(name).strip().lower()]
     return str(name) if name in alike else alike[0] if len(alike) == 1 else None
+
+
+def _loosened(sides: list[pd.Series], loose: list[pd.Series]) -> list[pd.Series]:
+    """The `loose` keys, except where two keys of one side would become one."""
+    pairs = list(zip(sides, loose, strict=True))
+    distinct = [looser[~side.duplicated()] for side, looser in pairs]
+    merged = pd.concat([keys[keys.duplicated()] for keys in distinct])
+    return [looser.mask(looser.isin(merged), side) for side, looser in pairs]
+
+
+def _census_levels(texts: pd.Series) -> set[str]:
+    return set(texts[texts.str.match(_CENSUS_PREFIX)].str.slice(0, 3).unique())
+
+
+def _without_prefix(texts: pd.Series) -> pd.Series:
+    return texts.str.replace(_CENSUS_PREFIX, r"\2", regex=True)
+
+
+def _without_accents(texts: pd.Series) -> pd.Series:
+    texts = texts.str.lower()
+    plain = texts[has_accents(texts)].str.translate(_PLAIN).str.normalize("NFKD")
+    plain = plain.str.replace("[\u0300-\u036f]", "", regex=True)
+    return texts.mask(has_accents(texts), plain)
 
 
 def _without_leading_zeros(texts: pd.Series) -> pd.Series:

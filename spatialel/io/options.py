@@ -12,6 +12,8 @@ from spatialel.io.decoding import check_encoding
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 TABLE_OPTIONS = ("layer", "encoding", "separator", "decimal", "header_row", "missing")
+TABLE_OPTIONS += ("brackets", "trailing_minus")
+BRACKETS, TRAILING_MINUS = ("negative", "positive", "missing"), ("negative", "bound")
 
 
 class ChoiceNeeded(InputError):
@@ -38,6 +40,8 @@ class Options:
     decimal: str | None = None
     header_row: int | None = None
     missing: Any = ()
+    brackets: str | None = None
+    trailing_minus: str | None = None
 
     def __post_init__(self) -> None:
         if (self.x is None) != (self.y is None):
@@ -50,6 +54,10 @@ class Options:
             check_encoding(self.encoding)
         if self.decimal is not None:
             check_choice("decimal", self.decimal, (".", ","))
+        if self.brackets is not None:
+            check_choice("brackets", self.brackets, BRACKETS)
+        if self.trailing_minus is not None:
+            check_choice("trailing_minus", self.trailing_minus, TRAILING_MINUS)
         if self.header_row is not None:
             check_count("header_row", self.header_row, least=0)
         mark = self.delimiter

@@ -12,28 +12,28 @@ import pandas as pd
 from spatialel.core.errors import InputError, check_choice, listing
 from spatialel.core.notes import Notes
 from spatialel.core.provenance import Provenance, Source
-from spatialel.io.cleaning.columns import settle_missing
+from spatialel.io.cleaning.columns import settle_missing, tidy_columns
 from spatialel.io.cleaning.coordinates import place_rows
 from spatialel.io.cleaning.crs_checks import settle_crs
 from spatialel.io.decoding import decode
-from spatialel.io.files import SHAPEFILE_PARTS, File, PathLike, gather, path_list, path_text
-from spatialel.io.formats import tables
-from spatialel.io.formats.gdal import read_geopackage
-from spatialel.io.formats.geojson import read_geojson
-from spatialel.io.formats.lattices import ASCII_GRID, ascii_grid
+from spatialel.io.files import File, PathLike, gather, path_list, path_text
+from spatialel.io.formats import gdal, kinds, labelled, lattices, tables
+from spatialel.io.formats.json_files import read_json
+from spatialel.io.formats.kml import read_kml
+from spatialel.io.formats.mapinfo import read_mapinfo
+from spatialel.io.formats.r_data import read_r_data
 from spatialel.io.formats.shapefiles import read_shapefile
 from spatialel.io.options import TABLE_OPTIONS, ChoiceNeeded, Options, choose_layer
 from spatialel.space.repair import drop_shapeless, repair_shapes
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-GEOJSON = (".geojson", ".geojsonl", ".json")
-PARQUET = (".parquet", ".geoparquet")
-# Among several files, those of an earlier rank are the data and the rest came along.
-RANKS = (
-    (".shp", ".gpkg", ".geojson", ".geojsonl", *PARQUET, ".asc"),
-    (".csv", ".tsv", ".tab", ".dta", *WORKBOOKS),
-    (".json", ".txt", ".dat", ".xyz", ""),
-)
+# The formats that one function reads from one file.
+_READERS = {
+    ".dta": labelled.read_stata,
+    **dict.fromkeys(kinds.SPSS_AND_SAS, labelled.read_spss_or_sas),
+    **dict.fromkeys(kinds.R_DATA, read_r_data),
+    **dict.fromkeys(kinds.PARQUET, tables.read_parquet),
+    **dict.fromkeys(kinds.GEOTIFF, lattices.read_geotiff),
+}
 
 
 def read(
@@ -51,21 +51,25 @@ def read(
     decimal: Literal[".", ","] | None = None,
     header_row: int | None = None,
     missing: Sequence[str | float] = (),
+    brackets: Literal["negative", "positive", "missing"] | None = None,
+    trailing_minus: Literal["negative", "bound"] | None = None,
 ) -> gpd.GeoDataFrame:
     """Read a spatial file, a table with coordinates, or a lattice of values.
 
     Parameters
     ----------
     path_or_paths : path or list of paths
-        A shapefile (zipped, or any or all of its parts), GeoPackage, GeoJSON, GeoParquet,
-        delimited text, workbook, Stata file or ESRI ASCII grid.
+        A shapefile or MapInfo table (zipped, or any or all of its parts), File Geodatabase,
+        GeoPackage, GeoJSON, TopoJSON, Esri JSON, KML, KMZ, FlatGeobuf or GeoParquet; a table as
+        delimited text, a workbook, JSON or a Stata, SPSS, SAS or R file; an ESRI ASCII grid or a
+        GeoTIFF.
     layer : str, optional
-        The layer, sheet or file in a zip, where there are several.
+        The layer, sheet, band, R object or file in a zip, where there are several.
     crs : optional
         The CRS that the coordinates are in, such as "EPSG:32617", or "none" for plain units.
         It replaces what the file says, and moves no point.
     x, y : str, optional
-        The coordinate columns. By default lon/lat, else x/y, else col/row.
+        The coordinate columns. By default lon/lat, else s_1/s_2, else x/y, else col/row.
     encoding : str, optional
         The encoding of the text, such as "cp1250".
     wkt : str, optional
@@ -82,6 +86,10 @@ def read(
         The row with the column names, counted from 1. With 0 they are column_1, column_2, ...
     missing : list of numbers or str
         Further codes for a missing value, such as -9999.
+    brackets : {"negative", "positive", "missing"}, optional
+        What (12.3) means. By default it is negative, with a warning if nothing else is.
+    trailing_minus : {"negative", "bound"}, optional
+        What 1939- means: -1939, or 1939 or less. By default a bound if no value is lower.
 
     Returns
     -------
@@ -95,7 +103,20 @@ def read(
         option that settles it.
     """
     options = Options(
-        layer, crs, x, y, encoding, wkt, swap, matrix, separator, decimal, header_row, missing
+        layer,
+        crs,
+        x,
+        y,
+        encoding,
+        wkt,
+        swap,
+        matrix,
+        separator,
+        decimal,
+        header_row,
+        missing,
+        brackets,
+        trailing_minus,
     )
     notes = Notes()
     paths = path_list(path_or_paths)
@@ -126,7 +147,8 @@ def read_table(path: PathLike, **options: Any) -> pd.DataFrame:
     path : path
         A file in any format that `read` takes. Shapes are left out.
     **options
-        `layer`, `encoding`, `separator`, `decimal`, `header_row` and `missing`, as for `read`.
+        `layer`, `encoding`, `separator`, `decimal`, `header_row`, `missing`, `brackets` and
+        `trailing_minus`, as for `read`.
 
     Returns
     -------
@@ -171,26 +193,36 @@ def _load(
 def _parse(
     file: File, files: list[File], options: Options, notes: Notes, lattice: bool
 ) -> pd.DataFrame:
-    if file.suffix == ".shp":
-        shapes = read_shapefile(file, files, options.encoding, notes)
-    elif file.suffix == ".gpkg":
-        shapes = read_geopackage(file, options.layer, notes)
-    elif file.suffix in GEOJSON:
+    if file.suffix in _READERS:
+        return _READERS[file.suffix](file, options, notes)
+    if file.suffix in kinds.JSON:
+        kinds.check_not_another_format(file)
         text = decode(file.read(), file.name, options.encoding, notes)
-        shapes = read_geojson(text, file.name, notes)
-    elif file.suffix in PARQUET:
-        return tables.read_parquet(file, options, notes)
-    elif file.suffix == ".dta":
-        return tables.read_stata(file, options, notes)
-    elif file.suffix == ".asc" or ASCII_GRID.match(file.read(100).decode("ascii", "ignore")):
+        return read_json(text, file.name, options, notes)
+    if file.suffix in kinds.KML:
+        return tables.tidy_shapes(read_kml(file, options, notes), options, notes, untyped=True)
+    if file.suffix == ".shp":
+        table = read_shapefile(file, files, options.encoding, notes)
+    elif file.suffix == ".gpkg":
+        table = gdal.read_geopackage(file, files, options.layer, notes)
+    elif file.suffix == ".gdb":
+        table = gdal.read_geodatabase(file, options.layer, shapes_first=lattice)
+    elif file.suffix == ".fgb":
+        table = gdal.read_flatgeobuf(file)
+    elif file.suffix == ".mif" or kinds.is_mapinfo(file):
+        table = read_mapinfo(file, files, options.encoding, notes)
+    elif file.suffix == ".asc" or lattices.ASCII_GRID.match(
+        file.read(100).decode("ascii", "ignore")
+    ):
         prj = [f.read(2**16) for f in files if (f.stem, f.suffix) == (file.stem, ".prj")]
         text = decode(file.read(), file.name, options.encoding, notes)
-        return ascii_grid(
+        return lattices.ascii_grid(
             text, file.name, prj[0].decode("latin-1") if prj else None, options, notes
         )
     else:
         return tables.read_cells(file, options, notes, lattice)
-    return tables.tidy_shapes(shapes, options, notes)
+    tidy = tables.tidy_shapes if isinstance(table, gpd.GeoDataFrame) else tidy_columns
+    return tidy(table, options, notes)
 
 
 def _choose_file(
@@ -200,10 +232,13 @@ def _choose_file(
 
     A layer inside one of several files is written FILE/LAYER.
     """
-    ranked = [[file for file in files if file.suffix in rank] for rank in RANKS]
+    # The .dat beside a MapInfo table is a part of it.
+    parts = {(file.stem, ".dat") for file in files if file.suffix in (".map", ".id")}
+    ranks = [(file, kinds.rank(file)) for file in files if (file.stem, file.suffix) not in parts]
+    ranked = [[file for file, own in ranks if own == rank] for rank in range(len(kinds.RANKS))]
     readable = [file for rank in ranked for file in rank]
     if not readable:
-        raise InputError(_unreadable(files))
+        raise kinds.refusal(files)
     stems = Counter(file.path.stem for file in readable)
     named = {f.path.stem if stems[f.path.stem] == 1 else str(f.path): f for f in readable}
     best = next(rank for rank in ranked if rank)
@@ -215,27 +250,12 @@ def _choose_file(
             return file, None, f"{name}/"
         if wanted.startswith(f"{name}/"):
             return file, wanted.removeprefix(f"{name}/"), f"{name}/"
-    has_layers = best[0].suffix in (".gpkg", *WORKBOOKS)
+    has_layers = best[0].suffix in kinds.LAYERED
     if len(best) > 1 or (wanted is not None and not has_layers):
         return named[choose_layer(list(named), wanted, holder)], None, ""
-    if others := [file.name for file in ranked[1] if file not in best]:
+    if others := [file.name for rank in ranked[1:-1] for file in rank if file not in best]:
         notes.add(
             "file_chosen",
             f"Read {best[0].name}, not {listing(others)}. To use a table too, join it.",
         )
     return best[0], wanted, ""
-
-
-def _unreadable(files: list[File]) -> str:
-    names = listing(file.name for file in files)
-    suffixes = {file.suffix for file in files}
-    if suffixes & set(SHAPEFILE_PARTS):
-        return f"The .shp file is missing: there is only {names}. Supply all the parts together."
-    if suffixes & {".gal", ".gwt"}:
-        return f"{names} holds neighbours, not data. Read the data, then give this as the weights."
-    if ".zip" in suffixes:
-        return f"The archive holds further archives: {names}. Unpack it and choose one."
-    return (
-        f"No format that can be read was found in {names}. Save the data as a shapefile, "
-        "GeoPackage, GeoJSON, GeoParquet, CSV, xlsx, Stata .dta or ESRI ASCII grid."
-    )

@@ -13,10 +13,11 @@ from spatialel.core.errors import InputError
 from spatialel.core.uploads import Upload
 from spatialel.io.cleaning.coordinates import NoCoordinates
 from spatialel.io.examples import example, example_name
-from spatialel.io.files import SHAPEFILE_PARTS
+from spatialel.io.files import MAPINFO_PARTS, SHAPEFILE_PARTS
+from spatialel.io.formats import kinds
 from spatialel.io.joining import join
 from spatialel.io.options import TABLE_OPTIONS, ChoiceNeeded
-from spatialel.io.reading import RANKS, read, read_table
+from spatialel.io.reading import read, read_table
 from spatialel.ui.session import dataset, set_dataset
 
 
@@ -46,7 +47,7 @@ class Request:
 
     @property
     def main_name(self) -> str:
-        files = sorted(self.main.files, key=lambda file: _suffix(file) in SHAPEFILE_PARTS[1:])
+        files = sorted(self.main.files, key=lambda file: _suffix(file) not in (*kinds.MAPS, ".tab"))
         return self.example or (files[0].name if files else "")
 
     @property
@@ -73,18 +74,24 @@ def ask_for_example(name: str | None) -> None:
 
 
 def ask_for_files(files: list[Upload]) -> None:
-    """Parts of a shapefile that come one at a time are added to those before.
+    """Parts of a shapefile or MapInfo table that come one at a time are added to those before.
 
     One table that comes with a map is joined to it.
     """
     before, table = request().main.files, []
-    tables = [file for file in files if _suffix(file) in RANKS[1]]
-    if len(tables) == 1 and any(_suffix(file) in (".zip", *RANKS[0]) for file in files):
+    suffixes = {_suffix(file) for file in files}
+    joinable = set(kinds.TABLES) - ({".tab"} if ".map" in suffixes else set())
+    has_map = suffixes & {".zip", ".map", *kinds.MAPS}
+    tables = [file for file in files if _suffix(file) in joinable]
+    if has_map and not tables:
+        tables = [file for file in files if _suffix(file) == ".json"]
+    if len(tables) == 1 and (has_map or ".json" in suffixes):
         files, table = [file for file in files if file is not tables[0]], tables
     stems = {PurePosixPath(file.name).stem for file in [*before, *files]}
     old, new = ({file.name.lower() for file in some} for some in (before, files))
     adds = len(stems) == 1 and not old & new
-    if adds and all(_suffix(file) in SHAPEFILE_PARTS for file in [*before, *files]):
+    together = {_suffix(file) for file in [*before, *files]}
+    if adds and (together <= set(SHAPEFILE_PARTS) or together <= set(MAPINFO_PARTS)):
         files, table = [*before, *files], table or request().table.files
     st.session_state["request"] = Request(main=Part(files), table=Part(table))
 
@@ -151,10 +158,17 @@ def _read(asked: Request) -> gpd.GeoDataFrame:
 
 def _joined(data: gpd.GeoDataFrame, part: Part) -> gpd.GeoDataFrame:
     options = _given(part)
-    on, table_on = options.pop("on", None), options.pop("table_on", None)
+    on, table_on = (_key(options, side) for side in ("on", "table_on"))
+    long = options.pop("long", None)
     table = read_table(part.files[0], **options)
     part.columns = list(table.columns)
-    return join(data, table, on, table_on)
+    return join(data, table, on, table_on, long=long)
+
+
+def _key(options: dict[str, Any], side: str) -> list[str]:
+    """Take the columns of one side's key out of `options`."""
+    first = [options.pop(side)] if side in options else []
+    return list(dict.fromkeys([*first, *options.pop(f"more_{side}", [])]))
 
 
 def _given(part: Part) -> dict[str, Any]:

@@ -75,11 +75,11 @@ def test_numbers_that_a_workbook_stores_ignore_the_decimal_mark(read_text):
 
 
 def test_a_word_among_numbers_is_named_and_can_be_declared_missing(read_text, notes):
-    text = with_values([1, 2, "<5", 4, 5])
-    assert "'v' is read as text because not every cell is a number: row 4 holds '<5'" in notes(
+    text = with_values([1, 2, "few", 4, 5])
+    assert "'v' is read as text because not every cell is a number: row 4 holds 'few'" in notes(
         read_text(text)
     )
-    np.testing.assert_array_equal(read_text(text, missing="<5")["v"], [1, 2, NAN, 4, 5])
+    np.testing.assert_array_equal(read_text(text, missing="few")["v"], [1, 2, NAN, 4, 5])
 
 
 def test_a_sentinel_is_pointed_out_but_an_ordinary_value_is_not(read_text, notes):

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 import shapely
 from libpysal.graph import Graph
+from libpysal.weights import Queen
 
 import spatialel as sel
 from spatialel.core.notes import Notes
@@ -180,3 +181,33 @@ def test_a_rule_is_rebuilt_by_its_repr_and_uploads_differ_by_content():
     rule = Neighbors(Upload.of("w.gal", b"1"), key="id", islands="link")
     assert repr(rule) == "Neighbors(kind=Upload(name='w.gal'), islands='link', key='id')"
     assert rule != Neighbors(Upload.of("w.gal", b"2"), key="id", islands="link")
+
+
+@pytest.mark.parametrize("order", ["sorted", "two swapped", "filtered"])
+def test_ids_from_zero_are_positions_or_labels_as_the_map_shows(columbus, order):
+    data = {
+        "sorted": columbus.sort_values("cp"),
+        "two swapped": columbus.iloc[[*range(20), 21, 20, *range(22, 49)]],
+        "filtered": columbus[columbus["crime"] > 20],
+    }[order][["crime", "geometry"]]
+    by_position = Queen.from_dataframe(data, use_index=False, silence_warnings=True)
+    by_label = Graph.build_contiguity(columbus, rook=False)
+    expected = network("queen", data).links
+    for given in (by_position, by_label):
+        assert (network(given, data).links != expected).nnz == 0
+
+
+def test_ids_that_could_be_either_are_refused(columbus):
+    data = columbus.sort_values("cp")[["crime", "geometry"]]
+    by_position = Queen.from_dataframe(data, use_index=False)
+    with pytest.raises(sel.InputError, match="positions or labels"):
+        network(by_position, data.iloc[1:])
+
+
+@pytest.mark.parametrize("crs", [4326, 3035])
+def test_gwt_distances_in_degrees_give_equal_weights(crs):
+    degrees = np.random.default_rng(0).uniform([5, 70], [15, 80], (60, 2))
+    flat = dense_distances(degrees)
+    lines = [f"{i} {j} {flat[i, j]}" for i in range(60) for j in np.flatnonzero(flat[i] < 2.5)]
+    file = Upload("a.gwt", "\n".join(["60", *lines]).encode())
+    assert set(network(file, points(degrees, 4326).to_crs(crs)).links.data) == {1}

@@ -105,3 +105,21 @@ def test_the_choice_of_neighbors_is_kept():
     ran(app.switch_page("pages/data.py"))
     ran(app.switch_page("pages/neighbours.py"))
     assert "polyid" in " ".join(text.value for text in app.caption)
+
+
+def test_a_long_table_is_joined_by_a_key_in_two_columns(app):
+    ran(labelled(app.selectbox, "Or pick").set_value("georgia"))
+    upload(app, "Table", ("t.csv", b"a,b,v\n13,1,(1.5)\n13,1,2.5\n13,3,3.5\n13,3,4.5"))
+    ran(labelled(app.selectbox, "Key in the data").set_value("fips"))
+    ran(labelled(app.selectbox, "Key in the table").set_value("a"))
+    ran(labelled(app.multiselect, "Further key columns in the table").set_value(["b"]))
+    assert len(loaded(app).data) == 161
+    brackets = [box for box in app.selectbox if box.label == "Brackets"]
+    ran(brackets[-1].set_value("positive"))
+    assert loaded(app).data["v"][:4].tolist() == [1.5, 2.5, 3.5, 4.5]
+
+
+def test_the_parts_of_a_mapinfo_table_are_not_taken_for_a_table_to_join(app, tmp_path):
+    sel.example("us_income").iloc[:3, [0, 2, -1]].to_file(tmp_path / "s.tab", driver="MapInfo File")
+    upload(app, "Upload", *((path.name, path.read_bytes()) for path in tmp_path.iterdir()))
+    assert (loaded(app).name, len(loaded(app).data)) == ("s.tab", 3)

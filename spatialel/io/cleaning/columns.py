@@ -1,7 +1,8 @@
 """Tidying columns that arrive with types, and missing-value codes in any column."""
 
 import json
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,23 +11,38 @@ import pandas as pd
 from spatialel.core.errors import counted, listing
 from spatialel.core.notes import Note, Notes, Remedy, warning
 from spatialel.io.cleaning.layout import column_names
-from spatialel.io.cleaning.numbers import MISSING, typed_columns
+from spatialel.io.cleaning.marks import MISSING
+from spatialel.io.cleaning.numbers import typed_columns
 from spatialel.io.options import Options
 
 _NINES = [10.0**digits - 1 for digits in range(2, 11)]
-# The last row is what the US Census Bureau writes for an estimate that it withholds.
-SENTINELS = np.sort(
+# Surveys count down from a row of nines, or write 77 and 88, for "refused" and "don't know". The
+# last row is what the US Census Bureau writes for an estimate that it withholds.
+SENTINELS = np.unique(
     [
         *(-nines - tail for nines in _NINES for tail in (0, 0.9, 0.99)),
         *(nines + tail for nines in _NINES[1:] for tail in (0, 0.9, 0.99)),
-        *(-8888, -888, -32768, -2147483648, -3.4028235e38),
-        *(-666666666, -888888888, -222222222, -333333333, -555555555),
+        *(sign * (nines - less) for nines in _NINES for less in range(4) for sign in (1, -1)),
+        *(sign * nines / 9 * digit for nines in _NINES for digit in (7, 8) for sign in (1, -1)),
+        *(-9, -8, -7),
+        *(-32768, -2147483648, -3.4028235e38),
+        *(-666666666, -222222222, -333333333, -555555555),
     ]
+)
+_LIST_IT = "If it is a code, list it in the option missing."
+_MISSING_LABEL = re.compile(
+    r"(?i)\b(missing|n\.?i\.?u\b|n/a|not in universe|unknown|refus\w+|do(n.?t| not) know|dk|"
+    r"no (answer|response)|not (applicable|ascertained|stated|reported|asked|available))\b"
 )
 
 
-def tidy_columns(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
-    """Trim names and text, and convert numbers that are stored as text, unless they are codes."""
+def tidy_columns(
+    table: pd.DataFrame, options: Options, notes: Notes, untyped: bool = False
+) -> pd.DataFrame:
+    """Trim names and text, and convert numbers that are stored as text, unless they are codes.
+
+    Digits of one length are a code, except in an `untyped` file, which stores everything as text.
+    """
     names = column_names(pd.Series([str(name) for name in table.columns], dtype="str"), notes)
     table = table.set_axis(names, axis=1).set_axis(pd.RangeIndex(1, len(table) + 1))
     texts = {}
@@ -43,7 +59,8 @@ def tidy_columns(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Data
             values = values.astype("str").str.strip()
             values = values.mask(values.isin([*MISSING, *options.missing]))
             known = values.dropna()
-            if len(known) and not (known.str.isdigit().all() and known.str.len().nunique() == 1):
+            coded = known.str.isdigit().all() and known.str.len().nunique() == 1
+            if len(known) and (untyped or not coded):
                 texts[name] = values
         table[name] = values
     converted = typed_columns(pd.DataFrame(texts, index=table.index), options, notes)
@@ -68,7 +85,7 @@ def settle_missing(table: pd.DataFrame, options: Options, notes: Notes) -> pd.Da
             table[name] = values.mask(coded)
     if options.missing:
         notes.add("missing_codes", f"Read as missing: {listing(options.missing)}.")
-    notes += likely_codes(table, "If it is a code, list it in the option missing.", notes)
+    notes += likely_codes(table, _LIST_IT, notes)
     return table
 
 
@@ -88,12 +105,38 @@ def likely_codes(table: pd.DataFrame, advice: str, earlier: Iterable[Note]) -> N
                 if (code, name) not in told:
                     suspects.setdefault(code, {})[name] = count
     return Notes(
-        code_warning(code, counts, "looks like a code for a missing value", advice)
+        _code_warning(code, counts, "looks like a code for a missing value", advice)
         for code, counts in suspects.items()
     )
 
 
-def code_warning(code: float, counts: dict[str, int], reason: str, advice: str) -> Note:
+def labelled_codes(
+    table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]], options: Options, source: str
+) -> Notes:
+    """Notes on a file's value `labels`, by column. Some say that a number means "no answer"."""
+    notes = Notes()
+    if any(labels.values()):
+        notes.add(
+            "value_labels",
+            f"Values with {source} labels are read as numbers. Write C(name) for categories.",
+        )
+    listed = set(pd.to_numeric(pd.Series(options.missing, dtype=object), errors="coerce"))
+    suspects: dict[tuple[float, str], dict[str, int]] = {}
+    for name, meanings in labels.items():
+        if name not in table.columns or table[name].dtype.kind not in "iuf":
+            continue
+        for code, label in meanings.items():
+            doubtful = code not in listed and _MISSING_LABEL.search(label)
+            if doubtful and (count := int((table[name] == code).sum())):
+                suspects.setdefault((float(code), label), {})[name] = count
+    notes += [
+        _code_warning(code, counts, f"is labelled {label!r}", _LIST_IT)
+        for (code, label), counts in suspects.items()
+    ]
+    return notes
+
+
+def _code_warning(code: float, counts: dict[str, int], reason: str, advice: str) -> Note:
     """The warning that `code`, with these `counts` by column, is used as a number."""
     return warning(
         "likely_missing_code",
@@ -132,12 +175,15 @@ def _sentinels(values: np.ndarray) -> dict[float, int]:
         return {}
     low, high = values[~coded].min(), values[~coded].max()
     codes, counts = np.unique(values[coded], return_counts=True)
-    apart = (
-        (codes < low - (high - low) / 2)
-        | (codes > high + (high - low))
-        | ((codes < 0) & (low >= 0))
-    )
-    apart &= (codes < 0) | (codes > 1.5 * high)
+    # Short numbers are often real, so they must recur, and among whole numbers.
+    short = (np.abs(codes) < 100) & (np.ceil(codes) != -99)
+    recur = len(values) >= 20 and counts[short].sum() > 1 and (values % 1 == 0).all()
+    apart = ~short | recur
+    # One that turns out to be an ordinary value widens the range that the others must clear.
+    for _ in range(2):
+        low, high = codes[~apart].min(initial=low), codes[~apart].max(initial=high)
+        below = (codes < 0) & ((codes < low - (high - low) / 2) | (low >= 0))
+        apart &= below | ((codes > high + (high - low)) & ((codes < 0) | (codes > 1.5 * high)))
     return dict(zip(codes[apart].tolist(), counts[apart].tolist(), strict=True))
 
 

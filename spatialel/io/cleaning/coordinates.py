@@ -11,17 +11,18 @@ import pandas as pd
 import shapely
 
 from spatialel.core.errors import InputError, check_column, listing
-from spatialel.core.notes import Notes
+from spatialel.core.notes import Notes, Remedy
 from spatialel.io.keys import find_column
 from spatialel.io.options import ChoiceNeeded, Options, parse_crs
 
-DEGREES, PLANE, CELLS = range(3)
+# In order of preference. Stata's scpc and spur commands look for the places in s_1 and s_2.
+DEGREES, STATA, PLANE, CELLS = range(4)
 _AXES = {
     DEGREES: (
         "lon long lng longitude longitud longitudine longitute lange laenge "
-        "langengrad laengengrad intptlon intptlong decimallongitude londd longdd",
+        "langengrad laengengrad intptlon intptlong decimallongitude londd longdd longnum",
         "lat latitude latitud latitudine lattitude breite breitengrad intptlat "
-        "decimallatitude latdd",
+        "decimallatitude latdd latnum",
     ),
     PLANE: (
         "x easting eastings east xcoord xcoor coordx cx utmx utme pointx",
@@ -46,7 +47,8 @@ class NoCoordinates(ChoiceNeeded):
 def coordinate_pairs(names: Iterable[str]) -> list[tuple[int, int, str, str]]:
     """The (kind, count of other words, x, y) of each pair of coordinate names, the best first."""
     words = {name: _words(name) for name in names}
-    pairs = []
+    stata = {str(name).lower(): name for name in words}
+    pairs = [(STATA, 0, stata["s_1"], stata["s_2"])] if {"s_1", "s_2"} <= stata.keys() else []
     for kind, axes in _AXES.items():
         sides: list[dict[tuple[str, ...], list[str]]] = [{}, {}]
         for side, spellings in zip(sides, axes, strict=True):
@@ -98,6 +100,8 @@ def place_rows(table: pd.DataFrame, name: str, options: Options, notes: Notes) -
     if len(pairs) > 1 or other_words:
         others = "".join(f", not {a!r} and {b!r}" for *_, a, b in pairs[1:3])
         notes.add("coordinates_chosen", f"The coordinates are {x!r} and {y!r}{others}.")
+    if kind == STATA:
+        notes += _stata_doubts(table, x, y, options)
     return _from_pair(table, x, y, kind == DEGREES)
 
 
@@ -105,6 +109,24 @@ def with_shapes(table: pd.DataFrame, shapes: Any, crs: Any) -> gpd.GeoDataFrame:
     """Attach `shapes` as the column "geometry", moving aside a column that has that name."""
     table = table.rename(columns={"geometry": "geometry_value"})
     return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(np.asarray(shapes), crs))
+
+
+def _stata_doubts(table: pd.DataFrame, x: str, y: str, options: Options) -> Notes:
+    notes = Notes()
+    if find_column("s_3", table.columns):
+        notes.warn("third_coordinate", "only two coordinates are used, so 's_3' is not.")
+    first, second = (pd.to_numeric(table[name], errors="coerce").abs().max() for name in (x, y))
+    if first <= 90 and 1 < second <= 360 and not options.swap:
+        notes.add(
+            "stata_coordinates",
+            f"{x!r} is taken as x and {y!r} as y. Under Stata's option latlong they are the "
+            "latitude and the longitude.",
+            Remedy(
+                "For that, read the file with swap and with crs set to EPSG:4326.",
+                "For that, tick Swap x and y and enter EPSG:4326 as the CRS on the Data page.",
+            ),
+        )
+    return notes
 
 
 def _words(name: str) -> list[str]:

@@ -48,7 +48,7 @@ def rows_at_origin(bounds: np.ndarray, geographic: bool) -> list[Note]:
     """A warning of rows at 0, 0 and far from the rest, as geocoders write an unknown place."""
     zero = (bounds[:, 0] == 0) & (bounds[:, 3] == 0)
     zero[zero] = (bounds[zero] == 0).all(axis=1)
-    if zero.all() or not zero.any():
+    if not zero.any() or (~zero).sum() < (1 if geographic else 10):
         return []
     x, y = (bounds[~zero, :2] + bounds[~zero, 2:]).T / 2
     # Both distances are judgements: 5 degrees of open sea, or the width of the rest of the map.

@@ -8,7 +8,8 @@ import pandas as pd
 from spatialel.core.errors import InputError, counted, listing
 from spatialel.core.notes import Notes
 from spatialel.io.cleaning.coordinates import coordinate_pairs
-from spatialel.io.cleaning.numbers import MISSING, NO_NUMBER, looks_numeric
+from spatialel.io.cleaning.marks import MISSING, NO_NUMBER, is_marked_number, withheld
+from spatialel.io.cleaning.numbers import looks_numeric
 from spatialel.io.options import ChoiceNeeded
 
 SCANNED_ROWS = 150
@@ -108,6 +109,20 @@ def column_names(given: pd.Series, notes: Notes) -> list[str]:
     return names
 
 
+def split_packed(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Split a first column such as Eurostat's "freq,unit,geo\\TIME_PERIOD" into its parts."""
+    packed = re.fullmatch(r"(\w+(?:,\w+)+)\\\w+", str(table.columns[0])) if table.shape[1] else None
+    if packed is None or not pd.api.types.is_string_dtype(table.iloc[:, 0]):
+        return table
+    names, cells = packed[1].split(","), table.iloc[:, 0].astype("str")
+    distinct = len({*names, *table.columns}) == len(names) + table.shape[1]
+    if not distinct or (cells.str.count(",") != len(names) - 1).any():
+        return table
+    notes.add("column_split", f"The first column was split into {listing(names)}.")
+    parts = cells.str.split(",", expand=True).set_axis(names, axis=1)
+    return pd.concat([parts, table.iloc[:, 1:]], axis=1)
+
+
 def _filled(cells: pd.DataFrame | pd.Series | str | float) -> np.ndarray:
     return np.asarray(pd.notna(cells) & (cells != ""))
 
@@ -125,6 +140,9 @@ def _without_asides(body: pd.DataFrame, header: pd.Series, notes: Notes) -> pd.D
     asides: dict[int, str] = {}
     top = body.iloc[:SCANNED_ROWS, :300]
     numeric, words = _kinds(top)
+    flat = pd.Series(top.to_numpy().ravel(), dtype="str")
+    numeric = numeric | is_marked_number(flat).to_numpy().reshape(top.shape)
+    words = words & ~numeric & ~withheld(flat).to_numpy().reshape(top.shape)
     of_numbers = numeric[1:].sum(axis=0) > 4 * words[1:].sum(axis=0)
     for row in range(min(3, len(top) - 1)):
         dashes = (top.iloc[row] == "-").to_numpy()

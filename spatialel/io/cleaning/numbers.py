@@ -11,23 +11,19 @@ import pyarrow.compute as pc
 
 from spatialel.core.errors import listing
 from spatialel.core.notes import Note, Notes, Remedy
+from spatialel.io.cleaning import marks as agency
+from spatialel.io.cleaning.marks import MISSING, NO_NUMBER, Marked
 from spatialel.io.options import ChoiceNeeded, Options
 
-# These are missing in any column.
-MISSING = ["", ".", "NA", "N/A", "n/a", "#N/A", "#NA", "NaN", "nan", "NULL", "null", "<NA>"]
-# These are missing among numbers, and a note says so.
-NO_NUMBER = ["#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#N/D", "\\N"]
-NO_NUMBER += ["-", "--", "–", "—", "..", "...", "…", ":", "?", "(X)", "None", "none", "na", "NAN"]
-NO_NUMBER += ["Null", "n.a.", "N.A.", "N/a", "missing", "Missing", "MISSING"]
-
 LONGEST_NUMBER = 100
+_BOUNDS = ("top_coded", "bottom_coded", "trailing_minus")
 _DIGIT = r"\p{Nd}|[iI]nf|INF"
 _POINT = r"[+-]?(([1-9]\d{0,2}(,\d\d)*(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 _COMMA = r"[+-]?(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"
 _INFINITE = r"|[+-]?([iI]nf|INF|[iI]nfinity)"
 _FORMS = {".": f"(?:{_POINT}{_INFINITE})", ",": f"(?:{_COMMA}{_INFINITE})"}
 _UNIT = (
-    r"^(?P<sign>[-+(]?)(?P<before>[$€£¥₹]?) ?(?P<number>.*?\d)"
+    r"^(?P<sign>[-+(]?)(?P<before>[$€£¥₹±]?) ?(?P<number>.*?\d)"
     r"(?P<after> ?[%‰°$€£¥₹]| [^\d\s]{1,8})?(?P<end>\)?)$"
 )
 
@@ -38,6 +34,8 @@ class _Numbers:
 
     texts: pd.Series
     marks: str
+    changes: list[str]
+    marked: list[Marked]
 
     def values(self, mark: str) -> pd.Series:
         texts = self.texts.str.replace("." if mark == "," else ",", "", regex=False)
@@ -70,6 +68,7 @@ def typed_columns(
     columns: dict[str, pd.Series] = {}
     pending: dict[str, _Numbers] = {}
     changes: dict[str, list[str]] = defaultdict(list)
+    marked: dict[str, list[Marked]] = {}
     evidence: set[str] = set()
     for name, cells in table.items():
         if stored is None and not options.missing and (plain := _plain(cells)) is not None:
@@ -79,11 +78,13 @@ def typed_columns(
         cells = cells.mask(cells.isin([*MISSING, *options.missing]))
         exact = _floats(cells.where(stored[name])) if stored is not None else None
         written = cells if exact is None else cells.mask(exact.notna())
-        found = _as_numbers(written, str(name), changes)
+        found = _as_numbers(cells, written, options)
         if found is None:
             columns[name] = _as_truth_or_text(cells, str(name), notes)
         else:
-            pending[name], columns[name] = found, exact
+            pending[name], columns[name], marked[name] = found, exact, found.marked
+            for change in found.changes:
+                changes[change].append(name)
     evidence |= {found.marks for found in pending.values() if len(found.marks) == 1}
     for name, found in pending.items():
         mark = _decimal_mark(name, found, options.decimal, evidence, usual_mark, changes)
@@ -95,6 +96,7 @@ def typed_columns(
         Note("numbers_rewritten", f"In {listing(names)}, {change}.")
         for change, names in changes.items()
     ]
+    notes += agency.mark_notes(marked)
     return pd.DataFrame(columns, index=table.index)
 
 
@@ -117,27 +119,53 @@ def _plain(cells: pd.Series) -> tuple[pd.Series, str] | None:
     return _whole_if_possible(pd.Series(values, cells.index)), "." if decimals else ""
 
 
-def _as_numbers(cells: pd.Series, name: str, changes: dict[str, list[str]]) -> _Numbers | None:
-    """The column in a form that is ready to convert, or None if it is text."""
-    gaps = cells.isin(NO_NUMBER)
-    texts = cells.mask(gaps)
-    start = texts.dropna().iloc[:200]
-    if texts.str.len().max() > LONGEST_NUMBER or not start.str.contains(_DIGIT).all():
+def _as_numbers(cells: pd.Series, written: pd.Series, options: Options) -> _Numbers | None:
+    """The `written` ones of a column's `cells`, ready to convert; None if the column is text."""
+    start = cells.dropna().iloc[:200]
+    if not (start.str.contains(_DIGIT) | agency.withheld(start)).all():
         return None
+    if cells.str.len().max() > LONGEST_NUMBER:
+        return None
+    gaps = agency.gaps_among_numbers(cells)
+    made: list[str] = []
+    marked = [Marked("cells_withheld", cells[gaps])] if gaps.any() else []
+    texts = cells.mask(gaps)
+    if not _marks(texts.where(written.notna())):
+        start = texts.dropna().iloc[:200]
+        if not (
+            agency.is_marked_number(start).any() or _marks(_bare(start, written, options, [], []))
+        ):
+            return None
+        texts = _bare(texts, written, options, made, marked)
+    texts = texts.where(written.notna())
     if texts.str.fullmatch(r"0\d+|\d{16,}").any() and not texts.str.contains(r"[.,]\d|^-").any():
         return None
-    made: list[str] = []
     if not (marks := _marks(texts)):
-        if not _marks(_tidied(start, [])):
-            return None
-        texts = _tidied(texts, made)
-        if not (marks := _marks(texts)):
-            return None
-    if gaps.any():
-        made.append(f"cells that hold {listing(sorted(cells[gaps].unique()))} were read as missing")
-    for change in made:
-        changes[change].append(name)
-    return _Numbers(texts, marks)
+        return None
+    bounds = [row for item in marked if item.code in _BOUNDS for row in item.cells.index]
+    if len(marks) == 2 and bounds and not options.decimal:
+        marks = _mark_beside_bounds(texts, bounds)
+    return _Numbers(texts, marks, made, marked)
+
+
+def _mark_beside_bounds(texts: pd.Series, bounds: list[int]) -> str:
+    """Among whole numbers, the mark in a bound such as 2,500- groups thousands."""
+    inside = "".join(texts[bounds].dropna().unique())
+    if texts.drop(bounds).str.contains("[.,]").any() or not {".", ","} & set(inside):
+        return ".,"
+    return "." if "," in inside else ","
+
+
+def _bare(
+    texts: pd.Series, written: pd.Series, options: Options, made: list[str], marked: list[Marked]
+) -> pd.Series:
+    """Without marks, a unit or grouping spaces, and with an ordinary minus sign."""
+    texts = texts.str.normalize("NFKC").str.replace("^[−–]", "-", regex=True)
+    texts = agency.without_marks(texts, marked)
+    texts = agency.without_bottom_codes(texts, options.trailing_minus, marked)
+    has_minus = bool(texts.str.startswith("-").any())
+    texts = _without_unit(texts.where(written.notna()), made)
+    return _signed(texts, has_minus, options, made, marked)
 
 
 def _marks(texts: pd.Series) -> str:
@@ -149,12 +177,10 @@ def _marks(texts: pd.Series) -> str:
     )
 
 
-def _tidied(texts: pd.Series, made: list[str]) -> pd.Series:
-    """Without a unit or grouping spaces, and with an ordinary minus sign."""
-    texts = texts.str.normalize("NFKC").str.replace("^[−–]", "-", regex=True)
+def _without_unit(texts: pd.Series, made: list[str]) -> pd.Series:
     grouped = texts.str.match(r"\D{0,3}\d{1,3}([ '’]\d{3})+(\D|$)")
     texts = texts.mask(grouped, texts.str.replace(r"[ '’](\d{3})", r"\1", regex=True))
-    if texts.iloc[:100_000].str.contains(r"[%‰°$€£¥₹]|\d \D").any():
+    if texts.iloc[:100_000].str.contains(r"[%‰°$€£¥₹±]|\d \D").any():
         parts = texts.str.extract(_UNIT).fillna("")
         units = set((parts["before"] + parts["after"].str.strip()).unique()) - {""}
         bare = (parts["before"] + parts["after"] == "") & texts.notna()
@@ -162,16 +188,32 @@ def _tidied(texts: pd.Series, made: list[str]) -> pd.Series:
         if (
             len(units) == 1
             and not units & set("NSEW")
-            and (units <= set("$€£¥₹") or not bare.any())
+            and (units <= set("$€£¥₹±") or not bare.any())
         ):
             made.append(f"the unit {units.pop()!r} was dropped and the numbers kept as written")
             texts = texts.mask(
                 parts["number"] != "", parts["sign"] + parts["number"] + parts["end"]
             )
-    negative = texts.str.replace(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", regex=True)
-    if not negative.equals(texts):
-        made.append("numbers in brackets or with a trailing minus were read as negative")
-    return negative
+    return texts
+
+
+def _signed(
+    texts: pd.Series, has_minus: bool, options: Options, made: list[str], marked: list[Marked]
+) -> pd.Series:
+    """Read (3) and 3- as the options say, or else as accountants do."""
+    for pattern, choice, code, form in [
+        (r"^\(([\d.,]+)\)$", options.brackets, "negative_brackets", "in brackets"),
+        (r"^([\d.,]+)-$", options.trailing_minus, "negative_minus", "with a trailing minus"),
+    ]:
+        if not (found := texts.str.match(pattern)).any():
+            continue
+        if choice is None and not has_minus:
+            marked.append(Marked(code, texts[found]))
+        else:
+            made.append(f"numbers {form} were read as {choice or 'negative'}")
+        bare = texts.str.replace(pattern, r"\1" if choice == "positive" else r"-\1", regex=True)
+        texts = texts.mask(found) if choice == "missing" else bare
+    return texts
 
 
 def _decimal_mark(
@@ -212,6 +254,8 @@ def _as_truth_or_text(cells: pd.Series, name: str, notes: Notes) -> pd.Series:
         truth = (cells.str.lower() == "true").astype("boolean").mask(cells.isna())
         return truth if cells.hasnans else truth.astype(bool)
     known = known[~known.isin(NO_NUMBER)]
+    if known.iloc[:1000].str.contains(_DIGIT).any():
+        known = agency.without_marks(known[~agency.gaps_among_numbers(known)], [])
     if looks_numeric(known.iloc[:1000]).mean() >= 0.7 and not known.str.match(r"0\d|\d{16}").any():
         fits = max((known.str.fullmatch(form) for form in _FORMS.values()), key=np.sum)
         if 0.5 <= fits.mean() < 1:

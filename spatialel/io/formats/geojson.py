@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import geopandas as gpd
@@ -15,6 +15,7 @@ from spatialel.core.errors import InputError
 from spatialel.core.notes import Notes
 from spatialel.io import limits
 from spatialel.io.cleaning.coordinates import with_shapes
+from spatialel.io.formats.tables import table_of
 
 _SHAPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 _BETWEEN = re.compile(r"[\s\x1e]*")
@@ -24,18 +25,13 @@ def read_geojson(text: str, name: str, notes: Notes) -> gpd.GeoDataFrame:
     """Read a feature collection, or features one after another."""
     limits.check_shape(text.count('"Feature"'), 1, name)
     try:
-        documents = list(_documents(text))
+        found = parsed(text, name, _with_shape)
+        documents = [d for item in found for d in (item if isinstance(item, list) else [item])]
         features = [f for document in documents for f in document.get("features", [document])]
         shapes = np.array([feature["geometry"] for feature in features], dtype=object)
         if not shapely.is_valid_input(shapes).all():
             raise TypeError
-        rows = [feature.get("properties") or {} for feature in features]
-        limits.check_shape(len(rows), len({key for row in rows for key in row}), name)
-        table = pd.DataFrame(rows, dtype=object)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{name} is not valid JSON: see line {error.lineno:,}, column {error.colno:,}."
-        ) from error
+        table = properties_table(features, "properties", name)
     except InputError:
         raise
     except (
@@ -48,19 +44,34 @@ def read_geojson(text: str, name: str, notes: Notes) -> gpd.GeoDataFrame:
         shapely.errors.ShapelyError,
     ) as error:
         raise InputError(
-            f"{name} is not GeoJSON: it needs features that each have a well-formed geometry. "
-            "Convert TopoJSON or Esri JSON to GeoJSON first."
+            f"{name} is not GeoJSON: it needs features that each have a well-formed geometry."
         ) from error
+    crs = named_crs(documents[0].get("crs") if documents else None, notes)
+    return with_shapes(table, shapes, crs)
+
+
+def parsed(text: str, name: str, hook: Callable[[dict[str, Any]], Any] | None = None) -> list[Any]:
+    """The JSON documents in `text`, one after another."""
+    decoder, at, documents = json.JSONDecoder(object_hook=hook, strict=False), 0, []
+    try:
+        while (at := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+            document, at = decoder.raw_decode(text, at)
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name} is not valid JSON: see line {error.lineno:,}, column {error.colno:,}."
+        ) from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{name} is not GeoJSON or a table: it is malformed.") from error
+    return documents
+
+
+def properties_table(features: list[dict[str, Any]], member: str, name: str) -> pd.DataFrame:
+    """The columns that the `features` hold in `member`, after their ids if they have any."""
+    table = table_of([feature.get(member) or {} for feature in features], name)
     if "id" not in table.columns and any("id" in feature for feature in features):
         table.insert(0, "id", pd.Series([feature.get("id") for feature in features], dtype=object))
-    return with_shapes(table, shapes, _crs(documents[0].get("crs") if documents else None, notes))
-
-
-def _documents(text: str) -> Iterator[Any]:
-    decoder, at = json.JSONDecoder(object_hook=_with_shape, strict=False), 0
-    while (at := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-        document, at = decoder.raw_decode(text, at)
-        yield from document if isinstance(document, list) else [document]
+    return table
 
 
 def _with_shape(item: dict[str, Any]) -> Any:
@@ -75,10 +86,18 @@ def _with_shape(item: dict[str, Any]) -> Any:
         return None
     if kind == "Point":
         return shapely.points(float(points[0]), float(points[1]))
-    return shapely.geometry.shape(item)
+    try:
+        return shapely.geometry.shape(item)
+    except (ValueError, TypeError):
+        # Some programs write a height and a measure, or a height for only some positions.
+        return shapely.geometry.shape({"type": kind, "coordinates": _flat(points)})
 
 
-def _crs(member: Any, notes: Notes) -> pyproj.CRS | None:
+def _flat(nested: list[Any]) -> list[Any]:
+    return [_flat(item) for item in nested] if isinstance(nested[0], list) else nested[:2]
+
+
+def named_crs(member: Any, notes: Notes) -> pyproj.CRS | None:
     """WGS84, unless the file names an authority's code."""
     text = json.dumps(member, default=str)
     if member is None or "CRS84" in text.upper():

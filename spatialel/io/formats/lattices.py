@@ -1,17 +1,20 @@
-"""Lattices that are stored as a rectangle of values: a wide matrix or an ESRI ASCII grid."""
+"""Lattices that are stored as a rectangle of values: a matrix, an ASCII grid or a GeoTIFF."""
 
 import re
+import warnings
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyproj
 
 from spatialel.core.errors import InputError, counted
 from spatialel.core.notes import Notes, Remedy
 from spatialel.io import limits
-from spatialel.io.cleaning.numbers import MISSING, NO_NUMBER, looks_numeric, typed_columns
-from spatialel.io.options import ChoiceNeeded, Options
+from spatialel.io.cleaning.marks import MISSING, NO_NUMBER
+from spatialel.io.cleaning.numbers import looks_numeric, typed_columns
+from spatialel.io.files import File
+from spatialel.io.formats.gdal import crs_of_prj
+from spatialel.io.options import ChoiceNeeded, Options, choose_layer
 
 ASCII_GRID = re.compile(r"\s*(ncols|nrows)\s+\d+\s+(ncols|nrows)\s", re.IGNORECASE)
 
@@ -72,7 +75,8 @@ def matrix_table(
     rows = cells.index
     if stored is not None:
         stored = pd.DataFrame({"value": stored.loc[grid.index, grid.columns].to_numpy().ravel()})
-    values = typed_columns(cells.reset_index(drop=True), options, Notes(), stored)["value"]
+    changes = Notes()
+    values = typed_columns(cells.reset_index(drop=True), options, changes, stored)["value"]
     if values.dtype.kind not in "if":
         odd = np.flatnonzero(values.notna() & ~looks_numeric(values.astype("str")))
         where = f" Row {rows[odd[0]]:,} holds {values[odd[0]]!r}." if len(odd) else ""
@@ -80,6 +84,7 @@ def matrix_table(
             f"A matrix must hold only numbers.{where} Set the option header_row or missing.",
             "header_row",
         )
+    notes += changes
     notes.add(
         "read_as_lattice",
         f"Read as a lattice of {len(grid):,} rows and {grid.shape[1]:,} columns, with x = col and "
@@ -125,13 +130,52 @@ def ascii_grid(
     values[np.isclose(values, field.get("nodata_value", np.nan), rtol=1e-7, atol=0)] = np.nan
     table = _cells(values, options, notes)
     x, y = west + (table["col"] - 1) * steps[0], south + (shape[0] - table["row"]) * steps[1]
+    crs = crs_of_prj(prj, notes) if prj else None
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=crs)
+
+
+def read_geotiff(file: File, options: Options, notes: Notes) -> gpd.GeoDataFrame:
+    """The cells of one band of a GeoTIFF, as points at their centres."""
     try:
-        crs = pyproj.CRS.from_wkt(prj) if prj else None
-    except pyproj.exceptions.CRSError:
-        crs = None
+        import rasterio
+    except ImportError as error:
+        raise InputError(
+            f"{file.name} is a GeoTIFF, which needs the package rasterio. Install it with "
+            "'pip install rasterio', or save the file as an ESRI ASCII grid."
+        ) from error
+    try:
+        # With one driver, and in memory, GDAL has no other file to open.
+        with (
+            warnings.catch_warnings(action="ignore"),
+            rasterio.MemoryFile(file.read(), ext=".tif") as memory,
+            memory.open(driver="GTiff") as raster,
+        ):
+            height, width = raster.shape
+            limits.check_shape(height * width, 1, f"With a row for each cell, {file.name}")
+            tile = raster.block_shapes[0]
+            limits.check_bytes(8 * raster.count * tile[0] * tile[1], f"A tile of {file.name}")
+            band = int(
+                choose_layer([str(i) for i in raster.indexes], options.layer, file.name, "band")
+            )
+            stored = raster.read(band, masked=True)
+            scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
+            transform, crs = raster.transform, raster.crs.to_wkt() if raster.crs else None
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+        raise InputError(f"{file.name} is damaged or is not a GeoTIFF.") from error
+    if stored.dtype.kind == "c":
+        raise InputError(f"{file.name} holds complex numbers. Save a band of real ones.")
+    # By way of the shortest text, so that a stored 0.1 stays 0.1.
+    values = (stored.data.astype(str) if stored.dtype == np.float32 else stored.data).astype(float)
+    table = _cells(np.where(np.ma.getmaskarray(stored), np.nan, values), options, notes)
+    if (scale, offset) != (1, 0):
+        table["value"] = table["value"] * scale + offset
         notes.add(
-            "prj_unreadable", "The .prj file is not in a form that can be read, and was ignored."
+            "values_scaled",
+            f"As the file says, values were scaled by {scale:g} and {offset:g} was added.",
         )
+    col, row = table["col"] - 0.5, table["row"] - 0.5
+    x = transform.a * col + transform.b * row + transform.c
+    y = transform.d * col + transform.e * row + transform.f
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=crs)
 
 

@@ -53,7 +53,7 @@ def read_shapefile(
         )
     labels = [parts[s].read(100).decode("utf-8", "ignore") for s in (".cpg", ".cst") if s in parts]
     stated = next(filter(None, map(known_encoding, labels)), None)
-    return _decoded(data, parts[".dbf"].name, encoding, stated, records[29], notes)
+    return decoded(data, parts[".dbf"].name, encoding, stated, records[29], notes)
 
 
 def _write(folder: Path, **parts: bytes) -> None:
@@ -93,7 +93,7 @@ def _check_parts(shapes: bytes, index: bytes, records: bytes, name: str) -> None
         )
 
 
-def _decoded(
+def decoded(
     data: gpd.GeoDataFrame,
     name: str,
     chosen: str | None,
@@ -101,6 +101,7 @@ def _decoded(
     language: int,
     notes: Notes,
 ) -> gpd.GeoDataFrame:
+    """`data`, read as Latin-1, in the encoding that was `chosen` or `stated`, or is likeliest."""
     foreign = {
         column: values[values.str.contains(r"[^\x00-\x7f]")].unique()
         for column, values in data.items()
@@ -131,7 +132,7 @@ def _decoded(
 
 def _fits(texts: list[bytes], codec: str) -> bool:
     """Whether the texts decode. A field of fixed width may cut the last character in two."""
-    decoded = [text.decode(codec, "replace") for text in texts]
-    cut = [text for text in decoded if "\ufffd" in text]
-    whole = any(not text.rstrip("\ufffd").isascii() for text in decoded)
+    read = [text.decode(codec, "replace") for text in texts]
+    cut = [text for text in read if "\ufffd" in text]
+    whole = any(not text.rstrip("\ufffd").isascii() for text in read)
     return not cut or (whole and not any("\ufffd" in text[:-1] for text in cut))

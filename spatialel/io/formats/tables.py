@@ -1,7 +1,7 @@
 """Any file of rows and columns to a DataFrame whose index is the file's row numbers."""
 
 import io
-import warnings
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -18,6 +18,7 @@ from spatialel.io.decoding import decode
 from spatialel.io.files import File
 from spatialel.io.formats import lattices
 from spatialel.io.formats.delimited import text_grid
+from spatialel.io.formats.kinds import check_not_another_format
 from spatialel.io.formats.workbooks import sheet_grid
 from spatialel.io.options import ChoiceNeeded, Options
 
@@ -29,12 +30,13 @@ def read_cells(file: File, options: Options, notes: Notes, lattice: bool) -> pd.
     if file.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         grid, stored = sheet_grid(file, options.layer, notes)
     else:
+        check_not_another_format(file)
         text = decode(file.read(), file.name, options.encoding, notes)
         if (
             text[:500]
             .lstrip()
             .lower()
-            .startswith(("<!doctype", "<html", "<?xml", "<table", "<ogr"))
+            .startswith(("<!doctype", "<html", "<?xml", "<table", "<ogr", "<kml"))
         ):
             raise InputError(f"{file.name} is a web page or XML, not a table. Save it as CSV.")
         grid, separator = text_grid(text, file.name, options.delimiter)
@@ -60,34 +62,9 @@ def read_cells(file: File, options: Options, notes: Notes, lattice: bool) -> pd.
     if stored is not None:
         stored = stored.loc[table.index, table.columns].set_axis(names, axis=1)
     table = table.set_axis(names, axis=1)
+    if stored is None:
+        table = layout.split_packed(table, notes)
     return typed_columns(table, options, notes, stored, None if separator == ";" else ".")
-
-
-def read_stata(file: File, options: Options, notes: Notes) -> pd.DataFrame:
-    """Read a .dta file. Labelled values stay numbers, as they are in Stata."""
-    content = io.BytesIO(file.read())
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            pd.read_stata(content, convert_categoricals=False, iterator=True) as reader,
-        ):
-            table = reader.read(limits.MAX_ROWS + 1)
-            labelled = bool(reader.value_labels())
-    except Exception as error:  # pandas raises all sorts on a damaged file.
-        raise InputError(f"{file.name} is empty, damaged or not a Stata file.") from error
-    limits.check_shape(len(table), table.shape[1], file.name)
-    if labelled:
-        notes.add(
-            "value_labels",
-            "Values with Stata labels are read as numbers. Write C(name) for categories.",
-        )
-    if options.encoding and not content.getvalue().startswith(b"<stata_dta><header><release>118"):
-        # Before Stata 14 the file does not say, and pandas assumes Latin-1.
-        for name in table.select_dtypes("str"):
-            table[name] = (
-                table[name].str.encode("latin-1", "replace").str.decode(options.encoding, "replace")
-            )
-    return tidy_columns(table, options, notes)
 
 
 def read_parquet(file: File, options: Options, notes: Notes) -> pd.DataFrame:
@@ -109,13 +86,21 @@ def read_parquet(file: File, options: Options, notes: Notes) -> pd.DataFrame:
     return tidy_shapes(table, options, notes) if spatial else tidy_columns(table, options, notes)
 
 
-def tidy_shapes(data: gpd.GeoDataFrame, options: Options, notes: Notes) -> gpd.GeoDataFrame:
+def table_of(records: list[dict[str, Any]], name: str) -> pd.DataFrame:
+    """A row for each record, and a column for each key, within the limits."""
+    limits.check_shape(len(records), len({key for record in records for key in record}), name)
+    return pd.DataFrame(records, index=range(len(records)), dtype=object)
+
+
+def tidy_shapes(
+    data: gpd.GeoDataFrame, options: Options, notes: Notes, untyped: bool = False
+) -> gpd.GeoDataFrame:
     """`tidy_columns` for a table that comes with its shapes."""
     shapes = [name for name, values in data.items() if values.dtype == "geometry"]
     if spare := [name for name in shapes if name != data.active_geometry_name]:
         notes.add("extra_geometry", f"Left out the further geometry in {listing(spare)}.")
     return with_shapes(
-        tidy_columns(pd.DataFrame(data).drop(columns=shapes), options, notes),
+        tidy_columns(pd.DataFrame(data).drop(columns=shapes), options, notes, untyped),
         data.geometry.array,
         data.crs,
     )

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, time
 from typing import Any
@@ -10,24 +11,32 @@ from typing import Any
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from spatialel.core.errors import InputError, listing
+from spatialel.core.errors import InputError, counted, listing
 from spatialel.core.notes import Notes, Remedy
 from spatialel.io import limits
 from spatialel.io.files import DAMAGE, File, open_zip
 from spatialel.io.options import choose_layer
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Z]{1,3})(\d{1,9})["']""")
+_ERROR = re.compile(rb"""\st=["']e["'][^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>|\s)*<v>(#[^<]{1,20})<""")
 
 
 def sheet_grid(file: File, layer: str | None, notes: Notes) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The cells of a sheet as text, and which of them the workbook stores as numbers."""
     try:
-        if file.read(2) == b"PK":
-            _check_extent(open_zip(file), file.name)
+        archive = open_zip(file) if file.read(2) == b"PK" else None
+        if archive:
+            _check_extent(archive, file.name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.read()))
         sheet = book.get_sheet_by_name(_choose_sheet(book, layer, file.name, notes))
         limits.check_shape(sheet.height, sheet.width, file.name, limits.MAX_SHEET_CELLS)
         rows = sheet.to_python()
+        if archive and (errors := _error_cells(archive, book.sheet_names.index(sheet.name))):
+            notes.add(
+                "error_cells",
+                f"Cells with an error ({listing(sorted(errors))}) were read as missing "
+                f"({counted(errors.total(), 'cell')}).",
+            )
     except (CalamineError, *DAMAGE) as error:
         raise InputError(
             f"{file.name} is damaged, has a password or is not a workbook. Save it as .xlsx or CSV."
@@ -64,6 +73,28 @@ def _holds_table(book: CalamineWorkbook, name: str) -> bool:
         return False
     cells = [cell for row in sheet.to_python(nrows=100) for cell in row]
     return sum(bool(re.fullmatch(r"[-\d., ]+|[A-Z]+ ?\(.*", str(cell))) for cell in cells) > 1
+
+
+def _error_cells(archive: zipfile.ZipFile, place: int) -> Counter[str]:
+    """The errors, such as #DIV/0!, in an xlsx sheet. calamine leaves those cells empty."""
+    errors: Counter[str] = Counter()
+    try:
+        sheets = re.findall(
+            rb"<(?:\w+:)?sheet\s[^>]*?:id=(\S+?[\"'])", archive.read("xl/workbook.xml")
+        )
+        links = re.findall(rb"<Relationship\s[^>]*>", archive.read("xl/_rels/workbook.xml.rels"))
+        link = next(link for link in links if b"Id=" + sheets[place] in link)
+        target = re.findall(rb"Target=[\"']/?(?:xl/)?([^\"']*)", link)[0].decode()
+        stream = archive.open(f"xl/{target}")
+    except (KeyError, IndexError, StopIteration):
+        return errors
+    with stream:
+        rest = b""
+        while block := stream.read(2**22):
+            whole, _, rest = (rest[-(2**22) :] + block).rpartition(b"</row>")
+            errors.update(text.decode("ascii", "replace") for text in _ERROR.findall(whole))
+    del errors["#N/A"]  # It says "missing" itself.
+    return errors
 
 
 def _texts(cells: Sequence[Any]) -> list[str]:

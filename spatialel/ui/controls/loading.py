@@ -15,9 +15,10 @@ from spatialel.ui.text import plain
 from spatialel.ui.widgets import data_columns
 
 FORMATS = (
-    "A shapefile (zipped, or all its parts), GeoPackage, GeoJSON or GeoParquet; a CSV, workbook or "
-    "Stata file with coordinates or WKT; a matrix of values or an ESRI ASCII grid. Boundaries and "
-    "a table that are uploaded together are joined."
+    "A shapefile, File Geodatabase or MapInfo table (zipped, or all its parts), GeoPackage, "
+    "GeoJSON, TopoJSON, KML, FlatGeobuf or GeoParquet; a CSV, workbook, JSON, Stata, SPSS, SAS or "
+    "R file with coordinates or WKT; a matrix of values, ASCII grid or GeoTIFF. Boundaries and a "
+    "table that are uploaded together are joined."
 )
 ENCODINGS = ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "gbk", "big5", "cp932", "cp949"]
 SEPARATORS = ["comma", "semicolon", "tab", "space", "|"]
@@ -30,12 +31,23 @@ LABELS = {
     "matrix": "Matrix of values",
     "on": "Key in the data",
     "table_on": "Key in the table",
+    "more_on": "Further key columns in the data",
+    "more_table_on": "Further key columns in the table",
+    "long": "Repeated keys",
+    "brackets": "Brackets",
+    "trailing_minus": "Trailing minus",
     "layer": "Layer or sheet",
     "encoding": "Encoding",
     "separator": "Separator",
     "decimal": "Decimal mark",
     "header_row": "Header row",
     "missing": "Missing-value codes",
+}
+MEANINGS: dict[str, dict[Any, str]] = {
+    "decimal": {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
+    "brackets": {"negative": "(3) is -3", "positive": "(3) is 3", "missing": "(3) is missing"},
+    "trailing_minus": {"negative": "3- is -3", "bound": "3- is 3 or less"},
+    "long": {True: "Keep a row for each", False: "Leave them unmatched"},
 }
 _SETTLED_TOGETHER = {"x": ["x", "y"], "table_on": ["on", "table_on"]}
 
@@ -98,7 +110,7 @@ def join_options(asked: Request) -> None:
     wanted = bool(part.error) or not (part.files or data_columns(numeric=True))
     with st.expander(plain(f"Joined {part.files[0].name}") if done else "Join a table", wanted):
         about = (
-            "A CSV, workbook or Stata file with one row for each area, and a key such as a code."
+            "A table with a key such as a code, and one row for each area or several, as for years."
         )
         _uploader("Table", part, loading.ask_for_table, about, many=False)
         if part.files:
@@ -107,19 +119,23 @@ def join_options(asked: Request) -> None:
             _choice(cells[1], part, "table_on", part.columns)
             remove = plain(f"Remove {part.files[0].name}")
             cells[2].button(remove, on_click=loading.ask_for_table, args=([],))
+            cells = st.columns(3, vertical_alignment="bottom")
+            _further_keys(cells[0], part, "more_on", asked.main.columns)
+            _further_keys(cells[1], part, "more_table_on", part.columns)
+            _meaning(cells[2], part, "long")
             _table_options(part)
 
 
 def _table_options(part: Part) -> None:
-    cells = st.columns(6, vertical_alignment="bottom")
+    cells = [cell for _ in range(2) for cell in st.columns(4, vertical_alignment="bottom")]
     _choice(cells[0], part, "layer", part.layers, accept_new_options=True)
     _choice(cells[1], part, "encoding", ENCODINGS, accept_new_options=True)
     _choice(cells[2], part, "separator", SEPARATORS, accept_new_options=True)
-    marks = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
-    _choice(cells[3], part, "decimal", list(marks), format_func=marks.get)
-    _control(cells[4].number_input, part, "header_row", min_value=0, placeholder="Automatic")
+    _control(cells[3].number_input, part, "header_row", min_value=0, placeholder="Automatic")
+    for cell, name in zip(cells[4:], ("decimal", "brackets", "trailing_minus"), strict=False):
+        _meaning(cell, part, name)
     codes = part.options.get("missing", [])
-    cells[5].multiselect(
+    cells[7].multiselect(
         LABELS["missing"],
         list(dict.fromkeys(["-9999", "-999", "-99", *codes])),
         codes,
@@ -149,6 +165,16 @@ def _choice(cell: Any, part: Part, name: str, choices: Sequence[str], **settings
     index = None if chosen is None else choices.index(chosen)
     settings |= _wired(part, name)
     cell.selectbox(LABELS[name], choices, index, placeholder="Automatic", **settings)
+
+
+def _meaning(cell: Any, part: Part, name: str) -> None:
+    _choice(cell, part, name, list(MEANINGS[name]), format_func=MEANINGS[name].get)
+
+
+def _further_keys(cell: Any, part: Part, name: str, columns: Sequence[str]) -> None:
+    chosen = part.options.get(name, [])
+    choices = list(dict.fromkeys([*columns, *chosen]))
+    cell.multiselect(LABELS[name], choices, chosen, placeholder="None", **_wired(part, name))
 
 
 def _control(widget: Callable[..., Any], part: Part, name: str, **settings: Any) -> None:
