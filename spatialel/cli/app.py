@@ -16,7 +16,7 @@ def command(
     address: Annotated[str, typer.Option(help="The interface to listen on.")] = "127.0.0.1",
 ) -> None:
     """Start the app."""
-    arguments = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py")]
+    arguments = [sys.executable, "-m", "spatialel.ui.server", "run", str(ROOT / "app.py")]
     arguments += ["--server.address", address, "--server.headless", str(not browser).lower()]
     if port is not None:
         arguments += ["--server.port", str(port)]

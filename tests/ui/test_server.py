@@ -1,0 +1,34 @@
+from unittest import mock
+
+import pytest
+from streamlit import config, net_util
+from streamlit.testing.v1.util import patch_config_options
+from streamlit.web import bootstrap
+from streamlit.web.server import server_util
+
+from spatialel.cli import app
+from spatialel.ui import server
+
+
+def serve(**_):
+    """The two places where a server looks up its address: its banner, and a stranger's origin."""
+    bootstrap._print_url(False)
+    assert not server_util.is_url_from_allowed_origins("http://elsewhere.invalid")
+
+
+@pytest.mark.parametrize(("start", "looks_up"), [(server.main, False), (serve, True)])
+def test_serving_the_room_asks_nobody_for_the_address(start, looks_up, monkeypatch):
+    lookup = mock.Mock(return_value=None)
+    monkeypatch.setattr(net_util, "get_internal_ip", lookup)
+    monkeypatch.setattr(net_util, "get_external_ip", lookup)
+    monkeypatch.setattr(server.cli, "main", serve)
+    monkeypatch.setattr(config, "is_manually_set", lambda name: name == "server.address")
+    with patch_config_options({"server.address": "0.0.0.0", "server.headless": True}):
+        start()
+    assert lookup.called == looks_up
+
+
+def test_the_command_starts_that_server(monkeypatch):
+    monkeypatch.setattr(app, "os", system := mock.Mock())
+    app.command(None, False, "0.0.0.0")
+    assert system.execv.call_args.args[1][1:4] == ["-m", server.__name__, "run"]
