@@ -1,15 +1,19 @@
+from typing import Any
+
 import streamlit as st
 
 import spatialel as sel
 from spatialel.core.defaults import MIN_REGION_ROWS
-from spatialel.io.column_roles import grouping_columns
-from spatialel.methods.by_region.api import MAX_REGIONS
 from spatialel.model.formula.parsing import build_formula
 from spatialel.model.rows import MIN_ROWS
-from spatialel.ui.display import show_result
+from spatialel.results.base import Result
+from spatialel.ui.controls.by_region import region_source
+from spatialel.ui.controls.safeguards import long_tails_switch, show_undecided
+from spatialel.ui.display import show_figures, show_finding
 from spatialel.ui.navigation import start_page
-from spatialel.ui.running import analyse, compute
-from spatialel.ui.session import current_data, dataset
+from spatialel.ui.running import analyse
+from spatialel.ui.session import current_data
+from spatialel.ui.text import plain
 from spatialel.ui.widgets import (
     cluster_picker,
     data_key,
@@ -22,21 +26,20 @@ from spatialel.ui.widgets import (
 
 SCALES = {"map": "Across the map (safer)", "region": "Within each region only"}
 
-start_page("Intervals by region", "Which regions lie above or below a reference value?")
-groupings = compute(grouping_columns, dataset().data, MAX_REGIONS, MIN_ROWS)
-if not groupings:
-    st.info(
-        f"No column splits these rows into 2 to {MAX_REGIONS} regions that are large enough to "
-        "analyse. On the Data page, join a table that names each row's region, or try the "
-        "chetty_zones example."
-    )
-    st.stop()
 
+def attempt(*arguments: Any, **options: Any) -> Result | str:
+    """The result, or why there is none: regions that are too small are no mistake."""
+    try:
+        return sel.by_region(*arguments, **options)
+    except sel.InputError as reason:
+        return str(reason)
+
+
+start_page("Intervals by region", "Which regions lie above or below a reference value?")
 first, second, third, fourth = st.columns(4)
 with first:
     overruled = bool(st.session_state.get(data_key("formula by region"), "").strip())
     outcome = outcome_picker(disabled=overruled)
-by = second.selectbox("Regions", groupings, **kept("regions"))
 reference = third.number_input(
     "Reference value",
     value=None,
@@ -52,6 +55,7 @@ scale = fourth.selectbox(
     "Within each region only: such a patch counts as the region's own value.",
     **lasting("scale"),
 )
+regions = region_source(second)
 with st.expander("Advanced options"):
     left, right = st.columns(2, gap="large")
     with left:
@@ -68,16 +72,23 @@ with st.expander("Advanced options"):
     with right:
         level = level_picker()
         max_corr = max_corr_picker()
+        long_tails = long_tails_switch("regions", "For a skewed outcome, such as prices or counts.")
 
 result = analyse(
-    sel.by_region,
+    attempt,
     typed.strip() or mean,
     current_data(),
-    by,
+    **regions,
     reference=reference,
     max_corr=max_corr,
     scale=scale,
     min_rows=min_rows,
     cluster=cluster,
+    long_tails=long_tails,
 )
-show_result(result, level)
+if isinstance(result, str):
+    (st.error if overruled else st.info)(plain(result))
+    st.stop()
+show_finding(result, level)
+show_undecided(result, level)
+show_figures(result, level)

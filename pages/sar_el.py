@@ -2,10 +2,12 @@ import streamlit as st
 
 import spatialel as sel
 from spatialel.ui.controls.neighbors import chosen_neighbors
+from spatialel.ui.controls.safeguards import show_undecided
 from spatialel.ui.controls.sar_el import (
     AS_PUBLISHED,
     curve_options,
     form_and_threshold,
+    safeguards,
     show_both_forms,
 )
 from spatialel.ui.display import show_figures, show_finding
@@ -21,13 +23,15 @@ with st.expander("Advanced options"):
     left, right = st.columns([3, 1], gap="large")
     with right:
         level = level_picker()
+        allowances = safeguards()
     with left:
         options = curve_options(formula, data) | {"neighbors": chosen_neighbors()}
 
 published = AS_PUBLISHED | options
-chosen = published if form == "Published" else options | {"threshold": threshold}
+chosen = published if form == "Published" else options | allowances | {"threshold": threshold}
 result = analyse(sel.sar_el, formula, data, **chosen)
 show_finding(result, level)
+show_undecided(result, level)
 if form == "Both":
     show_both_forms(result, compute(sel.sar_el, formula, data, **published), level)
 show_figures(result, level)

@@ -138,6 +138,30 @@ def _area(region: Any, data: gpd.GeoDataFrame) -> shapely.Geometry:
     return shapely.union_all(polygons)
 
 
+def boundary_shapes(boundaries: gpd.GeoSeries, data: gpd.GeoDataFrame) -> gpd.GeoSeries:
+    """Polygons in any CRS, as valid shapes in that of `data`."""
+    shapes = np.asarray(_in_crs_of(data, boundaries).array)
+    # A polygon far from the data may have no place in their projection.
+    shapes = np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, None)
+    shapes = shapely.make_valid(shapely.force_2d(shapes))
+    if not (shapely.area(shapes) > 0).any():
+        raise InputError("The boundaries have no area. They need polygons, not points or lines.")
+    return gpd.GeoSeries(shapes, crs=data.crs)
+
+
+def containing(shapes: gpd.GeoSeries, xy: np.ndarray) -> np.ndarray:
+    """Two rows: the positions of points, and of the shapes that hold them inside or on the edge."""
+    turns = (0, -360, 360) if shapes.crs is not None and shapes.crs.is_geographic else (0,)
+    rows, pairs = np.flatnonzero(np.isfinite(xy).all(axis=1)), []
+    west, _, east, _ = shapes.total_bounds
+    for turn in turns:
+        near = rows[(xy[rows, 0] + turn >= west) & (xy[rows, 0] + turn <= east)]
+        points = shapely.STRtree(shapely.points(xy[near, 0] + turn, xy[near, 1]))
+        places, held = points.query(np.asarray(shapes.array), predicate="intersects")
+        pairs.append([near[held], places])
+    return np.hstack(pairs)
+
+
 def _in_crs_of(data: gpd.GeoDataFrame, boundary: gpd.GeoSeries) -> gpd.GeoSeries:
     if boundary.crs is None or boundary.crs == data.crs:
         return boundary

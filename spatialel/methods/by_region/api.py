@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 from spatialel.core import progress
 from spatialel.core.defaults import MAX_CORR, MIN_REGION_ROWS
@@ -15,23 +14,25 @@ from spatialel.core.errors import (
     as_number,
     check_choice,
     check_count,
+    check_flags,
     check_fraction,
     counted,
     listing,
 )
 from spatialel.core.notes import Note, Notes
 from spatialel.methods.benchmark import benchmark
+from spatialel.methods.by_region.grouping import grouped_sample
 from spatialel.methods.by_region.result import RegionEstimate, RegionIntervals
+from spatialel.methods.by_region.skew import growths, region_shape, skew_notes
 from spatialel.methods.concentration import WARN_BELOW, spread
 from spatialel.methods.scpc.api import scpc_of_fit
 from spatialel.model.fit import fit_sample
 from spatialel.model.rows import MIN_ROWS
-from spatialel.model.sample import Sample, build_sample, placed
+from spatialel.model.sample import Sample
 from spatialel.numerics.distances import distances
 from spatialel.results.calls import analysis
 from spatialel.space.locations import sampled_rows
 
-MAX_REGIONS = 300
 # A region whose rows may be this alike is hardly more than one observation: a judgement.
 MAX_CORRELATION_WITHIN = 0.9
 Scale = Literal["map", "region"]
@@ -43,7 +44,7 @@ _PAIRED_ROWS = 1500
 def by_region(
     formula: str,
     data: gpd.GeoDataFrame,
-    by: str,
+    by: Any,
     *,
     term: str | None = None,
     reference: float | None = None,
@@ -51,6 +52,9 @@ def by_region(
     scale: Scale = "map",
     min_rows: int = MIN_REGION_ROWS,
     cluster: str | None = None,
+    long_tails: bool = False,
+    label: str | None = None,
+    cells: int | None = None,
 ) -> RegionIntervals:
     """SCPC intervals for each region, adjusted by Bonferroni's rule so that all hold at once.
 
@@ -60,8 +64,8 @@ def by_region(
     ----------
     formula, data, max_corr, cluster
         As for `scpc`. The formula is evaluated on all the rows, then fitted in each region.
-    by : str
-        The column that names each row's region.
+    by : str, path or GeoDataFrame
+        The column that names each row's region; a boundary file or its polygons; or "hexagons".
     term : str, optional
         The coefficient to report. The default is the first slope, or the mean.
     reference : float, optional
@@ -71,6 +75,12 @@ def by_region(
         only against correlation of shorter range and gives narrower intervals.
     min_rows : int
         A region with fewer rows is marked "too small".
+    long_tails : bool
+        Lengthen each interval on the side of the outcome's long tail, as far as its skew requires.
+    label : str, optional
+        With boundaries: their column of names. Polygons that share a name make one region.
+    cells : int, optional
+        With hexagons: about how many. The default is one for 60 rows, and from 2 to 20.
 
     Examples
     --------
@@ -81,13 +91,13 @@ def by_region(
     max_corr = check_fraction("max_corr", max_corr)
     check_choice("scale", scale, SCALES)
     min_rows = check_count("min_rows", min_rows, MIN_ROWS)
-    if not isinstance(by, str):
-        raise InputError(f"by must be the name of one column, not {type(by).__name__}.")
-    sample = build_sample(formula, data, also=[by] if cluster is None else [by, cluster])
+    check_flags(long_tails=long_tails)
+    also = [] if cluster is None else [cluster]
+    sample, grouping = grouped_sample(formula, data, by, label, cells, also)
+    by, names, region_of = grouping.heading, grouping.names, grouping.region_of
     slopes = [name for name in sample.terms if name != "Intercept"]
     term = check_choice("term", [*slopes, "Intercept"][0] if term is None else term, sample.terms)
-    names, region_of = _regions(sample, by)
-    notes = Notes()
+    notes = Notes(grouping.notes)
     if reference is None:
         reference = 0.0 if slopes else sample.outcome.mean()
         if not slopes:
@@ -128,7 +138,13 @@ def by_region(
         notes.add("region_not_estimable", f"{len(failures) - 3} more have no interval.")
     if not found:
         why = " ".join(notes.texts())
-        raise InputError(f"No region of {by!r} can be analysed; try larger ones. {why}")
+        raise InputError(
+            f"No region of {by!r} can be analysed: none is large enough or estimable. Try larger "
+            f"ones, or scpc on the whole map. {why}"
+        )
+    shapes = [estimate.shape for estimate in found.values()]
+    notes += skew_notes(shapes, sample.outcome_name, long_tails)
+    tails = dict(zip(found, growths(shapes), strict=True)) if long_tails else {}
     return RegionIntervals(
         n=len(sample),
         settings={
@@ -141,47 +157,30 @@ def by_region(
             "min_rows": min_rows,
             "cluster": cluster,
             "regions": len(found),
+            "long_tails": bool(long_tails),
         },
         remarks=(*sample.notes, *_method_notes(found, scale), *notes),
         sample=sample,
         names=names,
         region_of=region_of,
         estimates=tuple(estimates),
+        growths=tails,
+        outlines=grouping.outlines,
     )
-
-
-def _regions(sample: Sample, by: str) -> tuple[tuple[str, ...], np.ndarray]:
-    """The regions' names in order, and each row's place among them."""
-    column = sample.data[by]
-    if column.dtype == "geometry":
-        raise InputError(f"{by!r} holds shapes. Group by a column of names or codes.")
-    codes, levels = pd.factorize(column.map(str) if column.dtype == object else column, sort=True)
-    if len(levels) > MAX_REGIONS:
-        raise InputError(
-            f"{by!r} has {len(levels):,} different values, and the limit is {MAX_REGIONS} regions. "
-            "Group by a coarser column."
-        )
-    return tuple(
-        str(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in levels
-    ), codes
 
 
 def _part(sample: Sample, rows: np.ndarray, term: str) -> Sample:
     """Some rows of a sample, less the controls that do not vary there and so cannot matter."""
-    data, locations = placed(sample.data, sample.locations.xy, rows)
-    regressors = sample.regressors[rows]
+    part = sample.subset(rows)
+    regressors = part.regressors
     # The intercept takes the place of a constant control, which changes only its own meaning.
     absorbing = "Intercept" in sample.terms and term != "Intercept"
     needed = np.ptp(regressors, axis=0) > 0 if absorbing else regressors.any(axis=0)
     needed |= np.isin(sample.terms, [term, "Intercept"])
-    if np.ptp(sample.outcome[rows]) == 0:
+    if np.ptp(part.outcome) == 0:
         raise InputError(f"{sample.outcome_name!r} is constant there.")
     return replace(
-        sample,
-        data=data,
-        rows=sample.rows[rows],
-        locations=locations,
-        outcome=sample.outcome[rows],
+        part,
         terms=tuple(name for name, kept in zip(sample.terms, needed, strict=True) if kept),
         regressors=regressors[:, needed],
     )
@@ -203,9 +202,9 @@ def _estimate(
         raise InputError(f"{term!r} rests on single rows there.")
     result = scpc_of_fit(fit, max_corr)
     concentrated = bool(spread(fit)[k] < WARN_BELOW)
-    return RegionEstimate(
-        fit.coefficients[k], result.std_errors[k], result.distributions[k], max_corr, concentrated
-    )
+    error, distribution = result.std_errors[k], result.distributions[k]
+    shape = region_shape(fit, k, error)
+    return RegionEstimate(fit.coefficients[k], error, distribution, max_corr, concentrated, shape)
 
 
 def _method_notes(found: dict[str, RegionEstimate], scale: str) -> list[Note]:

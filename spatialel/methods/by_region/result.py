@@ -1,5 +1,6 @@
 """The result of `by_region`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -8,13 +9,19 @@ import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import counted, listing
+from spatialel.core.notes import Note, Remedy
 from spatialel.core.phrases import number, percent
+from spatialel.methods.by_region.skew import Shape
+from spatialel.methods.long_tails import discounted, stretched
+from spatialel.methods.undecided import undecided_notes
 from spatialel.model.sample import Sample
 from spatialel.numerics.t_ratio import TRatio
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
 from spatialel.results.kinds import INTERVAL_COLUMNS, PlaceValues
 from spatialel.results.phrases import digits_for, verdicts
+
+_UNJUDGED = {"too small": "too small to judge", "not estimable": "not estimable"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class RegionEstimate:
     distribution: TRatio
     max_corr: float
     concentrated: bool
+    shape: Shape
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -44,6 +52,8 @@ class RegionIntervals(PlaceValues):
     names: tuple[str, ...]
     region_of: np.ndarray
     estimates: tuple[RegionEstimate | str, ...]
+    growths: Mapping[str, tuple[float, float]]
+    outlines: gpd.GeoSeries | None
 
     @property
     def subject(self) -> str:
@@ -71,11 +81,16 @@ class RegionIntervals(PlaceValues):
         ]
         unclear = int((sides == "cannot tell").sum())
         opening = f"With {percent(level)} confidence for all regions at once, {self.subject}"
+        left = "".join(
+            f" {count:,} of the {len(sides):,} regions {'was' if count == 1 else 'were'} {why}."
+            for verdict, why in _UNJUDGED.items()
+            if (count := int((sides == verdict).sum()))
+        )
         if not found:
             where = "the one region" if unclear == 1 else f"any of the {unclear} regions"
-            return f"{opening} cannot be told from {reference} in {where} analysed."
+            return f"{opening} cannot be told from {reference} in {where} analysed.{left}"
         rest = f"; in {counted(unclear, 'other')} the data cannot tell" if unclear else ""
-        return f"{opening} is {' and '.join(found)}{rest}."
+        return f"{opening} is {' and '.join(found)}{rest}.{left}"
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         rows = self.frame(level).rename_axis("region").reset_index().iloc[self.region_of]
@@ -84,14 +99,31 @@ class RegionIntervals(PlaceValues):
     def _table(self, level: float) -> pd.DataFrame:
         reference, tests = self.settings["reference"], self.settings["regions"]
         rows = []
-        for found, size in zip(self.estimates, np.bincount(self.region_of), strict=True):
+        sizes = np.bincount(self.region_of)
+        for name, found, size in zip(self.names, self.estimates, sizes, strict=True):
             if isinstance(found, str):
                 rows.append([np.nan] * 4 + [size, found])
                 continue
             margin = found.distribution.critical_value((1 - level) / tests) * found.std_error
-            lower, upper = found.estimate - margin, found.estimate + margin
-            p_value = found.distribution.p_value((found.estimate - reference) / found.std_error)
+            down, up = self.growths.get(name, (0.0, 0.0))
+            lower = found.estimate - stretched(margin, down)
+            upper = found.estimate + stretched(margin, up)
+            gap = discounted(reference - found.estimate, up if reference > found.estimate else down)
+            p_value = found.distribution.p_value(gap / found.std_error)
             side = verdicts(lower, upper, reference).item()
             rows.append([found.estimate, lower, upper, min(tests * p_value, 1.0), size, side])
         columns = ["estimate", "lower", "upper", "p_value", "n", "verdict"]
         return pd.DataFrame(rows, index=list(self.names), columns=columns)
+
+    def _limit_notes(self, level: float) -> list[Note]:
+        why = "The intervals hold for all the regions at once"
+        code, app = "Try fewer, larger regions", "Try fewer, larger regions"
+        if self.settings["scale"] == "map":
+            why += ", and allow for a broad patch of chance that lifts a whole region"
+            code += ', or scale="region" to count such a patch as the region\'s own'
+            app += ", or guard within each region only to count such a patch as the region's own"
+        if self.sample.terms == ("Intercept",):
+            code += ". hot_spots asks where the local level itself is high"
+            app += ". The Hot spots page asks where the local level itself is high"
+        judged, remedy = self.frame(level).dropna(), Remedy(f"{code}.", f"{app}.")
+        return undecided_notes(judged, self.settings["reference"], "region", f"{why}.", remedy)

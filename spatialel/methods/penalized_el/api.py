@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, get_args
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -15,10 +16,13 @@ from spatialel.core.errors import (
     check_between,
     check_choice,
     check_count,
+    check_flags,
     check_fraction,
 )
 from spatialel.core.notes import Note
 from spatialel.core.provenance import provenance
+from spatialel.io.frames import as_spatial, frame_notes
+from spatialel.methods.long_tails import discounted
 from spatialel.methods.penalized_el.assumptions import assumption_notes
 from spatialel.methods.penalized_el.blocks import DEFAULT_BLOCKS, MAX_BLOCKS, blocks_as_rows
 from spatialel.methods.penalized_el.calibration import (
@@ -56,6 +60,8 @@ def penalized_el(
     run: int = 1,
     label: str | None = None,
     subsample: int | None = None,
+    long_tails: bool = False,
+    principal_axes: bool = False,
 ) -> PenalizedELResult:
     """Test many means at once by penalized EL (Lahiri and Mukhopadhyay 2012).
 
@@ -94,6 +100,12 @@ def penalized_el(
         The column that names the regions. By default a text column with few repeats.
     subsample : int, optional
         The rows in a subsample. By default the paper's rule.
+    long_tails : bool
+        Allow for skewed columns: lengthen each interval on the side of the long tail, and make the
+        joint test as much more cautious.
+    principal_axes : bool
+        Cut the blocks along the principal axes of the locations, so that turning the map changes
+        nothing.
 
     References
     ----------
@@ -113,15 +125,24 @@ def penalized_el(
         raise InputError("subsample is for the calibration 'subsampling'. Choose that, or drop it.")
     if as_number(max_corr) != 0:
         check_fraction("max_corr", max_corr)
+    check_flags(long_tails=long_tails, principal_axes=principal_axes)
+    if principal_axes and (variables is None or isinstance(blocks, str)):
+        raise InputError("principal_axes is for a number of spatial blocks, so it needs variables.")
     frame = as_frame(table)
-    rows = _arranged(
-        frame, periods, variables, blocks, max_corr, label, Steps(growth, relative, run)
-    )
+    if not (blocks is None or isinstance(blocks, str)):
+        check_count("blocks", blocks, MIN_ROWS, MAX_BLOCKS)
+    if periods is None and not isinstance(blocks, str) and (blocks or principal_axes):
+        frame = as_spatial(frame)
+    steps = Steps(growth, relative, run)
+    rows = _arranged(frame, periods, variables, blocks, max_corr, label, steps, principal_axes)
     targets = rows.targets(mean)
     strength = penalty / len(rows.names)
     [statistic], [weights] = table_statistics(rows.deviations(targets)[None], strength)
     # Moving the targets towards the means does to the test what longer intervals would.
-    deviations = rows.deviations(targets + (rows.means - targets) * (1 - 1 / rows.inflation))
+    growths = rows.growths() if long_tails else np.zeros((2, len(targets)))
+    gaps = rows.means - targets
+    kept = discounted(gaps, np.where(gaps > 0, *growths)) / rows.inflation
+    deviations = rows.deviations(targets + (gaps - kept))
     tested = float(table_statistics(deviations[None], strength)[0][0])
     with progress.stage(0, 0.7):
         if calibration == "sign_flip":
@@ -133,7 +154,7 @@ def penalized_el(
     with progress.stage(0.7, 1):
         maxima = largest_t(rows.deviations(rows.means), seed)
     with progress.listening(None):
-        warnings = assumption_notes(rows, targets, seed)
+        warnings = assumption_notes(rows, targets, seed, long_tails)
     in_blocks = rows.row_noun == "block"
     return PenalizedELResult(
         n=len(rows.values),
@@ -146,6 +167,8 @@ def penalized_el(
             "relative": relative,
             "run": run,
             **({"max_corr": max_corr, "inflation": rows.inflation} if in_blocks else {}),
+            **({"principal_axes": bool(principal_axes)} if rows.compact_blocks else {}),
+            "long_tails": bool(long_tails),
             "penalty": penalty,
             "calibration": calibration,
             **calibrated.settings,
@@ -153,6 +176,7 @@ def penalized_el(
         },
         remarks=(
             *provenance(frame).notes,
+            *_checkup(frame, rows, periods),
             *rows.notes,
             *warnings,
             calibrated.note,
@@ -168,7 +192,16 @@ def penalized_el(
         targets=targets,
         calibration=calibrated,
         largest_t=maxima,
+        growths=growths,
     )
+
+
+def _checkup(frame: pd.DataFrame, rows: Table, periods: Selection | None) -> list[Note]:
+    """The doubts that reading a file raises, for a frame that was made in Python."""
+    used = rows.names if periods is None else select("periods", periods, frame)
+    if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns:
+        return frame_notes(frame, used, used if periods is None else ())
+    return frame_notes(gpd.GeoDataFrame(frame, geometry=[None] * len(frame)), used)
 
 
 def _arranged(
@@ -179,12 +212,11 @@ def _arranged(
     max_corr: float,
     label: str | None,
     steps: Steps,
+    principal_axes: bool,
 ) -> Table:
     """Decide what the rows and the columns of the test are."""
     if frame.empty:
         raise InputError("The table is empty.")
-    if not (blocks is None or isinstance(blocks, str)):
-        check_count("blocks", blocks, MIN_ROWS, MAX_BLOCKS)
     if periods is not None:
         if variables is not None or blocks is not None:
             raise InputError("Give periods, or variables and blocks, but not both.")
@@ -208,4 +240,5 @@ def _arranged(
         return plain_table(frame, names, steps)
     if steps != Steps():
         raise InputError("growth, relative and run work on periods, not on spatial blocks.")
-    return blocks_as_rows(frame, names, DEFAULT_BLOCKS if blocks is None else blocks, max_corr)
+    blocks = DEFAULT_BLOCKS if blocks is None else blocks
+    return blocks_as_rows(frame, names, blocks, max_corr, principal_axes)

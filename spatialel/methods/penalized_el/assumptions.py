@@ -4,24 +4,28 @@ import numpy as np
 
 from spatialel.core.errors import counted, listing
 from spatialel.core.notes import Note, Notes, Remedy, warning
+from spatialel.methods.long_tails import ALLOW_FOR_TAILS, HARMFUL, clearly_skewed
 from spatialel.methods.penalized_el.calibration import over_flips, standardised, tail_share
 from spatialel.methods.penalized_el.table import Table
 
 # The one-sided 1% point of the normal.
 _CLEAR = 2.33
-# A squared skewness of this much for each row adds about 40% to the chance that |t| > 3.3.
-# Warning from there on is a judgement.
-_HARMFUL = 0.005
 _LONGER_RUNS = Remedy("Take means over longer runs of them (the option run).", "Use longer runs.")
 _FEWER_BLOCKS = Remedy(
     "Use fewer blocks, or raise max_corr.", "Use fewer blocks, or guard against more correlation."
 )
+_LENGTHENED = Note(
+    "long_tails",
+    "Each interval is longer on the side of its column's long tail, and the joint p-value is for "
+    "differences on that side that are as much smaller.",
+)
 
 
-def assumption_notes(table: Table, targets: np.ndarray, seed: int) -> list[Note]:
+def assumption_notes(table: Table, targets: np.ndarray, seed: int, long_tails: bool) -> list[Note]:
     """Notes on dependent rows, and on skewed and constant columns."""
     scaled = standardised(table.deviations(table.means))
-    return [*_dependence(table, scaled), *_skewness(scaled, seed), *_constants(table, targets)]
+    skew = [_LENGTHENED] if long_tails else _skewness(table, scaled, seed)
+    return [*_dependence(table, scaled), *skew, *_constants(table, targets)]
 
 
 def _dependence(table: Table, scaled: np.ndarray) -> list[Note]:
@@ -42,25 +46,40 @@ def _dependence(table: Table, scaled: np.ndarray) -> list[Note]:
     return [warning("dependent_rows", sentence, remedy)]
 
 
-def _skewness(scaled: np.ndarray, seed: int) -> list[Note]:
+def _skewness(table: Table, scaled: np.ndarray, seed: int) -> list[Note]:
     """Warn of skewness that is beyond chance, and large enough to move a t-statistic's tails."""
-    observed = ((scaled**3).mean(axis=0) ** 2).mean()
-    if observed < _HARMFUL * len(scaled):
+    typical = _skew_of_rows(table) or _skew_of_groups(scaled, seed)
+    if not typical:
         return []
+    sentence = (
+        f"the columns are skewed (typically by {typical:.2g}), while sign flips assume symmetry. "
+        "The p-values may be too small and the intervals too short."
+    )
+    return [warning("skewed", sentence, ALLOW_FOR_TAILS)]
+
+
+def _skew_of_rows(table: Table) -> float:
+    """The typical skewness before any averaging, if it matters; else 0."""
+    rows, squares = table.scaled_rows, table.skews**2
+    errors = table.inflation**2 * table.deviations(table.means).var(axis=0, ddof=1) / len(table)
+    harmful = np.mean(squares * errors / rows.var(axis=0)) >= HARMFUL
+    if harmful and clearly_skewed(table.skews, rows - np.median(rows, axis=0)):
+        return float(np.sqrt(squares.mean()))
+    return 0.0
+
+
+def _skew_of_groups(scaled: np.ndarray, seed: int) -> float:
+    """The same for the rows of the test. Flips can tell it from chance in few rows too."""
+    observed = ((scaled**3).mean(axis=0) ** 2).mean()
+    if observed < HARMFUL * len(scaled):
+        return 0.0
     # One outlier drags the mean, and flips about the mean would then hide it.
     centred = scaled - np.median(scaled, axis=0)
     draws = np.sort(over_flips(_squared_skewness, centred, 199, seed))
     excess = observed - draws.mean()
-    if excess < _HARMFUL * len(scaled) or tail_share(draws, observed) > 0.01:
-        return []
-    return [
-        warning(
-            "skewed",
-            f"the columns are skewed (typically by {np.sqrt(excess):.2g}), while sign flips "
-            "assume symmetry. The p-values may be too small and the intervals too short. "
-            "Logarithms may help.",
-        )
-    ]
+    if excess < HARMFUL * len(scaled) or tail_share(draws, observed) > 0.01:
+        return 0.0
+    return float(np.sqrt(excess))
 
 
 def _squared_skewness(unit: np.ndarray, signs: np.ndarray) -> np.ndarray:

@@ -9,13 +9,14 @@ from spatialel.core.errors import InputError, check_column, counted
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
-from spatialel.space.locations import Locations, centroids, check_spatial, checked_locations
+from spatialel.space.locations import Locations, centroids, checked_locations
+from spatialel.space.principal_axes import map_axes, orientation_note
 
 DEFAULT_BLOCKS, MAX_BLOCKS = 8, 1000
 
 
 def blocks_as_rows(
-    frame: pd.DataFrame, names: list[str], blocks: int | str, max_corr: float
+    frame: pd.DataFrame, names: list[str], blocks: int | str, max_corr: float, principal_axes: bool
 ) -> Table:
     """Group the rows into a number of blocks of about equal size, or by a column."""
     by_column = isinstance(blocks, str)
@@ -25,8 +26,6 @@ def blocks_as_rows(
     if by_column:
         check_column(blocks, frame.columns)
         needed[f"value in {blocks!r}"] = frame[blocks].notna().to_numpy()
-    else:
-        check_spatial(frame)
     if spatial := isinstance(frame, gpd.GeoDataFrame):
         xy = centroids(frame.geometry)
         needed["location"] = np.isfinite(xy).all(axis=1)
@@ -41,10 +40,12 @@ def blocks_as_rows(
     if by_column or locations is None:
         group_of = pd.factorize(used[blocks].astype(str), sort=True)[0]
     else:
-        group_of = equal_blocks(locations, int(blocks))
+        group_of = equal_blocks(locations, int(blocks), principal_axes)
     sizes = np.bincount(group_of)
     span = " to ".join(f"{size:,}" for size in sorted({sizes.min(), sizes.max()}))
     notes.add("blocks", f"The rows were averaged in {counted(len(sizes), 'block')} of {span}.")
+    if not by_column:
+        notes.append(orientation_note("The blocks", principal_axes))
     inflation = 1.0
     if locations is not None and max_corr and len(sizes) >= MIN_ROWS:
         inflation = benchmark_inflation(locations, group_of, max_corr)
@@ -75,9 +76,10 @@ def blocks_as_rows(
     )
 
 
-def equal_blocks(locations: Locations, count: int) -> np.ndarray:
+def equal_blocks(locations: Locations, count: int, principal_axes: bool = False) -> np.ndarray:
     """Each location's block, cutting across the longer side until there are `count` of them."""
-    plane = locations.plane - locations.plane.min(axis=0)
+    plane = map_axes(locations.plane, principal_axes).along(locations.plane)
+    plane -= plane.min(axis=0)
     # Whole numbers, so that rounding cannot decide which side of a cut a lattice's column is on.
     grid = np.round(plane / (plane.max() or 1) * 1e8).astype(np.int64)
     codes, spot_of, rows = np.unique(grid @ [2**30, 1], return_inverse=True, return_counts=True)

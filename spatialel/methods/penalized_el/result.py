@@ -11,6 +11,7 @@ from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import counted
 from spatialel.core.notes import Note, warning
 from spatialel.core.phrases import ALL_DIGITS, number, p_phrase, percent
+from spatialel.methods.long_tails import discounted, stretched
 from spatialel.methods.penalized_el.calibration import Calibration, tail_share
 from spatialel.methods.penalized_el.table import Table
 from spatialel.results.base import Column, shapes_with
@@ -54,6 +55,7 @@ class PenalizedELResult(Intervals):
     targets: np.ndarray
     calibration: Calibration
     largest_t: np.ndarray
+    growths: np.ndarray
 
     @property
     def p_value(self) -> float:
@@ -122,8 +124,10 @@ class PenalizedELResult(Intervals):
         spreads = rows.deviations(rows.means).std(axis=0, ddof=1) * rows.scales[rows.varies]
         errors[rows.varies] = rows.inflation * spreads / np.sqrt(len(rows))
         margins = self._critical_value(level) * errors
-        lower, upper = rows.means - margins, rows.means + margins
-        p_values = tail_share(self.largest_t, np.abs(rows.means - self.targets) / errors)
+        below, above = stretched(margins, self.growths)
+        lower, upper, gaps = rows.means - below, rows.means + above, rows.means - self.targets
+        gaps = discounted(gaps, np.where(gaps > 0, *self.growths))
+        p_values = tail_share(self.largest_t, np.abs(gaps) / errors)
         return pd.DataFrame(
             {
                 "estimate": rows.means,

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from spatialel.core.errors import InputError, counted, listing
 from spatialel.core.notes import Note, Notes
+from spatialel.methods.long_tails import skewness
 
 MIN_ROWS, MAX_ROWS = 3, 100_000
 
@@ -75,6 +76,28 @@ class Table:
     def varies(self) -> np.ndarray:
         """Which columns differ between the groups by more than rounding."""
         return np.ptp(self.group_means, axis=0) > 1e-13 * self.scales
+
+    @cached_property
+    def scaled_rows(self) -> np.ndarray:
+        """The values before any averaging, for the columns that vary, in units of `scales`."""
+        return self.values[:, self.varies] / self.scales[self.varies]
+
+    @cached_property
+    def skews(self) -> np.ndarray:
+        """The skewness of `scaled_rows`. A few group means could not show it."""
+        return skewness(self.scaled_rows)
+
+    def growths(self) -> np.ndarray:
+        """How fast each column's variance grows as its mean falls, and as it rises: two rows.
+
+        A column that missed its long tail looks less skewed than it is, so each is taken to be at
+        least as skewed as the median column.
+        """
+        sides = np.array([-self.skews, self.skews])
+        sides = np.maximum(sides, np.median(sides, axis=1, keepdims=True))
+        growths = np.zeros((2, len(self.names)))
+        growths[:, self.varies] = sides / self.scaled_rows.std(axis=0) / self.scales[self.varies]
+        return growths
 
     def deviations(self, centres: np.ndarray) -> np.ndarray:
         """Each group's mean less `centres`, for the columns that vary, in units of `scales`.

@@ -12,7 +12,7 @@ from spatialel.core import progress
 from spatialel.core.errors import InputError, as_number, check_choice, check_count, check_flags
 from spatialel.core.notes import Notes
 from spatialel.core.provenance import provenance
-from spatialel.methods.sar_el.bands import CorrectedBand, PublishedBand
+from spatialel.methods.sar_el.bands import Band, CorrectedBand, PublishedBand
 from spatialel.methods.sar_el.bandwidth import check_bandwidth, choose_bandwidth
 from spatialel.methods.sar_el.corrected import CorrectedParameters
 from spatialel.methods.sar_el.covariates import covariates_of
@@ -23,6 +23,7 @@ from spatialel.methods.sar_el.result import SarELResult, check_threshold
 from spatialel.model.neighbors import drop_unlinked, either_name, weights_matrix
 from spatialel.model.sample import Sample, build_sample
 from spatialel.results.calls import analysis
+from spatialel.space.principal_axes import orientation_note
 
 SmootherName = Literal["local_linear", "nadaraya_watson"]
 SMOOTHERS = get_args(SmootherName)
@@ -43,6 +44,9 @@ def sar_el(
     coordinates: bool = False,
     threshold: float | None = None,
     seed: int = 0,
+    long_range: bool = False,
+    long_tails: bool = False,
+    principal_axes: bool = False,
 ) -> SarELResult:
     """Fit y = m(x) + R with R = ρWR + ε, and give intervals for ρ, σ² and the curve m.
 
@@ -65,6 +69,14 @@ def sar_el(
         Also say, and map, where m is above this value and where it is below.
     seed : int
         Fixes the resampling, and the probe vectors on a large map.
+    long_range : bool
+        Widen the curve's limits to allow for correlation that reaches beyond the autoregression's,
+        and for a nugget.
+    long_tails : bool
+        Raise the upper limit of σ² to allow for errors with long tails.
+    principal_axes : bool
+        Take the coordinates, and the order of the rows, along the principal axes of the locations,
+        so that turning the map changes nothing.
 
     References
     ----------
@@ -80,7 +92,10 @@ def sar_el(
     (2, 3)
     """
     check_choice("smoother", smoother, SMOOTHERS)
-    check_flags(corrected=corrected, coordinates=coordinates)
+    check_flags(corrected=corrected, coordinates=coordinates, principal_axes=principal_axes)
+    check_flags(long_range=long_range, long_tails=long_tails)
+    if (long_range or long_tails) and not corrected:
+        raise InputError("long_range and long_tails need the corrected form, which is the default.")
     if bandwidth is not None:
         bandwidth = _check_bandwidth_type(bandwidth)
     if threshold is not None:
@@ -94,19 +109,30 @@ def sar_el(
     progress.report(0, "Finding neighbours")
     neighbors = either_name(neighbors, weights)
     sample = _linked_sample(formula, data, neighbors)
-    covariates = covariates_of(sample, bool(coordinates))
+    covariates = covariates_of(sample, bool(coordinates), principal_axes)
     matrix, notes = weights_matrix(neighbors, sample.data)
     _check_links(matrix)
     progress.report(0.1, "Factorising the neighbours")
     linear = smoother == "local_linear"
-    design = build_design(sample, covariates, matrix, linear, bool(corrected), seed)
+    design = build_design(sample, covariates, matrix, linear, bool(corrected), seed, principal_axes)
     with progress.stage(0.3, 1):
-        result = sar_el_of_design(design, sample, bandwidth, threshold)
-    return replace(result, remarks=(*method_notes(result), *sample.notes, *notes))
+        result = sar_el_of_design(design, sample, bandwidth, threshold, long_range, long_tails)
+    if coordinates:
+        notes = [*notes, orientation_note("The surface's kernel and scales", principal_axes)]
+    return replace(
+        result,
+        settings={**result.settings, "principal_axes": bool(principal_axes)},
+        remarks=(*method_notes(result), *sample.notes, *notes),
+    )
 
 
 def sar_el_of_design(
-    design: Design, sample: Sample, bandwidth: float | None = None, threshold: float | None = None
+    design: Design,
+    sample: Sample,
+    bandwidth: float | None = None,
+    threshold: float | None = None,
+    long_range: bool = False,
+    long_tails: bool = False,
 ) -> SarELResult:
     """SAR EL for the sample's outcome, on a design that is already built."""
     outcome = sample.outcome[design.order]
@@ -128,7 +154,9 @@ def sar_el_of_design(
     progress.report(0.4, "Estimating ρ")
     form = CorrectedParameters if design.corrected else PublishedParameters
     parameters = form(design, bandwidth, residuals)
-    band = (CorrectedBand if design.corrected else PublishedBand)(parameters, outcome)
+    band: Band = PublishedBand(parameters, outcome)
+    if design.corrected:
+        band = CorrectedBand(parameters, outcome, long_range)
     rule = "corrected AIC" if design.corrected else "cross-validation"
     return SarELResult(
         n=len(sample),
@@ -143,6 +171,8 @@ def sar_el_of_design(
             "rho_range": (design.process.lowest, 1.0),
             "threshold": threshold,
             "seed": design.seed,
+            "long_range": bool(long_range),
+            "long_tails": bool(long_tails),
         },
         remarks=tuple(notes),
         sample=sample,

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from spatialel.core import progress
+from spatialel.methods.sar_el.long_range import ErrorModel, LongRange, fit_long_range
 from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.numerics.sar.likelihood import el_reaches
 from spatialel.numerics.sar.smoothers import kernel_weights
@@ -36,7 +37,7 @@ class PublishedBand:
         self.design, self.bandwidth = parameters.design, parameters.bandwidth
         self.smoothed = outcome - parameters.process.rho(parameters.estimate) * parameters.lagged
 
-    def reaches(self, points: np.ndarray, level: float) -> tuple[np.ndarray, None]:
+    def reaches(self, points: np.ndarray, level: float) -> np.ndarray:
         """The (points, 2) distances from the estimate to its limits. No band holds at once."""
 
         def reach(some: np.ndarray) -> np.ndarray:
@@ -44,7 +45,7 @@ class PublishedBand:
             centred = weights * (self.smoothed - (weights @ self.smoothed)[:, None])
             return el_reaches(centred, weights, ndtri((1 + level) / 2))
 
-        return np.vstack(thread_map(reach, _batches(points, len(self.design)))), None
+        return np.vstack(thread_map(reach, _batches(points, len(self.design))))
 
 
 class Draws(NamedTuple):
@@ -55,13 +56,41 @@ class Draws(NamedTuple):
     squares: np.ndarray
 
 
+class Sensitivity(NamedTuple):
+    """How the estimates l'y at some points depend on the innovations, at the resampled `rho`.
+
+    `variances` is ‖a‖², `growth` the slope of log ‖a‖ in ρ, and `shares` each row's part in ‖a‖².
+    """
+
+    weights: np.ndarray
+    variances: np.ndarray
+    growth: np.ndarray
+    shares: np.ndarray
+    rho: float
+
+    def shrinkage(self, rho: float | np.ndarray) -> np.ndarray:
+        """1/‖a‖ is close to linear in ρ, so its slope spares a solve at every re-estimate."""
+        return np.maximum(1 - (rho - self.rho) * self.growth, 0.05)
+
+    def pivots(self, draws: Draws) -> np.ndarray:
+        """The studentised error at each point, on each resampled map."""
+        misses = self.weights.astype("f4") @ draws.errors
+        # Giving the draws their exact variance removes about half of the simulation's error.
+        misses /= np.sqrt((misses**2).mean(axis=1, keepdims=True))
+        local_variances = self.shares.astype("f4") @ draws.squares
+        return np.abs(misses) * self.shrinkage(draws.rhos) / np.sqrt(local_variances + 1e-30)
+
+
 class CorrectedBand:
     """EL for l'R = a'ε, where a = A⁻ᵀl, stretched by a residual bootstrap that re-estimates ρ.
 
-    l is the smoother at half the bandwidth, so that its bias is small beside its noise.
+    l is the smoother at half the bandwidth, so that its bias is small beside its noise. The
+    simultaneous band is no narrower than the likeliest long-range model asks for. With `cautious`,
+    no limit is narrower than any plausible one asks for.
     """
 
-    def __init__(self, parameters: Parameters, outcome: np.ndarray) -> None:
+    def __init__(self, parameters: Parameters, outcome: np.ndarray, cautious: bool = False) -> None:
+        self.cautious = cautious
         self.parameters, self.design, self.smoothed = parameters, parameters.design, outcome
         self.bandwidth, self.linear = parameters.bandwidth / 2, self.design.linear
         process = self.design.process
@@ -72,20 +101,27 @@ class CorrectedBand:
         self.rho = min(upper, (self.likeliest + 2) / 3)
         self.inverse = process.inverse(self.rho)
 
-    def reaches(self, points: np.ndarray, level: float) -> tuple[np.ndarray, float]:
-        """The (points, 2) distances from the estimate to its limits, and the factor on them that
-        makes the limits hold at all the points at once."""
+    def reaches(self, points: np.ndarray, level: float) -> np.ndarray:
+        """The (points, 4) distances from the estimate to its limits: below and above at each point,
+        then for all the points at once, with the bandwidth taken as given."""
         draws, root = self.draws, ndtri((1 + level) / 2)
+        model = self.long_range.cautious if self.cautious else self.long_range.likeliest
         parts, batches = [], _batches(points, len(self.design))
         for first in range(0, len(batches), 4):
             progress.report(first / len(batches), "Finding the curve's limits")
             some = batches[first : first + 4]
-            parts += thread_map(lambda batch: self._calibrate(batch, draws, root), some)
-        reaches, pivots = (np.vstack(part) for part in zip(*parts, strict=True))
+            parts += thread_map(lambda batch: self._calibrate(batch, draws, root, model), some)
+        reaches, pivots, floors = (np.vstack(part) for part in zip(*parts, strict=True))
         calibrated = float(np.clip(level, *CALIBRATED_LEVELS))
-        critical = _quantile(pivots, calibrated)
-        widening = float(_quantile((pivots / critical[:, None]).max(axis=0), calibrated))
-        return reaches * critical[:, None] / ndtri((1 + calibrated) / 2), widening
+        critical = quantile(pivots, calibrated)
+        widening = float(quantile((pivots / critical[:, None]).max(axis=0), calibrated))
+        reaches = reaches * critical[:, None] / ndtri((1 + calibrated) / 2)
+        guarded = np.maximum(reaches, floors)
+        return np.hstack([guarded if self.cautious else reaches, widening * guarded])
+
+    @cached_property
+    def long_range(self) -> LongRange:
+        return fit_long_range(self.design, self.parameters.bandwidth, self.smoothed)
 
     @cached_property
     def draws(self) -> Draws:
@@ -116,29 +152,26 @@ class CorrectedBand:
         thread_map(resample, range(0, DRAWS, _DRAWS_A_JOB))
         return draws
 
-    def _calibrate(
-        self, points: np.ndarray, draws: Draws, root: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The EL distances at the critical value root², and the studentised resampled errors."""
-        weights = kernel_weights(points, self.design.scaled, self.bandwidth, self.linear)
+    def sensitivity(self, points: np.ndarray, bandwidth: float) -> Sensitivity:
+        weights = kernel_weights(points, self.design.scaled, bandwidth, self.linear)
         loadings = self.inverse.times(weights.T, transposed=True)
         variances = np.einsum("ij,ij->j", loadings, loadings)[:, None]
-        # 1/‖a‖ is close to linear in ρ, so its slope spares a solve at every re-estimate.
         slopes = self.inverse.times(self.design.process.weights.T @ loadings, transposed=True)
         growth = np.einsum("ij,ij->j", loadings, slopes)[:, None] / variances
-
-        def shrinkage(rho: float | np.ndarray) -> np.ndarray:
-            return np.maximum(1 - (rho - self.rho) * growth, 0.05)
-
         shares = _pooled(np.ascontiguousarray(loadings.T) ** 2 / variances)
-        terms = np.sqrt(shares * variances) * self.parameters.innovations(self.parameters.likeliest)
-        terms -= shares * terms.sum(axis=1, keepdims=True)
-        reaches = el_reaches(terms, shares, root) / shrinkage(self.likeliest)
-        misses = weights.astype("f4") @ draws.errors
-        # Giving the draws their exact variance removes about half of the simulation's error.
-        misses /= np.sqrt((misses**2).mean(axis=1, keepdims=True))
-        local_variances = shares.astype("f4") @ draws.squares
-        return reaches, np.abs(misses) * shrinkage(draws.rhos) / np.sqrt(local_variances + 1e-30)
+        return Sensitivity(weights, variances, growth, shares, self.rho)
+
+    def _calibrate(
+        self, points: np.ndarray, draws: Draws, root: float, model: ErrorModel
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The EL distances at the critical value root², the studentised resampled errors, and the
+        distance that `model` asks for."""
+        found = self.sensitivity(points, self.bandwidth)
+        innovations = self.parameters.innovations(self.parameters.likeliest)
+        terms = np.sqrt(found.shares * found.variances) * innovations
+        terms -= found.shares * terms.sum(axis=1, keepdims=True)
+        reaches = el_reaches(terms, found.shares, root) / found.shrinkage(self.likeliest)
+        return reaches, found.pivots(draws), root * model.standard_errors(found.weights)[:, None]
 
 
 Band = PublishedBand | CorrectedBand
@@ -151,9 +184,10 @@ def _pooled(shares: np.ndarray) -> np.ndarray:
     return (1 - pooling) * shares + pooling / shares.shape[1]
 
 
-def _quantile(draws: np.ndarray, level: float) -> np.ndarray:
+def quantile(draws: np.ndarray, level: float) -> np.ndarray:
     """Along the last axis, the order statistic that a new draw stays below with chance `level`."""
-    rank = int(np.ceil(level * (DRAWS + 1))) - 1
+    count = draws.shape[-1]
+    rank = min(int(np.ceil(level * (count + 1))), count) - 1
     return np.partition(draws, rank, axis=-1)[..., rank]
 
 

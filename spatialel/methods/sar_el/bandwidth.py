@@ -20,15 +20,25 @@ _LARGEST_CORRECTED = {1: 0.5, 2: 0.8, 3: 1.0}
 _LEAST_FREEDOM = 4
 
 
+def candidates(design: Design) -> list[float]:
+    """The bandwidths that are tried, from the widest."""
+    dimensions = design.scaled.shape[1]
+    largest = _LARGEST_CORRECTED[dimensions] if design.corrected else 1
+    return [h for h in CANDIDATES if _SMALLEST[dimensions] <= h <= largest]
+
+
+def corrected_aic(deviance: np.ndarray, parameters: np.ndarray, n: int) -> np.ndarray:
+    """The criterion for a smoother whose trace is `parameters`; ρ and σ² count too."""
+    return deviance + 2 * n * (parameters + 2) / np.maximum(n - parameters - 3, 1e-9)
+
+
 def bandwidth_criterion(design: Design, outcome: np.ndarray) -> dict[str, np.ndarray]:
     """Each candidate `bandwidth`, from the widest, with its `criterion` and `parameters` (tr S)."""
-    n, dimensions = design.scaled.shape
-    largest = _LARGEST_CORRECTED[dimensions] if design.corrected else 1
-    candidates = [h for h in CANDIDATES if _SMALLEST[dimensions] <= h <= largest]
+    n, tried = len(design), candidates(design)
     residuals: list[np.ndarray] = []
     leverages = []
-    for bandwidth in candidates:
-        progress.report(len(residuals) / len(candidates), "Choosing the bandwidth")
+    for bandwidth in tried:
+        progress.report(len(residuals) / len(tried), "Choosing the bandwidth")
         smoother = design.smoother(bandwidth)
         if residuals and smoother.leverage.sum() > n / 2:
             break
@@ -37,10 +47,10 @@ def bandwidth_criterion(design: Design, outcome: np.ndarray) -> dict[str, np.nda
     errors, parameters = np.column_stack(residuals), np.sum(leverages, axis=1)
     if design.corrected:
         deviance = design.process.most_likely(errors, design.process.weights @ errors)[1]
-        criterion = deviance + 2 * n * (parameters + 2) / np.maximum(n - parameters - 3, 1e-9)
+        criterion = corrected_aic(deviance, parameters, n)
     else:
         criterion = ((errors.T / np.maximum(1 - np.array(leverages), 1e-9)) ** 2).mean(axis=1)
-    bandwidths = np.array(candidates[: len(criterion)])
+    bandwidths = np.array(tried[: len(criterion)])
     return {"bandwidth": bandwidths, "criterion": criterion, "parameters": parameters}
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
+from spatialel.methods.long_tails import skewness
 from spatialel.methods.sar_el.design import NODE_SPACING, SmoothingEffects
 from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.numerics.el.scalar import scalar_statistic
@@ -44,6 +45,14 @@ class CorrectedParameters(Parameters):
         root *= math.sqrt((1 + 2 * _bartlett_term(rows)) * len(self.design) / self._freedom)
         below, above = el_reaches(shares * rows, shares, root)[0]
         return max(self.variance - below, 0.0), self.variance + above
+
+    def long_tail(self) -> tuple[float, float]:
+        """The skewness of the squares, and the growth that it gives the variance of their mean."""
+        squares = self.squares(self.estimate)
+        if np.ptp(squares) == 0:
+            return 0.0, 0.0
+        skew = float(skewness(squares))
+        return skew, skew / float(squares.std())
 
     def _score(self, logit: float) -> float:
         return float(self._scores(logit).sum())

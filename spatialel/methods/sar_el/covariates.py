@@ -11,6 +11,7 @@ from scipy.spatial import ConvexHull, KDTree
 
 from spatialel.core.errors import InputError, listing
 from spatialel.model.sample import Sample
+from spatialel.space.principal_axes import map_axes
 
 MAX_COVARIATES = 3
 GRID_POINTS = 50
@@ -89,7 +90,7 @@ class Covariates:
         return KDTree(self.scaled)
 
 
-def covariates_of(sample: Sample, coordinates: bool) -> Covariates:
+def covariates_of(sample: Sample, coordinates: bool, principal_axes: bool = False) -> Covariates:
     """The sample's regressors, then its coordinates if asked, checked for use in a curve."""
     if sample.categorical:
         raise InputError(
@@ -105,6 +106,12 @@ def covariates_of(sample: Sample, coordinates: bool) -> Covariates:
         geographic = sample.locations.geographic
         wrapped = geographic and np.ptp(x % 360) < np.ptp(x) - 1
         names = ("longitude", "latitude") if geographic else ("x coordinate", "y coordinate")
+        if principal_axes:
+            plane = sample.locations.plane
+            x, y = map_axes(plane, principal=True).along(plane).T
+            if np.ptp(y) < 1e-7 * np.ptp(x):
+                raise InputError("The locations lie on one line, so there is no surface to fit.")
+            names, wrapped = ("main axis", "cross axis"), False
         if twice := [name for name in names if name in columns]:
             raise InputError(f"The coordinates include {twice[0]!r}: drop it from the formula.")
         columns.update(zip(names, (x % 360 if wrapped else x, y), strict=True))

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spatialel.core import progress
-from spatialel.core.errors import InputError
 from spatialel.methods.sar_el.bands import Band
+from spatialel.methods.sar_el.design import spread_out
 from spatialel.numerics.sar.smoothers import kernel_weights
 from spatialel.numerics.threads import thread_map
 
@@ -20,21 +20,18 @@ _WEIGHTS_AT_ONCE = 2**18
 
 
 class Curve(NamedTuple):
-    """Estimates, their distances to the pointwise limits, and the simultaneous band's factor."""
+    """Estimates, and their distances to the limits as the band's `reaches` gives them."""
 
     estimates: np.ndarray
     reaches: np.ndarray
-    widening: float | None
 
-    def limits(self, simultaneous: bool) -> np.ndarray:
-        """The estimates, the lower limits and the upper limits, as three rows."""
-        factor = self.widening if simultaneous else 1.0
-        if factor is None:
-            raise InputError(
-                "The published form has only pointwise intervals. For a simultaneous band or "
-                "confidence regions use the corrected form, which is the default."
-            )
-        below, above = factor * self.reaches.T
+    def limits(self, widening: float | None) -> np.ndarray:
+        """The estimates, the lower limits and the upper limits, as three rows.
+
+        With `widening` they are those of the simultaneous band, made that many times as wide.
+        """
+        reaches = self.reaches[:, :2] if widening is None else widening * self.reaches[:, 2:]
+        below, above = reaches.T
         return np.array([self.estimates, self.estimates - below, self.estimates + above])
 
 
@@ -52,13 +49,13 @@ def curve_at(band: Band, points: np.ndarray, level: float) -> Curve:
     with progress.stage(0.3, 1):
         if len(distinct) > most:
             # The width follows ‖l‖, which is known at every point; the rest varies slowly.
-            anchors = _spread_out(distinct, most, band.bandwidth / 20)
-            reaches, widening = band.reaches(distinct[anchors], level)
+            anchors = spread_out(distinct, most, band.bandwidth / 20, _NEAREST)
+            reaches = band.reaches(distinct[anchors], level)
             ratios = _interpolate(distinct[anchors], reaches / norms[anchors, None], distinct)
             reaches = norms[:, None] * ratios
         else:
-            reaches, widening = band.reaches(distinct, level)
-    return Curve(estimates[places], reaches[places], widening)
+            reaches = band.reaches(distinct, level)
+    return Curve(estimates[places], reaches[places])
 
 
 def _estimates(band: Band, points: np.ndarray) -> np.ndarray:
@@ -75,19 +72,6 @@ def _estimates(band: Band, points: np.ndarray) -> np.ndarray:
         progress.report(first / len(batches), "Evaluating the curve")
         parts += thread_map(evaluate, batches[first : first + 32])
     return np.hstack(parts)
-
-
-def _spread_out(points: np.ndarray, most: int, close_enough: float) -> np.ndarray:
-    """Pick points, each the farthest from those before it, so that the outliers come first."""
-    axes = np.ascontiguousarray(points.T)
-    chosen, gaps = [0], np.full(len(points), np.inf)
-    while len(chosen) < most:
-        np.minimum(gaps, ((axes - axes[:, chosen[-1:]]) ** 2).sum(axis=0), out=gaps)
-        if gaps.max() <= close_enough**2 and len(chosen) >= _NEAREST:
-            break
-        # The first of the farthest, so that rounding does not choose among the points of a lattice.
-        chosen.append(int(np.argmax(gaps >= gaps.max() * (1 - 1e-9))))
-    return np.array(chosen)
 
 
 def _interpolate(anchors: np.ndarray, values: np.ndarray, points: np.ndarray) -> np.ndarray:

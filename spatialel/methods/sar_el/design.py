@@ -14,6 +14,7 @@ from spatialel.model.sample import Sample
 from spatialel.numerics.sar.autoregression import Autoregression
 from spatialel.numerics.sar.lag import LagMatrix, dealt
 from spatialel.numerics.sar.smoothers import BinnedSmoother, ExactSmoother, Smoother
+from spatialel.space.principal_axes import map_axes
 
 # The most rows for which n x n matrices are formed.
 DENSE_LIMIT = 1000
@@ -31,10 +32,14 @@ class SmoothingEffects(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Row i of `scaled`, of W and of every vector in the analysis is the sample's `order[i]`."""
+    """Row i of `scaled`, of W and of every vector in the analysis is the sample's `order[i]`.
+
+    So is row i of `points`, the locations on which distances are measured.
+    """
 
     covariates: Covariates
     order: np.ndarray
+    points: np.ndarray
     process: Autoregression
     weights_key: str
     linear: bool
@@ -96,20 +101,37 @@ def build_design(
     linear: bool,
     corrected: bool,
     seed: int,
+    principal_axes: bool = False,
 ) -> Design:
     """Put the rows in order, and factorise W unless that has been done."""
     dense = len(sample) <= DENSE_LIMIT
     in_file_order = dense and not corrected
-    order = np.arange(len(sample)) if in_file_order else dealt(_curve_order(sample, covariates))
+    order = np.arange(len(sample))
+    if not in_file_order:
+        order = dealt(_curve_order(sample, covariates, principal_axes))
     ordered = sparse.csr_array(weights[order][:, order]).sorted_indices()
     key = cache.digest(ordered.indptr, ordered.indices, ordered.data)
     process = cache.cached(("SAR process", key), lambda: Autoregression(ordered))
-    return Design(covariates, order, process, key, linear, corrected, dense, seed)
+    points = sample.locations.points[order]
+    return Design(covariates, order, points, process, key, linear, corrected, dense, seed)
 
 
-def _curve_order(sample: Sample, covariates: Covariates) -> np.ndarray:
+def spread_out(points: np.ndarray, most: int, close_enough: float, least: int = 1) -> np.ndarray:
+    """Pick points, each the farthest from those before it, so that the outliers come first."""
+    axes = np.ascontiguousarray(points.T)
+    chosen, gaps = [0], np.full(len(points), np.inf)
+    while len(chosen) < most:
+        np.minimum(gaps, ((axes - axes[:, chosen[-1:]]) ** 2).sum(axis=0), out=gaps)
+        if gaps.max() <= close_enough**2 and len(chosen) >= least:
+            break
+        # The first of the farthest, so that rounding does not choose among the points of a lattice.
+        chosen.append(int(np.argmax(gaps >= gaps.max() * (1 - 1e-9))))
+    return np.array(chosen)
+
+
+def _curve_order(sample: Sample, covariates: Covariates, principal_axes: bool) -> np.ndarray:
     """The rows along a Hilbert curve over the map, with ties broken by the data."""
-    plane = sample.locations.plane
+    plane = map_axes(sample.locations.plane, principal_axes).along(sample.locations.plane)
     unit = (plane - plane.min(axis=0)) / np.ptp(plane, axis=0).max()
     # The odd offset keeps the points of a lattice off the cell borders, where rounding would rule.
     cells = gpd.GeoSeries.from_xy(*np.floor(unit * 65535 + 0.381966).T)

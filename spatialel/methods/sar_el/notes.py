@@ -2,6 +2,7 @@
 
 from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import number
+from spatialel.methods.sar_el.assumptions import assumption_notes
 from spatialel.methods.sar_el.bands import DRAWS
 from spatialel.methods.sar_el.curve import exact_points
 from spatialel.methods.sar_el.design import DENSE_LIMIT
@@ -33,6 +34,7 @@ def method_notes(result: SarELResult) -> list[Note]:
             f"calibrated on {DRAWS} resampled maps. A simultaneous band, and the interval for σ², "
             "can cover a few points less often than they claim.",
         )
+        notes += assumption_notes(result)
         if not design.linear:
             notes.warn(
                 "boundary_bias",

@@ -22,14 +22,18 @@ from spatialel.core.errors import (
     check_fraction,
     counted,
 )
-from spatialel.core.notes import Note, Notes
+from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.core.phrases import ALL_DIGITS, number, percent
+from spatialel.methods.long_tails import stretched
 from spatialel.methods.moran import morans_i
-from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band
+from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band, CorrectedBand
 from spatialel.methods.sar_el.bandwidth import criterion_table
+from spatialel.methods.sar_el.corrected import CorrectedParameters
 from spatialel.methods.sar_el.curve import curve_at
 from spatialel.methods.sar_el.parameters import Parameters, at_edge, within_range
 from spatialel.methods.sar_el.published import PublishedParameters
+from spatialel.methods.sar_el.selection import resample_selection
+from spatialel.methods.undecided import undecided_notes
 from spatialel.model.sample import Sample
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import Credit, Work
@@ -41,6 +45,14 @@ SAR_EL = Work(
     "Li, Qin and Li (2021)",
     "Li, Y., Qin, Y. and Li, Y. (2021). Empirical likelihood for nonparametric regression models "
     "with spatial autoregressive errors. Journal of the Korean Statistical Society 50, 447–478.",
+)
+_WHY_UNDECIDED = (
+    "The map asks about a trend behind the correlated errors, which one map can hardly tell from "
+    "them, and its verdicts hold for all the rows at once."
+)
+_TRY_HOT_SPOTS = Remedy(
+    "To ask where the local level itself is high, use hot_spots.",
+    "To ask where the local level itself is high, use the Hot spots page.",
 )
 
 
@@ -222,6 +234,9 @@ class SarELResult(Intervals):
         parameters = self.parameters
         rhos = map(parameters.rho, (parameters.estimate, *parameters.logit_limits(level)))
         variances = np.array([parameters.variance, *parameters.variance_limits(level)])
+        if self.settings["long_tails"] and isinstance(parameters, CorrectedParameters):
+            reach = stretched(variances[2] - variances[0], parameters.long_tail()[1])
+            variances[2] = variances[0] + reach
         # No weighting of squared residuals has mean zero, so σ² = 0 is rejected outright.
         rows = [[*rhos, parameters.p_value()], [*variances * self.spread**2, 0.0]]
         table = pd.DataFrame(rows, ["rho", "sigma2"], ["estimate", "lower", "upper", "p_value"])
@@ -250,6 +265,9 @@ class SarELResult(Intervals):
                 "The resampled maps calibrate the curve's limits up to "
                 f"{percent(CALIBRATED_LEVELS[1])}; at {percent(level)} they are extrapolated.",
             )
+        if self.threshold is not None:
+            band = pd.DataFrame(self._at_rows(level, simultaneous=True))
+            notes += undecided_notes(band, self.threshold, "row", _WHY_UNDECIDED, _TRY_HOT_SPOTS)
         return notes
 
     def _published(self) -> PublishedParameters:
@@ -266,9 +284,21 @@ class SarELResult(Intervals):
 
     def _limits(self, scaled: np.ndarray, level: float, simultaneous: bool) -> dict[str, Any]:
         key = (cache.digest(scaled), check_fraction("level", level))
+        widening = self._selection_factor(level) if simultaneous else None
         curve = self._remembered(key, lambda: curve_at(self.band, scaled, level))
-        limits = self.centre + self.spread * curve.limits(simultaneous)
+        limits = self.centre + self.spread * curve.limits(widening)
         return dict(zip(("estimate", "lower", "upper"), limits, strict=True))
+
+    def _selection_factor(self, level: float) -> float:
+        """How many times wider a simultaneous band is because the data chose its bandwidth."""
+        if not isinstance(band := self.band, CorrectedBand):
+            raise InputError(
+                "The published form has only pointwise intervals. For a simultaneous band or "
+                "confidence regions use the corrected form, which is the default."
+            )
+        if self.settings["bandwidth_rule"] == "given":
+            return 1.0
+        return self._remembered("selection", lambda: resample_selection(band)).factor(level)
 
     def _curve(self, points: np.ndarray, level: float, simultaneous: bool) -> pd.DataFrame:
         covariates = self.band.design.covariates

@@ -28,9 +28,11 @@ def result_map(result: RegionIntervals, level: float) -> folium.Map:
         Values("Lower limit", rows["lower"]),
         Values("Upper limit", rows["upper"]),
     ]
-    borders = group_outlines(data.geometry, result.region_of)
-    # Hulls around points cross each other unless the regions are compact.
-    tidy = len(data) <= MAX_UNITED and bool(data.geom_type.str.contains("Polygon").all())
+    borders, tidy = result.outlines, True
+    if borders is None:
+        borders = group_outlines(data.geometry, result.region_of)
+        # Hulls around points cross each other unless the regions are compact.
+        tidy = len(data) <= MAX_UNITED and bool(data.geom_type.str.contains("Polygon").all())
     labels = f"{result.settings['by']}: " + rows["region"]
     return draw_map(data, layers, [Overlay("Regions", borders, show=tidy)], labels)
 

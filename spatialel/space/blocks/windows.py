@@ -7,9 +7,10 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from spatialel.core.errors import InputError, as_number, check_count
+from spatialel.core.errors import InputError, as_number, check_count, check_flags
 from spatialel.numerics.group_sums import group_sums
 from spatialel.space.locations import Locations
+from spatialel.space.principal_axes import Axes, map_axes
 
 MAX_WINDOWS = 3000
 
@@ -27,19 +28,25 @@ class Windows:
         locations.
     steps : int
         A window moves by `side / steps`, so it holds `steps` × `steps` cells.
+    principal_axes : bool
+        Lay the windows along the principal axes of the locations, and not those of the
+        coordinates, so that turning the map changes nothing.
     """
 
     side: float = 0.5
     steps: int = 6
+    principal_axes: bool = False
 
     def __post_init__(self) -> None:
         if not 0.05 <= as_number(self.side) <= 1:
             raise InputError(f"A window's side must lie from 0.05 to 1, not {self.side!r}.")
         check_count("steps", self.steps, 1, 12)
+        check_flags(principal_axes=self.principal_axes)
 
     def lay_out(self, locations: Locations) -> "WindowLayout":
         """Place the windows, keeping every one that holds a location."""
-        plane = locations.plane
+        axes = map_axes(locations.plane, self.principal_axes)
+        plane = axes.along(locations.plane)
         # The mean squared distance between two locations is twice their total variance.
         cell_side = self.side * np.sqrt(6 * plane.var(axis=0, ddof=1).sum()) / self.steps
         origin = plane.min(axis=0)
@@ -54,7 +61,9 @@ class Windows:
         taper = np.sin(np.pi * (offsets + 0.5) / self.steps).prod(axis=1)
         members = np.repeat(np.arange(len(cells)), len(offsets))
         weights = sparse.csr_array((np.tile(taper, len(cells)), (window_of, members))).toarray()
-        return WindowLayout(locations, self.steps, origin, cell_side, cell_of, corners, weights)
+        return WindowLayout(
+            locations, self.steps, origin, cell_side, cell_of, corners, weights, axes
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +71,7 @@ class WindowLayout:
     """Windows placed over locations.
 
     `cell_of` gives each location's cell, `corners` each window's lowest cell on the grid, and
-    `weights` the taper, windows by cells.
+    `weights` the taper, windows by cells. `origin` is measured along `axes`.
     """
 
     locations: Locations
@@ -72,6 +81,7 @@ class WindowLayout:
     cell_of: np.ndarray
     corners: np.ndarray
     weights: np.ndarray
+    axes: Axes
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -94,7 +104,9 @@ class WindowLayout:
         low = self.origin + self.corners * self.cell_side
         side = self.steps * self.cell_side
         squares = shapely.segmentize(shapely.box(*low.T, *(low + side).T), side / 8)
-        shapes = shapely.transform(squares, self.locations.from_plane)
+        shapes = shapely.transform(
+            squares, lambda xy: self.locations.from_plane(self.axes.back(xy))
+        )
         return gpd.GeoSeries(shapes, crs=self.locations.crs)
 
 

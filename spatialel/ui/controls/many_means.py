@@ -10,6 +10,7 @@ from spatialel.io.column_roles import grouping_columns
 from spatialel.methods.penalized_el.blocks import DEFAULT_BLOCKS, MAX_BLOCKS
 from spatialel.methods.penalized_el.columns import MIN_SERIES, numbered_series
 from spatialel.methods.penalized_el.table import MIN_ROWS
+from spatialel.ui.controls.safeguards import long_tails_switch, principal_axes_switch
 from spatialel.ui.running import compute
 from spatialel.ui.session import dataset
 from spatialel.ui.text import plain
@@ -119,11 +120,13 @@ def variable_arguments(top: DeltaGenerator, advanced: DeltaGenerator) -> dict[st
         targets = _targets(variables)
     with advanced:
         max_corr = max_corr_picker()
+        principal_axes = principal_axes_switch("penalized", disabled=bool(column))
     return {
         "variables": variables,
         "mean": targets,
         "blocks": column or count,
         "max_corr": max_corr,
+        "principal_axes": principal_axes,
     }
 
 
@@ -141,6 +144,7 @@ def calibration_arguments() -> dict[str, Any]:
             "Penalty", 0.01, 100.0, 1.0, 0.5, "%g", **kept("penalized penalty")
         ),
         "seed": st.number_input("Seed", min_value=0, **kept("penalized seed")),
+        "long_tails": long_tails_switch("penalized", "For skewed values, such as counts."),
     }
     if calibration == "subsampling":
         arguments["subsample"] = st.number_input(

@@ -12,6 +12,7 @@ from spatialel.methods.sar_el.result import SarELResult
 from spatialel.model.formula.parsing import parse_formula
 from spatialel.plot.charts import Chart
 from spatialel.plot.charts.curves import form_name, forms_chart, region_chart
+from spatialel.ui.controls.safeguards import long_tails_switch, principal_axes_switch
 from spatialel.ui.display import show_chart, show_table
 from spatialel.ui.running import compute
 from spatialel.ui.widgets import kept
@@ -67,6 +68,20 @@ def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
         **({"smoother": smoother} if smoother else {}),
         "bandwidth": None if bandwidth == AUTOMATIC else bandwidth,
         "coordinates": coordinates or bare,
+        "principal_axes": principal_axes_switch("SAR"),
+    }
+
+
+def safeguards() -> dict[str, bool]:
+    """The corrected form's allowances for errors that break the model."""
+    return {
+        "long_range": st.toggle(
+            "Allow for long-range correlation",
+            help="Widens the curve's limits, for errors that are alike over longer distances than "
+            "the autoregression implies.",
+            **kept("SAR long range"),
+        ),
+        "long_tails": long_tails_switch("SAR", "Raises the upper limit of σ²."),
     }
 
 

@@ -1,0 +1,74 @@
+"""Warnings where the residuals contradict what the corrected form assumes."""
+
+import numpy as np
+from scipy import stats
+
+from spatialel.core.notes import Note, Notes, Remedy, warning
+from spatialel.methods.long_tails import ALLOW_FOR_TAILS
+from spatialel.methods.sar_el.bands import CorrectedBand
+from spatialel.methods.sar_el.corrected import CorrectedParameters
+from spatialel.methods.sar_el.long_range import CRITICAL_GAIN
+from spatialel.methods.sar_el.result import SarELResult
+
+# The levels of the tests of kurtosis and skewness, and the squared skewness of the squares, for
+# each row, under which σ²'s interval hardly suffers. They are judgements, whose effect
+# `benchmarks.evidence silent_misses` measures.
+_KURTOSIS_LEVEL, _SKEWNESS_LEVEL = 0.06, 0.02
+_HARMLESS = 0.02
+_ALLOW_FOR_RANGE = Remedy(
+    "long_range=True widens the curve's limits to allow for that.",
+    "The switch Allow for long-range correlation widens the curve's limits to allow for that.",
+    {"long_range": True},
+)
+
+
+def assumption_notes(result: SarELResult) -> list[Note]:
+    """Notes on the errors' correlation and tails."""
+    band, parameters = result.band, result.parameters
+    if not (isinstance(band, CorrectedBand) and isinstance(parameters, CorrectedParameters)):
+        return []
+    return [*_correlation(band), *_tails(parameters, result.settings["long_tails"])]
+
+
+def _correlation(band: CorrectedBand) -> list[Note]:
+    found, notes = band.long_range, Notes()
+    finding = (
+        "the residuals are alike over longer distances than the autoregression allows, or have a "
+        f"nugget (likelihood ratio statistic {found.gain:.1f}). So ρ and σ² describe them only "
+        "roughly"
+    )
+    if band.cautious:
+        notes.add(
+            "long_range_allowed",
+            "The curve's limits allow for as much long-range correlation as the residuals leave "
+            "plausible. Those of ρ and σ² do not.",
+        )
+        if found.gain > CRITICAL_GAIN:
+            notes.add("errors_not_sar", f"{finding[0].upper()}{finding[1:]}.")
+    elif found.gain > CRITICAL_GAIN:
+        sentence = f"{finding}, and the curve's limits and any verdicts may be too confident."
+        notes.warn("long_range_errors", sentence, _ALLOW_FOR_RANGE)
+    return notes
+
+
+def _tails(parameters: CorrectedParameters, allowed: bool) -> list[Note]:
+    if allowed:
+        return [Note("long_tails", "The upper limit of σ² is raised to allow for long tails.")]
+    errors = parameters.innovations(parameters.estimate)
+    if parameters.long_tail()[0] ** 2 < _HARMLESS * len(errors) or not _long_tailed(errors):
+        return []
+    sentence = (
+        f"the errors have long tails (kurtosis {stats.kurtosis(errors) + 3:.3g}, where normal ones "
+        "have 3), so the interval for σ² may end too low."
+    )
+    return [warning("long_tailed_errors", sentence, ALLOW_FOR_TAILS)]
+
+
+def _long_tailed(errors: np.ndarray) -> bool:
+    """D'Agostino's tests. That of kurtosis needs twenty rows."""
+    if stats.skewtest(errors).pvalue < _SKEWNESS_LEVEL:
+        return True
+    return (
+        len(errors) >= 20
+        and stats.kurtosistest(errors, alternative="greater").pvalue < _KURTOSIS_LEVEL
+    )
