@@ -17,6 +17,7 @@ from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Note, Notes
 from spatialel.methods.conley import ConleyKernel, conley_kernel, lagged_kernel
 from spatialel.model.fit import Fit
+from spatialel.numerics.absorbing import lies_within
 from spatialel.results.kinds import Intervals
 
 
@@ -133,11 +134,7 @@ def _nested_effects(fit: Fit) -> int:
     """Effects that lie within clusters cost no degree of freedom, as in fixest and reghdfe."""
     if fit.clusters is None:
         return 0
-    nested = 0
-    for codes in fit.sample.effects:
-        cluster_of = np.empty(codes.max() + 1, dtype=np.int64)
-        cluster_of[codes] = fit.clusters
-        nested += int(codes.max()) * np.array_equal(cluster_of[codes], fit.clusters)
+    nested = sum(int(c.max()) for c in fit.sample.effects if lies_within(c, fit.clusters))
     return min(nested, max(fit.absorbed - 1, 0))
 
 

@@ -1,7 +1,7 @@
 """Conley's (1999) variance: products of scores, summed over the pairs within a cutoff."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def lagged_kernel(
         f"Conley links nearby places within each period of {panel.time!r}{serial}. Different "
         "places in different periods are taken to be independent.",
     )
-    fields = vars(spatial) | {"notes": (*spatial.notes, note)}
+    fields: dict[str, Any] = vars(spatial) | {"notes": (*spatial.notes, note)}
     return LaggedKernel(**fields, points=locations.points, panel=panel, lags=lags)
 
 

@@ -71,9 +71,9 @@ def staggered_notes(sample: Sample) -> list[Note]:
         if not any(piece.levels for piece in sample.pieces.get(term, ())) and (column == 0).any()
     }
     for study in event_studies(sample):
-        # One step of the study's clock is one period, unless each place has its own clock.
-        term = study.terms[np.argmin([abs(p) if isinstance(p, Real) else 0 for p in study.periods])]
+        # Time since an event: the places at one step of it should all be in one period.
         if study.time != panel.time and _straddles_zero(study.periods + study.references):
+            term = study.terms[np.abs(study.periods).argmin()]
             starts[term] = np.unique(panel.periods[columns[term] != 0])
     return [
         warning(

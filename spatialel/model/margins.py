@@ -31,7 +31,7 @@ def marginal_effects(fit: Fit) -> Fit:
             "coefficients are already in the outcome's units."
         )
     sample = fit.sample
-    if not sample.formula.regressors.terms:
+    if sample.evaluated_on is None:
         raise InputError("Marginal effects need a formula, to tell which terms share a variable.")
     variables, notes = _movable(fit)
     rows = len(sample)
@@ -138,11 +138,15 @@ def _moves(fit: Fit, variable: str) -> Iterator[tuple[str, np.ndarray, np.ndarra
 
 def _regressors(fit: Fit, variable: str, values: pd.Series) -> np.ndarray:
     """The regressors with `variable` set to `values`. The real rows on top fix levels and means."""
-    terms, rows = fit.sample.formula.regressors, len(fit.sample)
-    table = pd.DataFrame(fit.sample.data[terms.used]).reset_index(drop=True)
+    terms = fit.sample.formula.regressors
+    real, table = (
+        pd.DataFrame(frame)[terms.used].reset_index(drop=True)
+        for frame in (fit.sample.evaluated_on, fit.sample.data)
+    )
     if values.dtype.kind == "f":
-        table[variable] = table[variable].astype(float)
-    both = pd.concat([table, table.assign(**{variable: values})], ignore_index=True)
+        real[variable] = real[variable].astype(float)
+    table[variable] = values
+    both, rows = pd.concat([real, table], ignore_index=True), len(real)
     matrix = terms.matrix(both, slice(rows))
     moved = matrix.values[rows:, [matrix.names.index(t) for t in fit.terms if t in matrix.names]]
     if moved.shape[1] < len(fit.terms) or not np.isfinite(moved).all():

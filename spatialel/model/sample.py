@@ -37,6 +37,7 @@ class Sample:
     `categorical` names the regressors that were turned into dummies. `effects` holds codes from 0
     for each set of fixed effects. `instruments` includes the exogenous regressors. `trends` holds
     the codes and the values of each set of slopes by group, and `pieces` what each term is made of.
+    `evaluated_on` is the table that the formula saw, which a subset keeps whole.
     """
 
     formula: Formula
@@ -58,6 +59,7 @@ class Sample:
     effect_names: tuple[str, ...] = ()
     weights_name: str | None = None
     time: str | None = None
+    evaluated_on: pd.DataFrame | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -166,6 +168,7 @@ def build_sample(
         effect_names=parsed.effect_names,
         weights_name=weights,
         time=time,
+        evaluated_on=table,
     )
 
 

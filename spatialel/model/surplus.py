@@ -86,7 +86,8 @@ def _redundant(
     triangle = qr(left, mode="r", check_finite=False)[0][: len(names)]
     ranks = [_precedence(name, pieces.get(name, ())) for name in names]
     span, groups = np.empty((len(triangle), 0)), 0
-    absorbed, dummies = [], []
+    absorbed: list[int] = []
+    dummies: list[int] = []
     for k in sorted(range(len(names)), key=ranks.__getitem__):
         column = triangle[:, k]
         if not gone[k] and (new := _outside(column, span)) is not None:

@@ -42,7 +42,7 @@ class FixedEffects:
             else:
                 # Years in the thousands are almost a group's dummy. Centring them changes nothing
                 # if the effects span that dummy.
-                spanned = any(_lies_within(finer, codes) for finer in effects)
+                spanned = any(lies_within(finer, codes) for finer in effects)
                 known = [_unit_dummies(codes, scale)] if spanned else []
                 slopes.append(_unit_slopes(codes, scale * values, known))
         self._first = own[0] if len(own) == 1 else sparse.hstack(own).tocsr()
@@ -123,7 +123,8 @@ def _unit_slopes(
     return sparse.csr_array((units, codes, np.arange(len(codes) + 1)))[:, np.flatnonzero(real)]
 
 
-def _lies_within(finer: np.ndarray, coarser: np.ndarray) -> bool:
+def lies_within(finer: np.ndarray, coarser: np.ndarray) -> bool:
+    """Whether each group of `finer` is inside one group of `coarser`."""
     group_of = np.empty(finer.max() + 1, dtype=np.int64)
     group_of[finer] = coarser
     return bool(np.array_equal(group_of[finer], coarser))

@@ -101,6 +101,15 @@ def test_absorbed_effects_count_in_a_marginal_effects_error():
     np.testing.assert_allclose(hc1(absorbed).std_errors, hc1(dummies).std_errors[:2])
 
 
+def test_scaling_changes_no_marginal_effect_even_once_rows_are_dropped():
+    plain, scaled = (
+        marginal_effects(fit_model(f"count ~ {terms} | place", DATA, model="poisson"))
+        for terms in ("x*p", "scale(x)*center(p)")
+    )
+    assert len(plain.sample) < len(DATA)
+    np.testing.assert_allclose(hc1(scaled).frame(0.95), hc1(plain).frame(0.95), rtol=1e-6)
+
+
 def test_variables_with_no_marginal_effect_are_named():
     fit = fit_model("count ~ x + I(p > 0) + treat*z | place", DATA, model="poisson")
     margins = marginal_effects(fit)

@@ -93,7 +93,7 @@ def test_terms_are_patsys_and_none_is_dropped_in_silence(tree, ending):
     try:
         sample = build_sample(f"y ~ {terms}", DATA)
     except InputError as reason:
-        # Only arithmetic, or a formula that cancels itself, is refused.
+        # Only arithmetic, or a formula that leaves no term, is refused.
         assert re.search(r"write I\(|no coefficient", str(reason))
         return
     assert same_span(sample.regressors, patsy.dmatrix(terms, pd.DataFrame(COLUMNS)))

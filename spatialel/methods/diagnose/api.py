@@ -181,10 +181,12 @@ def correlogram(
             (distances(points[rows], points[rows])[upper], np.outer(values, values)[upper])
         )
     apart, products = map(np.concatenate, zip(*parts, strict=True))
-    count = int(np.clip(np.sqrt(len(apart) / 20), 3, 18))
+    # Later periods mostly repeat the same pairs of places, so they earn no finer bands.
+    distinct = len(apart) / len(groups)
+    count = int(np.clip(np.sqrt(distinct / 20), 3, 18))
     shares = 0.5 * np.linspace(0, 1, count + 1)[1:] ** 2
     # Widened a hair, so that rounding cannot split the tied distances of a lattice.
-    edges = np.quantile(apart, np.maximum(shares, 10 / len(apart)), method="higher") * (1 + 1e-9)
+    edges = np.quantile(apart, np.maximum(shares, 10 / distinct), method="higher") * (1 + 1e-9)
     band = np.searchsorted(edges, apart)
     pairs, distance, product = (
         np.bincount(band, w, count)[:count] for w in (None, apart, products)

@@ -165,6 +165,8 @@ class _Reader:
         if not all(map(_NAME.fullmatch, self._operands(node))):
             raise self._arithmetic(node, "A number is not a term")
         left, right = map(self.terms, node.args)
+        if not left or not right:
+            raise self._arithmetic(node, "These terms cancel each other")
         ours, theirs = (sorted(frozenset().union(*side)) for side in (left, right))
         if symbol == "/":
             self._doubt("ratio", [*ours, *theirs], self._text(node))

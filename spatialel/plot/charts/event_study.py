@@ -1,6 +1,7 @@
 """An event study: a treatment's effect and its interval, period by period."""
 
 from numbers import Real
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -34,7 +35,7 @@ def event_study_chart(study: EventStudy, table: pd.DataFrame, level: float) -> a
         }
     )
     references = [position(period) for period in _references_in_view(study, numbered)]
-    periods = sorted([*effects["period"], *references])
+    periods: list[Any] = sorted([*effects["period"], *references])
     x = _number_axis(periods, study.time) if numbered else _text_axis(periods, study.time)
     title = "Effect" if study.treatment is None else f"Effect of {study.treatment}"
     y = alt.Y("middle:Q", title=title, scale=alt.Scale(domain=domain, nice=False))
@@ -55,7 +56,7 @@ def event_study_chart(study: EventStudy, table: pd.DataFrame, level: float) -> a
     )
 
 
-def _references_in_view(study: EventStudy, numbered: bool) -> list:
+def _references_in_view(study: EventStudy, numbered: bool) -> list[Any]:
     """Places that are never treated often get a far-off code, such as -1000."""
     if not numbered:
         return list(study.references)
