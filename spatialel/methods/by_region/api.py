@@ -25,6 +25,7 @@ from spatialel.methods.by_region.grouping import grouped_sample
 from spatialel.methods.by_region.result import RegionEstimate, RegionIntervals
 from spatialel.methods.by_region.skew import growths, region_shape, skew_notes
 from spatialel.methods.concentration import WARN_BELOW, spread
+from spatialel.methods.persistence.warning import persistence_notes, thinned
 from spatialel.methods.scpc.api import scpc_of_fit
 from spatialel.model.fit import fit_sample
 from spatialel.model.rows import MIN_ROWS
@@ -145,6 +146,8 @@ def by_region(
     shapes = [estimate.shape for estimate in found.values()]
     notes += skew_notes(shapes, sample.outcome_name, long_tails)
     tails = dict(zip(found, growths(shapes), strict=True)) if long_tails else {}
+    drift = "Judged on the whole map, where real differences between regions count as drift too."
+    notes += [replace(note, context=drift) for note in persistence_notes(thinned(whole), max_corr)]
     return RegionIntervals(
         n=len(sample),
         settings={

@@ -31,8 +31,8 @@ _HIGHEST_LOGIT = 6.0
 # The next three are judgements; `benchmarks.evidence silent_misses` measures what they give.
 # No row is more than this many bandwidths from a bump. At 2, a true hill often passes for a field.
 _SPACING = 1.2
-# The deviance by which the wider model must win. Autoregressions pass it about one time in twenty.
-CRITICAL_GAIN = 2.5
+# The deviance by which the wider model must win. At 2.5, t(5) errors passed it one time in ten.
+CRITICAL_GAIN = 3.2
 # Models within this deviance of the best are plausible: a one-sided 95% limit.
 _PLAUSIBLE = 2.7
 
@@ -68,7 +68,7 @@ class ErrorModel:
 
     @property
     def variance_of_sum(self) -> float:
-        """That of all the errors, were no row an island."""
+        """That of all the errors, roughly: W's columns are taken to sum to 1, like its rows."""
         totals = np.bincount(self.field.cell_of) @ self.field.vectors
         shared = self.ratio * float(self.field.values @ totals**2)
         return self.variance * (len(self.design) + shared) / (1 - self.rho) ** 2
