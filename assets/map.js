@@ -55,11 +55,17 @@ async function drawSpatialel(map, encoded) {
   const placing = spatialelPlacing(data, data.focus ?? marks.box);
   const container = map.getContainer();
   for (const overlay of data.overlays) overlay.shapes = new SpatialelShapes(overlay.marks);
+  for (const layer of data.layers) {
+    [layer.bands, layer.paler] = [layer.surface, layer.veil].map((part) => part && new SpatialelShapes(part));
+  }
+  const backdrop = data.backdrop && new SpatialelBackdrop(data.backdrop);
+  const scaleBar = backdrop && element("div", "", container, "spatialel-scale");
 
   // The visitor's choices last as long as the layers on offer stay the same.
   const names = JSON.stringify([data.layers, data.overlays].map((all) => all.map((one) => one.name)));
   const chosen = spatialelMemory.recall(names) ?? { layer: 0, shown: data.overlays.map((o) => o.show) };
   let streets = data.globe && spatialelMemory.recall("streets");
+  let named = spatialelMemory.recall("names") ?? true;
   let lit = null;
 
   // Along the top, where it covers no data and shows even if the map runs off the screen.
@@ -75,6 +81,7 @@ async function drawSpatialel(map, encoded) {
     for (const [text, colour] of layer.legend) entry(text, "", colour);
     const shown = data.overlays.filter((_, k) => chosen.shown[k]);
     for (const { name, colour } of shown) entry(name, "spatialel-line", colour);
+    if (layer.veil) element("small", "Paler where not sure.", legend);
     if (data.note) element("small", data.note, legend);
     if (lit) element("small", lit.text, legend);
     else if (shown.some(({ blocks }) => blocks)) element("small", "Click a block to light it up.", legend);
@@ -87,26 +94,39 @@ async function drawSpatialel(map, encoded) {
     const pixel = (xy) => map.project(placing.toLatLng(xy)).subtract(map.getPixelOrigin());
     const zero = pixel([0, 0]);
     const pixels = (pixel([256, 0]).x - zero.x) / 256;
-    const box = [min.x - zero.x, zero.y - max.y, max.x - zero.x, zero.y - min.y].map((v) => v / pixels);
-    const view = { context, pixels, box };
+    const inFrame = (low, high) =>
+      [low.x - zero.x, zero.y - high.y, high.x - zero.x, zero.y - low.y].map((v) => v / pixels);
+    const seen = inFrame(...[[0, 0], map.getSize()].map((corner) => map.containerPointToLayerPoint(corner)));
+    const metres = data.globe ? data.scale * Math.cos((map.getCenter().lat * Math.PI) / 180) : backdrop?.metres;
+    const view = { context, pixels, box: inFrame(min, max), seen, metres };
     const layer = data.layers[chosen.layer];
     const colourOf = (mark) => layer.legend[layer.classes[mark]][1];
     context.save();
     context.transform(pixels, 0, 0, -pixels, zero.x, zero.y);
     context.lineJoin = "round";
+    if (!streets) backdrop?.paint(view);
     context.globalAlpha = lit ? 0.2 : streets ? 0.75 : 1;
-    if (isImage) marks.paint(view, layer);
+    if (layer.bands) {
+      if (!isImage) marks.fill(view, (mark) => layer.classes[mark] === layer.leftOut && colourOf(mark));
+      layer.bands.fill(view, (band) => layer.legend[band][1], false);
+      layer.paler?.fill(view, () => "#ffffff88", false);
+      if (!isImage) marks.speckle(view);
+    } else if (isImage) marks.paint(view, layer);
     else marks.fill(view, colourOf);
     context.globalAlpha = 1;
+    if ((layer.bands || isImage) && !streets) backdrop?.paint(view, true);
     if (lit && isImage) {
       context.save();
       context.clip(lit.overlay.shapes.paths.find(({ owner }) => owner === lit.block).path);
       marks.paint(view, layer);
       context.restore();
     } else if (lit) marks.fill(view, (mark) => lit.members.has(mark) && colourOf(mark));
-    data.overlays.forEach((overlay, k) => chosen.shown[k] && overlay.shapes.stroke(view, overlay.colour));
-    if (lit) lit.overlay.shapes.stroke(view, "#D55E00", lit.block);
+    data.overlays.forEach((overlay, k) => chosen.shown[k] && overlay.shapes.stroke(view, overlay));
+    if (lit) lit.overlay.shapes.stroke(view, { colour: "#D55E00" }, lit.block);
     context.restore();
+    context.lineJoin = "round";
+    if (named && !streets) backdrop?.label(view, (x, y) => [zero.x + x * pixels, zero.y - y * pixels]);
+    backdrop?.measure(view, scaleBar);
   };
   const refresh = () => {
     spatialelMemory.keep(names, chosen);
@@ -133,6 +153,11 @@ async function drawSpatialel(map, encoded) {
     const show = (on) => (chosen.shown[k] = on);
     control.addOverlay(standIn(L.layerGroup(), chosen.shown[k], show), escaped(name));
   });
+  if (backdrop) {
+    const show = (on) => spatialelMemory.keep("names", (named = on));
+    control.addOverlay(standIn(L.layerGroup(), named, show), "Place names");
+    map.attributionControl.addAttribution(backdrop.credit);
+  }
   if (data.globe) {
     // Off at first: asking for tiles tells their server where the data are.
     const tiles = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {

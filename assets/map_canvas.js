@@ -55,10 +55,12 @@ class SpatialelShapes {
   }
 
   // `colourOf` gives a mark's colour, or nothing to leave it out.
-  fill(view, colourOf) {
+  fill(view, colourOf, edged = true) {
     const { context, pixels } = view;
     const [paths, dots] = this.visible(view);
-    const edge = paths.length > 3000 ? null : "#40404066";
+    // Edges fade as shapes shrink, or they would be all that is seen.
+    const across = Math.sqrt(((this.box[2] - this.box[0]) * (this.box[3] - this.box[1])) / this.paths.length);
+    const edge = !edged || across * pixels < 12 ? null : across * pixels < 30 ? "#40404033" : "#40404066";
     for (const { owner, filled, path } of paths) {
       const colour = colourOf(owner);
       if (!colour) continue;
@@ -87,8 +89,18 @@ class SpatialelShapes {
     }
   }
 
+  // Where the rows are, on a surface, once they are far enough apart not to hide it.
+  speckle(view) {
+    const { context, pixels } = view;
+    if (this.spacing * pixels < 9) return;
+    context.fillStyle = "#22222277";
+    for (const { x, y } of this.visible(view)[1]) {
+      context.fillRect(x - 0.8 / pixels, y - 0.8 / pixels, 1.6 / pixels, 1.6 / pixels);
+    }
+  }
+
   // Outlines. A few get a white casing, to stand out on any colour; very many are drawn faintly.
-  stroke(view, colour, only) {
+  stroke(view, { colour, bold }, only) {
     const { context, pixels } = view;
     const wanted = ({ owner }) => only === undefined || owner === only;
     const [paths, dots] = this.visible(view).map((marks) => marks.filter(wanted));
@@ -96,7 +108,7 @@ class SpatialelShapes {
     const cased = [["#ffffffcc", 3.5], [colour, only === undefined ? 1.6 : 2.6]];
     const thin = [[colour, Math.max(0.3, Math.min(1, 30 / Math.sqrt(runs)))]];
     const rings = dots.length + paths.filter(({ filled }) => filled).length;
-    for (const [style, width] of rings > 0 && rings + runs < 400 ? cased : thin) {
+    for (const [style, width] of bold ? [[colour, 1.5]] : rings > 0 && rings + runs < 400 ? cased : thin) {
       context.strokeStyle = style;
       context.lineWidth = width / pixels;
       for (const { path } of paths) context.stroke(path);

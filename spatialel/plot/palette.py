@@ -10,6 +10,7 @@ DISTINCT = [BLUE, AMBER, GREEN, PINK, SKY, ORANGE, YELLOW]
 SEQUENTIAL = ["#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154"]
 DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", "#fddbc7", "#ef8a62", "#b2182b"]
 BLUES = [PALE_BLUE, "#4292c6", "#08519c"]
+DEEP_RED, DEEP_BLUE = "#67001f", "#053061"
 VERDICT_COLOURS = {"above": ORANGE, "below": BLUE, "cannot tell": LIGHT_GREY}
 # Paler than "cannot tell", for maps on which most places get no verdict.
 UNDECIDED = "#c9c9c9"

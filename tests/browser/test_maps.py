@@ -1,9 +1,13 @@
+import sys
+
 import pytest
 from playwright.sync_api import expect
 
 import spatialel as sel
 from spatialel.plot.maps.drawing import LEFT_OUT, Blocks, Overlay, draw_map
 from spatialel.plot.maps.layers import Categories, Values
+from spatialel.plot.palette import LAND, WATER
+from tests.browser.driver import _COMMON_COLOURS, Visitor, serve
 from tests.layouts import points
 
 MARKUP = "<b id=markup>{{7*7}}</b> {% x `${a}` \\"
@@ -41,6 +45,57 @@ def test_a_click_names_the_row_and_lights_its_block(visitor, crs):
     page.mouse.click((48 + box["width"] - 12) / 2, (top + box["height"] - 12) / 2)
     expect(page.locator(".leaflet-tooltip")).to_have_text("dv: 4.5")
     expect(legend).to_contain_text("This block holds 3 rows.")
+
+
+def test_a_map_has_land_names_and_a_true_scale_bar_offline(visitor):
+    data = points([(4e5, 5.7e6), (9e5, 5.7e6)], 32631, v=[1, 2])  # 500 km, from Dover eastwards
+    page = open_map(visitor, sel.map_values(data, "v"))
+    bar = page.locator(".spatialel-scale")
+    km = float(bar.inner_text().removesuffix(" km"))
+    between = page.viewport_size["width"] - 48 - 12
+    assert bar.bounding_box()["width"] / km == pytest.approx(between / 500, rel=0.03)
+    canvas = page.locator("canvas")
+    assert {LAND, WATER} <= set(canvas.evaluate(_COMMON_COLOURS))
+    named = canvas.evaluate("canvas => canvas.toDataURL()")
+    page.locator(".leaflet-control-layers").hover()
+    page.get_by_label("Place names").uncheck()
+    assert canvas.evaluate("canvas => canvas.toDataURL()") != named
+    assert visitor.blocked == []
+
+
+CLICKABLE_PAGE = """
+import streamlit as st
+import spatialel as sel
+from spatialel.plot.maps.drawing import Overlay, draw_map
+from spatialel.ui.display import clicked_row, show_clickable_map
+
+data, row = sel.example("wheat"), clicked_row("plots")
+chosen = [] if row is None else [Overlay(f"Plot {row}", data.geometry.iloc[[row]])]
+st.header("Plots")
+leaflet = draw_map(data, [], chosen, [f"plot {k}" for k in range(500)], clickable=True)
+st.text(f"Clicked {show_clickable_map(leaflet, 'plots')}.")
+"""
+
+
+def test_a_clickable_map_tells_the_page_its_row(browser, tmp_path):
+    (tmp_path / "page.py").write_text(CLICKABLE_PAGE)
+    # `serve` ends its command with "app --port N --no-browser".
+    start = (
+        "import sys; from streamlit.web.cli import main; main(['run', 'page.py', "
+        "'--server.headless=true', '--server.address=127.0.0.1', '--server.port', sys.argv[3], "
+        "'--browser.gatherUsageStats=false'])"
+    )
+    with serve((sys.executable, "-c", start), cwd=tmp_path) as url:
+        visitor = Visitor(browser, url)
+        visitor.open()
+        for x in (300, 380):
+            spot = {"x": x, "y": 200}
+            visitor.map().locator("[data-drawn]").hover(position=spot)
+            row = visitor.map().locator(".leaflet-tooltip b").inner_text().removeprefix("plot ")
+            visitor.map().locator("[data-drawn]").click(position=spot)
+            visitor.read(f"Clicked {row}.")
+            expect(visitor.map().locator(".spatialel-legend")).to_contain_text(f"Plot {row}")
+        visitor.context.close()
 
 
 def test_a_street_map_that_cannot_load_does_no_harm(visitor):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -11,10 +12,12 @@ import shapely
 from numpy.typing import ArrayLike
 
 from spatialel.core.errors import InputError, check_column
-from spatialel.plot.maps.frame import SIZE
+from spatialel.plot.maps.backdrop import backdrop
+from spatialel.plot.maps.frame import SIZE, Purpose
 from spatialel.plot.maps.layers import Categories, ClassScheme, Values, classify, layer_for
 from spatialel.plot.maps.marks import Marks, mark, outlines
 from spatialel.plot.maps.page import OfflineMap
+from spatialel.plot.maps.surfaces import Surface, surface_over
 from spatialel.plot.palette import DISTINCT, INK, LIGHT_GREY, ORANGE, PALE_GREY
 from spatialel.space.labels import row_labels
 from spatialel.space.locations import check_spatial
@@ -46,6 +49,19 @@ class Blocks:
     show: bool = True
 
 
+@dataclass(frozen=True)
+class Contour:
+    """The outline of where `values`, one for each point, are above zero on a smooth surface.
+
+    On a map with contours, a smooth layer is paler outside them.
+    """
+
+    name: str
+    values: np.ndarray
+    colour: str = INK
+    show: bool = True
+
+
 def map_values(
     data: gpd.GeoDataFrame, column: str, *, scheme: ClassScheme = "quantiles", classes: int = 6
 ) -> OfflineMap:
@@ -71,7 +87,7 @@ def map_values(
 def draw_map(
     shapes: gpd.GeoDataFrame | gpd.GeoSeries,
     layers: Sequence[Values | Categories],
-    overlays: Sequence[Overlay | Blocks] = (),
+    overlays: Sequence[Overlay | Blocks | Contour] = (),
     labels: ArrayLike | None = None,
     drawable: bool = False,
     clickable: bool = False,
@@ -82,26 +98,60 @@ def draw_map(
     index. If the shapes were restricted to a region, it is outlined and the rest is grey.
     `drawable` adds a tool for drawing a polygon, and `clickable` reports a click to the app.
     """
+    compose = partial(_compose, shapes, layers, overlays)
+    marks, payload = compose("screen")
+    payload |= {
+        "labels": None if marks.is_image else _labels(shapes, labels),
+        "drawable": drawable,
+        "clickable": clickable,
+        "rows": marks.rows.astype(np.int32) if clickable and marks.is_image else None,
+        "focus": None if drawable else payload["focus"],
+    }
+    return OfflineMap(marks.frame, payload, compose)
+
+
+def _compose(
+    shapes: gpd.GeoDataFrame | gpd.GeoSeries,
+    layers: Sequence[Values | Categories],
+    overlays: Sequence[Overlay | Blocks | Contour],
+    purpose: Purpose,
+) -> tuple[Marks, dict[str, Any]]:
+    """Everything that is drawn, in the frame that suits `purpose`."""
     n, geometry = len(shapes), shapes.geometry
     if (region := region_of(shapes)) is not None:
         geometry = pd.concat([gpd.GeoSeries(geometry.array), region.left_out], ignore_index=True)
         overlays = [*overlays, Overlay("Sampling region", region.outline, ORANGE)]
-    marks = mark(geometry)
+    marks = mark(geometry, purpose)
     layers = layers or [Categories("Rows", np.full(n, n), {str(n): DISTINCT[4]})]
     with_values = MAX_TOOLTIP_VALUES // len(marks.rows)
-    payload = {
+    written = [_layer(layer, marks, n, k < with_values) for k, layer in enumerate(layers)]
+    drawn = [_overlay(overlay, marks, n) for overlay in overlays]
+    contours = [overlay for overlay in overlays if isinstance(overlay, Contour)]
+    if contours and (surface := _surface(marks, n)):
+        outside = surface.area - shapely.union_all([_inside(c, surface) for c in contours])
+        veil = outlines(np.array([outside]), marks.frame, "frame")
+        written = [layer | {"veil": veil} if "surface" in layer else layer for layer in written]
+    return marks, {
         "marks": marks.arrays,
         "note": marks.note,
         "count": int(np.isfinite(marks.places[:n, 0]).sum()),
-        "labels": None if marks.is_image else _labels(shapes, labels),
-        "layers": [_layer(layer, marks, n, k < with_values) for k, layer in enumerate(layers)],
-        "overlays": [_overlay(overlay, marks, n) for overlay in overlays if len(overlay.shapes)],
-        "drawable": drawable,
-        "clickable": clickable,
-        "rows": marks.rows.astype(np.int32) if clickable and marks.is_image else None,
-        "focus": None if region is None or drawable else _focus(marks, n),
+        "layers": written,
+        "overlays": [overlay for overlay in drawn if overlay is not None],
+        "backdrop": backdrop(marks.frame),
+        "focus": None if region is None else _focus(marks, n),
     }
-    return OfflineMap(marks.frame, payload)
+
+
+def _surface(marks: Marks, n: int) -> Surface | None:
+    """None for shapes and cells, which cover the map as they are."""
+    places = marks.places[:n]
+    return surface_over(places) if marks.are_points and np.isfinite(places).all() else None
+
+
+def _inside(contour: Contour, surface: Surface) -> shapely.Geometry:
+    if not (contour.values > 0).any():
+        return shapely.Polygon()
+    return surface.bands(contour.values, np.array([0, np.inf]))[0]
 
 
 def _focus(marks: Marks, n: int) -> list[float] | None:
@@ -140,12 +190,24 @@ def _layer(layer: Values | Categories, marks: Marks, n: int, with_values: bool) 
         with np.errstate(over="ignore"):
             written["values"] = exact.astype(np.float32) if marks.is_image else exact
         written["texts"] = classed.texts
+    if isinstance(layer, Values) and layer.smooth and (surface := _surface(marks, n)):
+        tops = pd.Series(classed.exact).groupby(classes).max().to_numpy()
+        bands = surface.bands(classed.exact, np.r_[-np.inf, tops[:-1], np.inf])
+        written["surface"] = outlines(bands, marks.frame, "frame")
     return written
 
 
-def _overlay(overlay: Overlay | Blocks, marks: Marks, n: int) -> dict[str, Any]:
-    name, shapes = str(overlay.name), np.asarray(overlay.shapes.array)
+def _overlay(overlay: Overlay | Blocks | Contour, marks: Marks, n: int) -> dict[str, Any] | None:
+    """None if there is nothing to draw."""
+    name = str(overlay.name)
     written: dict[str, Any] = {"show": bool(overlay.show), "colour": INK}
+    if isinstance(overlay, Contour):
+        if not (overlay.values > 0).any() or (surface := _surface(marks, n)) is None:
+            return None
+        area = outlines(np.array([_inside(overlay, surface)]), marks.frame, "frame")
+        return written | {"name": name, "marks": area, "colour": overlay.colour, "bold": True}
+    if len(shapes := np.asarray(overlay.shapes.array)) == 0:
+        return None
     if isinstance(overlay, Blocks):
         written["blocks"] = True if marks.is_image else _members(shapes, marks, n)
     else:

@@ -24,13 +24,18 @@ _NATURAL_BREAKS_SAMPLE = 1000
 
 @dataclass(frozen=True)
 class Values:
-    """A number or a date for each shape. `diverging` centres the colours on zero."""
+    """A number or a date for each shape. `diverging` centres the colours on `centre`.
+
+    With `smooth`, points are drawn as a surface. The values must then all be finite.
+    """
 
     name: str
     values: ArrayLike
     diverging: bool = False
     scheme: str = "quantiles"
     classes: int = 6
+    centre: float = 0.0
+    smooth: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,10 @@ def classify(layer: Values | Categories) -> Classed:
         values = column.to_numpy(dtype=float, na_value=np.nan)
     known = np.isfinite(values)
     ordered = np.sort(values[known])
-    edges, colours = _diverging(ordered) if layer.diverging else _sequential(ordered, layer)
+    if layer.diverging:
+        edges, colours = _diverging(ordered, layer.centre)
+    else:
+        edges, colours = _sequential(ordered, layer)
 
     # The legend gives each class's own least and greatest value, so ties cannot confuse it.
     stops = np.r_[np.searchsorted(ordered, edges, side="right"), len(ordered)]
@@ -116,14 +124,15 @@ def _by_label(column: pd.Series, colours: dict[str, str] | None) -> Classed:
     return Classed(np.r_[class_of, -1][codes], legend, codes, texts)
 
 
-def _diverging(ordered: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """Three classes on each side of zero, and one for zero itself."""
-    sizes = np.abs(ordered[ordered != 0])
+def _diverging(ordered: np.ndarray, centre: float) -> tuple[np.ndarray, list[str]]:
+    """Three classes on each side of `centre`, and one for that value itself."""
+    sizes = np.abs(ordered[ordered != centre] - centre)
     near, far = np.quantile(sizes, [1 / 3, 2 / 3]) if len(sizes) else (1, 1)
     if len(sizes) and near == sizes.max():
         near, far = near / 2, far * 2
-    below = np.nextafter([-far, -near, 0], -np.inf)
-    return np.r_[below, 0, near, far], [*DIVERGING[:3], PAPER_WHITE, *DIVERGING[3:]]
+    below = np.nextafter(centre - np.array([far, near, 0]), -np.inf)
+    edges = np.r_[below, centre, centre + near, centre + far]
+    return edges, [*DIVERGING[:3], PAPER_WHITE, *DIVERGING[3:]]
 
 
 def _sequential(ordered: np.ndarray, layer: Values) -> tuple[np.ndarray, list[str]]:

@@ -1,14 +1,14 @@
 """Shapes as the arrays that assets/map_canvas.js draws. Whatever is thinned is for display only."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from spatialel.core.errors import InputError
-from spatialel.plot.maps.frame import SIZE, Frame
+from spatialel.plot.maps.frame import SIZE, Frame, Purpose
 from spatialel.space.lattice import Lattice, find_lattice
 from spatialel.space.locations import Locations, centroids
 
@@ -39,8 +39,13 @@ class Marks:
     def is_image(self) -> bool:
         return "width" in self.arrays
 
+    @property
+    def are_points(self) -> bool:
+        """Whether the rows are dots, or so many that a pixel stands for several."""
+        return bool(self.note) if self.is_image else bool((self.arrays["kinds"] == DOT).all())
 
-def mark(geometry: gpd.GeoSeries) -> Marks:
+
+def mark(geometry: gpd.GeoSeries, purpose: Purpose = "screen") -> Marks:
     """Choose how to draw `geometry`: a lattice as cells, and very many rows as an image."""
     shapes, xy = np.asarray(geometry.array), centroids(geometry)
     placed = np.flatnonzero(np.isfinite(xy).all(axis=1))
@@ -51,14 +56,15 @@ def mark(geometry: gpd.GeoSeries) -> Marks:
     lattice = _lattice(xy[placed]) if as_points else None
 
     if lattice is not None and len(placed) > MAX_CELLS_AS_SHAPES:
-        frame = Frame.around(xy[placed], None)
+        frame = Frame.around(xy[placed], geometry.crs, "grid")
         grid = np.vstack([lattice.steps / frame.scale, frame.project(lattice.origin)])
         return Marks(frame, *_image(lattice.index, placed, grid), frame.project(xy))
     if lattice is not None:
         corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ lattice.steps / 2
         shapes, as_points = np.full(len(xy), None), False
         shapes[placed] = shapely.polygons(xy[placed, None] + corners)
-    frame = Frame.around(xy[placed] if as_points else shapely.get_coordinates(shapes), geometry.crs)
+    vertices = xy[placed] if as_points else shapely.get_coordinates(shapes)
+    frame = Frame.around(vertices, geometry.crs, purpose)
     places, rows = frame.project(xy), np.arange(len(xy))
     if not as_points:
         return Marks(frame, outlines(shapes, frame), rows, places)
@@ -72,7 +78,14 @@ def mark(geometry: gpd.GeoSeries) -> Marks:
     return Marks(frame, arrays, rows, places, "" if only_points else "Shapes are shown as dots.")
 
 
-def outlines(shapes: np.ndarray, frame: Frame) -> dict[str, Any]:
+def drawn_as_points(geometry: gpd.GeoSeries) -> bool:
+    """Whether a smooth layer on `geometry` would be drawn as a surface."""
+    return mark(geometry).are_points
+
+
+def outlines(
+    shapes: np.ndarray, frame: Frame, given_in: Literal["data", "degrees", "frame"] = "data"
+) -> dict[str, Any]:
     """The dots, lines and rings of `shapes`: their vertices, starts, owners and kinds."""
     parts, owners = shapely.get_parts(shapes, return_index=True)
     while (shapely.get_type_id(parts) > 3).any():
@@ -82,15 +95,11 @@ def outlines(shapes: np.ndarray, frame: Frame) -> dict[str, Any]:
     rings, polygon = shapely.get_rings(parts, return_index=True)
     source = np.r_[polygon, np.flatnonzero(kinds != RING)]
     xy, run_of = shapely.get_coordinates(np.r_[rings, parts[kinds != RING]], return_index=True)
-    xy = frame.project(xy)
+    if given_in != "frame":
+        xy = frame.project(xy, run_of) if given_in == "data" else frame.place(xy)
     finite = np.isfinite(xy).all(axis=1)
     xy, run_of = _thinned(xy[finite], run_of[finite])
-    runs, starts, run_of = np.unique(run_of, return_index=True, return_inverse=True)
-    if frame.on_globe and len(xy):
-        # An edge that crosses the map's seam goes the short way; one along the pole stays.
-        jumps = np.diff(xy[:, 0], prepend=0) / frame.turn
-        turns = np.cumsum(np.where(np.abs(jumps) < 0.9999, np.round(jumps), 0))
-        xy[:, 0] -= frame.turn * (turns - turns[starts][run_of])
+    runs, starts = np.unique(run_of, return_index=True)
     return _arrays(xy, starts, owners[source[runs]], kinds[source[runs]])
 
 

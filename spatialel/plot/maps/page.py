@@ -7,6 +7,7 @@ base64 string, and assets/map.js sets every piece of text with `textContent`.
 import base64
 import json
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import folium
@@ -15,15 +16,18 @@ import shapely
 from folium.template import Template
 
 from spatialel.core.resources import ASSETS
-from spatialel.plot.maps.frame import SIZE, Frame
+from spatialel.plot.maps.frame import SIZE, Frame, Purpose
+from spatialel.plot.maps.marks import Marks
+
+Composer = Callable[[Purpose], tuple[Marks, dict[str, Any]]]
 
 
 class OfflineMap(folium.Map):
-    """A `folium.Map` of a payload for assets/map.js."""
+    """A `folium.Map` of a payload for assets/map.js. `compose` lays it out afresh, for print."""
 
     glyphicons_css = ""
 
-    def __init__(self, frame: Frame, payload: dict[str, Any]) -> None:
+    def __init__(self, frame: Frame, payload: dict[str, Any], compose: Composer) -> None:
         super().__init__(
             tiles=None,
             crs="EPSG3857" if frame.on_globe else "Simple",
@@ -32,9 +36,16 @@ class OfflineMap(folium.Map):
             zoomSnap=0,
             font_size="12px",
         )
-        self.frame = frame
+        self.frame, self.compose = frame, compose
+        self.layer_names = [layer["name"] for layer in payload["layers"]]
         self.drawable, self.clickable = payload["drawable"], payload["clickable"]
-        scripts = ("leaflet/leaflet.js", "map_canvas.js", "map_tools.js", "map.js")
+        scripts = (
+            "leaflet/leaflet.js",
+            "map_canvas.js",
+            "map_backdrop.js",
+            "map_tools.js",
+            "map.js",
+        )
         self.default_js = [("spatialel_js", _data_uri(scripts, "text/javascript"))]
         styles = ("leaflet/leaflet.css", "map.css")
         self.default_css = [("spatialel_css", _data_uri(styles, "text/css"))]
@@ -45,7 +56,7 @@ class OfflineMap(folium.Map):
         """The polygon that a visitor drew on this map, in the data's coordinates."""
         corners = (np.array(feature["corners"]) - self.frame.origin) / self.frame.scale
         polygon = shapely.Polygon(corners)
-        if self.frame.on_globe:  # an edge that is straight on the screen is not in the data's CRS
+        if self.frame.to_degrees:  # an edge that is straight on screen is not in the data's CRS
             polygon = polygon.segmentize(SIZE / 8)
         return shapely.transform(polygon, self.frame.unproject)
 

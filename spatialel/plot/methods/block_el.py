@@ -5,20 +5,26 @@ from contextlib import suppress
 from functools import partial
 
 import folium
+import geopandas as gpd
 import numpy as np
+import shapely
 
 from spatialel.core.errors import ConvergenceError, InputError
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.plot.charts import Chart, el_charts
 from spatialel.plot.charts.intervals import interval_chart
 from spatialel.plot.maps.drawing import Blocks, Overlay, draw_map
+from spatialel.plot.maps.frame import Frame
 from spatialel.plot.maps.layers import Categories, Values
 from spatialel.plot.palette import ORANGE, SKY
 from spatialel.space.blocks.lattice_layouts import BoxLayout
+from spatialel.space.blocks.windows import WindowLayout
+from spatialel.space.locations import Locations, sampled_rows
 
 # Beyond this many blocks, the charts that take many fits are drawn only if `focus` asks for them.
 MAX_BLOCKS_UNASKED = 5000
 MAX_OUTLINES = 3000
+MAX_TERRITORY_ROWS = 20_000
 
 
 def result_map(result: BlockELResult, level: float) -> folium.Map:
@@ -27,7 +33,7 @@ def result_map(result: BlockELResult, level: float) -> folium.Map:
     if "residual" in mapped and len(result.fit.terms) > 1:
         layers.append(Values("Residual", mapped["residual"], diverging=True))
     if "block_weight" in mapped:
-        layers.insert(0, Values("EL weight (1 = even)", mapped["block_weight"] * len(blocking)))
+        layers.append(Values("EL weight (1 = even)", mapped["block_weight"] * len(blocking)))
     overlays: list[Overlay | Blocks] = []
     if (unused := blocking.totals == 0).any():
         colours = {"in a block": SKY, "in no block": ORANGE}
@@ -37,8 +43,32 @@ def result_map(result: BlockELResult, level: float) -> folium.Map:
             overlays.append(Overlay("In no block", result.layout.unused_area(), ORANGE))
     if 0 < len(tiling := result.layout.tiling()) <= MAX_OUTLINES:
         name = "Blocks" if len(tiling) == len(blocking) else "Blocks (one tiling)"
-        overlays.append(Blocks(name, blocking.outlines(tiling)))
+        overlays.append(Blocks(name, _outlines(result, tiling)))
     return draw_map(sample.data, layers, overlays)
+
+
+def _outlines(result: BlockELResult, tiling: np.ndarray) -> gpd.GeoSeries:
+    layout = result.layout
+    if isinstance(layout, WindowLayout):
+        frame = Frame.around(layout.locations.xy, layout.locations.crs)
+        if frame.is_world:
+            block_of = layout.weights[tiling].argmax(axis=0)[layout.cell_of]
+            return _territories(layout.locations, block_of, frame)
+    return result.inference.blocking.outlines(tiling)
+
+
+def _territories(locations: Locations, block_of: np.ndarray, frame: Frame) -> gpd.GeoSeries:
+    """The land nearest to each block's rows. Squares on a whole globe wrap around into a tangle."""
+    rows = sampled_rows(locations.xy, MAX_TERRITORY_ROWS)
+    sites = gpd.GeoSeries(shapely.points(locations.xy[rows]), crs=locations.crs).to_crs(4326)
+    lon, lat = sites.get_coordinates().to_numpy().T
+    west = frame.west_edge
+    xy, first = np.unique(np.c_[(lon - west) % 360 + west, lat].round(6), axis=0, return_index=True)
+    edge = shapely.box(west + 0.01, max(lat.min() - 8, -90), west + 359.99, min(lat.max() + 8, 90))
+    cells = shapely.voronoi_polygons(shapely.multipoints(xy), extend_to=edge, ordered=True)
+    zones = gpd.GeoDataFrame(geometry=shapely.get_parts(cells), crs=4326)
+    merged = zones.dissolve(block_of[rows][first]).geometry.array.intersection(edge)
+    return gpd.GeoSeries(shapely.segmentize(merged, 3), crs=4326).to_crs(locations.crs)
 
 
 def result_charts(result: BlockELResult, level: float) -> dict[str, Chart]:

@@ -1,4 +1,4 @@
-"""SCPC's principal components on the map, and its intervals against `max_corr`."""
+"""The data and SCPC's principal components on the map, and its intervals against `max_corr`."""
 
 import altair as alt
 import folium
@@ -25,10 +25,13 @@ def result_map(result: SCPCResult, level: float) -> folium.Map:
     fit, half_life = result.fit, result.settings["half_life"]
     vectors = fit.on_rows(result.components.vectors[:, :MAX_MAPPED_COMPONENTS])
     layers = [
-        Values(f"Component {j} of {result.q}", vector, diverging=True)
+        Values(fit.sample.outcome_name, fit.sample.outcome),
+        Values("Residual", fit.plain_residuals, diverging=True),
+    ]
+    layers += [
+        Values(f"Component {j} of {result.q} (a weighting, not data)", vector, diverging=True)
         for j, vector in enumerate(vectors.T, start=1)
     ]
-    layers.append(Values("Residual", fit.plain_residuals, diverging=True))
     name = f"Half-life: {number(half_life)} {fit.locations.unit}"
     return draw_map(fit.sample.data, layers, [Overlay(name, circle(fit.locations, half_life))])
 

@@ -1,0 +1,76 @@
+"""A map as a PNG, SVG or PDF figure, drawn in this process with no browser and no network."""
+
+import os
+from pathlib import Path
+
+import vl_convert
+
+from spatialel.core.errors import InputError, check_choice
+from spatialel.exports.chart_images import PNG_DOTS_PER_INCH
+from spatialel.exports.destinations import check_destination, write_file
+from spatialel.plot.figures import map_result
+from spatialel.plot.maps.page import OfflineMap
+from spatialel.plot.maps.still import map_svg
+from spatialel.results.base import Result
+
+MAP_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def export_map(
+    source: Result | OfflineMap,
+    path: str | os.PathLike[str],
+    level: float | None = None,
+    *,
+    layer: str | None = None,
+) -> Path:
+    """Save a map as a figure for a paper, with its legend and a scale bar.
+
+    Projected data keep their own projection. Longitude and latitude, and Web Mercator, are drawn
+    in an equal-area one that is centred on the data, or in Equal Earth if they span the world.
+
+    Parameters
+    ----------
+    source : Result or map
+        What an analysis returned, or a map from `map_values` or `map_result`.
+    path : str or Path
+        A name that ends in `.png`, `.svg` or `.pdf`. An existing file is replaced.
+    level : float, optional
+        The confidence level, for a result.
+    layer : str, optional
+        The name of the layer to draw, as the map's switch lists it. The default is the first.
+
+    Returns
+    -------
+    Path
+        The file written.
+    """
+    target = check_destination(path, MAP_SUFFIXES)
+    write_file(target, map_image(chosen_map(source, level), target.suffix.lower(), layer))
+    return target
+
+
+def chosen_map(source: Result | OfflineMap, level: float | None = None) -> OfflineMap:
+    """The map of a result, or the map that was given."""
+    if isinstance(source, OfflineMap):
+        if level is not None:
+            raise InputError("This map is already drawn. Give level to map_result instead.")
+        return source
+    if not isinstance(source, Result):
+        raise InputError(
+            f"Expected a result, or a map from map_values, not {type(source).__name__}."
+        )
+    leaflet = map_result(source, source.default_level if level is None else level)
+    if not isinstance(leaflet, OfflineMap):
+        raise InputError("This result has no map. Export its table instead.")
+    return leaflet
+
+
+def map_image(leaflet: OfflineMap, suffix: str, layer: str | None = None) -> bytes:
+    """The content of a .png, .svg or .pdf file. `layer` is one of `leaflet.layer_names`."""
+    names = leaflet.layer_names
+    svg = map_svg(leaflet, 0 if layer is None else names.index(check_choice("layer", layer, names)))
+    if check_choice("The format", suffix, MAP_SUFFIXES) == ".svg":
+        return svg.encode()
+    if suffix == ".pdf":
+        return vl_convert.svg_to_pdf(svg)
+    return vl_convert.svg_to_png(svg, ppi=PNG_DOTS_PER_INCH)
