@@ -4,6 +4,8 @@ As in the rest of this package, values are taken times √m, so that the noise i
 is S = B(B + τ·I)⁻¹, and 1 on the constant. Given the data, the walk has the covariance τ·S.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -15,7 +17,9 @@ from spatialel.numerics.walks.sparse import SparseWalk
 
 # Random signs estimate the diagonal of I - S, to about 10% with this many columns.
 _PROBES = 32
-_SITES_PER_JOB = 256
+_SITES_PER_JOB, _DRAWS_PER_JOB = 128, 48
+# Fewer than a slope needs, and twice as quick: tests compare the draws with the exact ones.
+_PARENTS = 20
 
 
 class DenseSmoother(DenseWalk):
@@ -40,7 +44,7 @@ class DenseSmoother(DenseWalk):
     def errors(
         self, normals: np.ndarray, shocks: np.ndarray, noises: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """A root of S times `normals`, and S·`shocks`. Each column has its own τ."""
+        """A root of S times `normals`, and S·`shocks`. Each column has its own τ, in order."""
         shares = (1 / (1 + np.r_[0, 1 / self.variances][:, None] * noises)).astype(np.float32)
         basis = self._basis
         return basis @ (np.sqrt(shares) * normals), basis @ (shares * (basis.T @ shocks))
@@ -52,6 +56,7 @@ class SparseSmoother(SparseWalk):
     def __init__(
         self, points: np.ndarray, parents: np.ndarray, masses: np.ndarray, power: float
     ) -> None:
+        parents = _nearest(points, parents)
         self.masses, self.parents, self._root = masses, parents, np.sqrt(masses)[:, None]
         self.weights, self.diagonal = np.zeros(parents.shape), np.zeros(len(points))
         thread_map(
@@ -62,13 +67,23 @@ class SparseSmoother(SparseWalk):
 
     def evidence(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The log determinant is up to a constant that is the same for every power."""
-        forms = self.forms(values[:, None], noises)
-        squares, sizes = np.transpose([(np.vdot(left, right), size) for left, right, size in forms])
+        pulled = self.precision(values[:, None] / self._root)
+
+        def one(noise: float) -> tuple[float, float]:
+            factor = self.factor(1 / noise)
+            left = self._root * self.solve(1 / noise, factor, pulled)
+            size = 2 * np.log(factor[1]).sum() + len(values) * np.log(noise)
+            return values @ left[:, 0] / noise, size
+
+        squares, sizes = np.transpose(thread_map(one, noises))
         return squares, sizes - 2 * np.log(self.diagonal[1:]).sum()
 
     def residuals(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(values), _PROBES))
-        probed, own = self.precision(signs / self._root), self.precision(values[:, None] / self._root)
+        probed, own = (
+            self.precision(signs / self._root),
+            self.precision(values[:, None] / self._root),
+        )
 
         def one(noise: float) -> tuple[np.ndarray, np.ndarray]:
             factor = self.factor(1 / noise)
@@ -83,12 +98,18 @@ class SparseSmoother(SparseWalk):
         self, normals: np.ndarray, shocks: np.ndarray, noises: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         drawn, smoothed = np.empty_like(normals), np.empty_like(shocks)
-        for noise in np.unique(noises):
-            some, (weights, diagonal) = noises == noise, self.factor(1 / noise)
+
+        def job(noise: float, factor: tuple[np.ndarray, np.ndarray], columns: np.ndarray) -> None:
+            some, (weights, diagonal) = slice(columns[0], columns[-1] + 1), factor
             inverse = SequentialRoot(self.parents, -weights / diagonal[:, None], 1 / diagonal)
             drawn[:, some] = self._root / np.sqrt(noise) * inverse.times(normals[:, some])
-            right = np.ascontiguousarray(self._root / noise * shocks[:, some])
-            smoothed[:, some] = self._root * kernels.gram_solve(self.parents, weights, diagonal, right)
+            right = (self._root / noise).astype(np.float32) * shocks[:, some]
+            smoothed[:, some] = self._root * kernels.gram_solve(self.parents, *factor, right)
+
+        for noise in np.unique(noises):
+            columns = np.flatnonzero(noises == noise)
+            batches = np.array_split(columns, -(-len(columns) // _DRAWS_PER_JOB))
+            thread_map(partial(job, noise, self.factor(1 / noise)), batches)
         return drawn, smoothed
 
     def _krige(self, points: np.ndarray, power: float, sites: slice) -> None:
@@ -104,3 +125,10 @@ class SparseSmoother(SparseWalk):
         solved = np.linalg.solve(among, real[:, :, None].astype(float))[:, :, 0]
         self.diagonal[sites] = np.sqrt(solved.sum(axis=1))
         self.weights[sites] = -solved / self.diagonal[sites, None]
+
+
+def _nearest(points: np.ndarray, parents: np.ndarray) -> np.ndarray:
+    """The nearest few of each site's `parents`, from the latest to the earliest."""
+    apart = sum((axis[parents] - axis[:, None]) ** 2 for axis in points.T)
+    kept = np.argsort(np.where(parents < 0, np.inf, apart), axis=1, kind="stable")[:, :_PARENTS]
+    return np.ascontiguousarray(np.sort(np.take_along_axis(parents, kept, axis=1))[:, ::-1])

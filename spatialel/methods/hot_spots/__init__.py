@@ -1,0 +1,1 @@
+"""Where the local level is above or below a threshold."""
