@@ -32,7 +32,7 @@ strength = right.select_slider(
     "Their average correlation",
     [0.0, 0.001, 0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3],
     value=MAX_CORR,
-    help="Averaged over all pairs of places. Independent and SAR errors ignore it.",
+    help="Averaged over all pairs of places. Independent errors, SAR errors and walks ignore it.",
     **lasting("coverage strength"),
 )
 with st.expander("Advanced options"):
@@ -43,6 +43,15 @@ with st.expander("Advanced options"):
         **lasting("coverage replications"),
     )
     rho = st.slider("ρ of SAR errors", -0.99, 0.99, SAR_RHO, **lasting("coverage rho"))
+    noise = st.slider(
+        "Share of white noise on top", 0.0, 0.95, 0.0, 0.05, **lasting("coverage noise")
+    )
+    recommended = st.toggle(
+        "Study the recommended interval too",
+        value=True,
+        help="It has no intercept, so the study is then of the slopes alone.",
+        **lasting("coverage recommended"),
+    )
     level = level_picker()
     max_corr = max_corr_picker()
     cluster = cluster_picker()
@@ -61,6 +70,8 @@ result = analyse(
     max_corr=max_corr,
     cluster=cluster,
     seed=seed,
+    noise=noise,
+    recommended=recommended,
     **({"rho": rho, "neighbors": chosen_neighbors()} if "sar" in errors else {}),
 )
 show_result(result, level)

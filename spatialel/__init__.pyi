@@ -47,7 +47,8 @@ from .results.kinds import (
     PlaceValues as PlaceValues,
     TestResult as TestResult,
 )
-from .simulation.placebo import PlaceboResult as PlaceboResult, placebo as placebo
+from .simulation.placebo.api import placebo as placebo
+from .simulation.placebo.result import PlaceboResult as PlaceboResult
 from .simulation.result import CoverageResult as CoverageResult
 from .simulation.study import coverage as coverage
 from .space.blocks.lattice_blocks import (

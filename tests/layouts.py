@@ -39,3 +39,10 @@ def benchmark_fields(xy, mean_correlation, count, rng):
 def covers_at_least(hits, level):
     """Whether `hits` are consistent with coverage of `level` or more, by a 0.1% binomial test."""
     return stats.binom.cdf(np.sum(hits), len(hits), level) > 0.001
+
+
+def walks(xy, count, rng):
+    """`count` Lévy–Brownian walks as rows, each zero at a point just off the first location."""
+    towards = np.linalg.norm(xy - xy[0] - 1e-3, axis=1)
+    covariance = (towards[:, None] + towards - dense_distances(xy)) / 2
+    return rng.standard_normal((count, len(xy))) @ np.linalg.cholesky(covariance).T

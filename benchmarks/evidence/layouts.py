@@ -10,10 +10,12 @@ import spatialel as sel
 from benchmarks.evidence.designs import DESIGNS, LAYOUTS, design
 from benchmarks.pages import markdown_table
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.compare.result import LABELS
+from spatialel.methods.compare.result import LABELS as ALL_LABELS
 from spatialel.numerics.t_ratio import TRatio
-from spatialel.simulation.error_models import ERRORS
+from spatialel.simulation.error_models import ERRORS, STATIONARY
+from spatialel.simulation.replication import METHODS
 
+LABELS = {method: ALL_LABELS[method] for method in METHODS}
 REPLICATIONS = 1000
 WEAKER = 0.01
 # Gaussian, of one variance, and no more correlated than the methods are told to expect.
@@ -21,7 +23,7 @@ BENCHMARK = ("independent", "weaker", "exponential")
 NAMES = {
     "independent": "Independent",
     "weaker": f"Exponential {WEAKER}",
-    **ERRORS,
+    **{kind: ERRORS[kind] for kind in STATIONARY},
     "exponential": "Exponential 0.03",
 }
 LENGTH_BOUNDS = {"scpc": 1.35, "block_el": 1.55}
@@ -29,7 +31,7 @@ LENGTH_BOUNDS = {"scpc": 1.35, "block_el": 1.55}
 
 def measure(
     layouts: Sequence[str] = LAYOUTS,
-    errors: Sequence[str] = tuple(ERRORS),
+    errors: Sequence[str] = STATIONARY,
     replications: int = REPLICATIONS,
 ) -> pd.DataFrame:
     """The rows of `sel.coverage` for the coefficient of interest, on each layout and design."""

@@ -70,6 +70,7 @@ SPELLINGS: dict[str, Any] = {
     "penalized_el.variables": Flag((), str, f"The columns to test: {_COLUMNS}.", _names),
     "penalized_el.blocks": Flag(parse=lambda text, _: int(text) if text.isdecimal() else text),
     "coverage.errors": Flag(parse=lambda kinds, _: ",".join(kinds).replace(" ", "").split(",")),
+    "placebo.methods": Flag(("--method", "--methods")),
     "coverage.neighbors": WeightsFlags,
     "coverage.weights": None,
 }

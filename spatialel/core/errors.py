@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -110,3 +110,11 @@ def listing(items: Iterable[object], most: int = 10) -> str:
 def counted(count: int, noun: str) -> str:
     """Write "1 row" or "2,000 rows"."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def names_among(name: str, value: Any, choices: Sequence[str]) -> list[str]:
+    """One name or several as a list without repeats."""
+    names = [check_choice(name, item, choices) for item in as_list(value)]
+    if not names:
+        raise InputError(f"{name} is empty. Choose at least one.")
+    return list(dict.fromkeys(names))

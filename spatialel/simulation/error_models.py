@@ -14,9 +14,10 @@ from spatialel.model.fit import Fit
 from spatialel.model.neighbors import weights_matrix
 from spatialel.numerics.group_sums import group_sums
 from spatialel.simulation.fields import Field, average_correlation, random_field, spatial_ranks
+from spatialel.simulation.walks import random_walk
 
 _Gaussian = Literal["independent", "exponential", "matern", "sar", "heteroskedastic"]
-ErrorKind = Literal[_Gaussian, "skewed", "heavy_tailed", "all"]
+ErrorKind = Literal[_Gaussian, "skewed", "heavy_tailed", "walk", "all"]
 ERRORS = {
     "independent": "Independent",
     "exponential": "Exponential",
@@ -25,7 +26,10 @@ ERRORS = {
     "skewed": "Skewed",
     "heavy_tailed": "Heavy-tailed",
     "heteroskedastic": "Heteroskedastic",
+    "walk": "Random walk",
 }
+# What "all" stands for. A walk is left out because it has no mean.
+STATIONARY = tuple(kind for kind in ERRORS if kind != "walk")
 MAX_STRENGTH = 0.5
 # Dividing each value by its own √χ²₃ keeps its variance, and this share of every correlation.
 _KEPT_BY_T3 = 2 / np.pi
@@ -37,7 +41,8 @@ class ErrorModel:
 
     `field` is the Gaussian field on the units that `kind` transforms, and `covariance` a field
     with the covariance that results. `own` has independent values for the units. With clusters,
-    half of each row's variance is `within`, which is independent.
+    half of each row's variance is `within`, which is independent. A share `noise` of the whole
+    is `white`, which is independent too.
     """
 
     kind: str
@@ -48,6 +53,8 @@ class ErrorModel:
     clusters: np.ndarray | None = None
     within: Field | None = None
     notes: tuple[Note, ...] = ()
+    noise: float = 0.0
+    white: Field | None = None
 
     def draw(self, seed: int, replications: range) -> np.ndarray:
         """A column of errors for each replication, which has a random stream of its own."""
@@ -67,6 +74,8 @@ class ErrorModel:
             errors = errors / self.own.of(divisors.T)
         if self.within is not None:
             errors = (errors[self.clusters] + normal(self.within)) / np.sqrt(2)
+        if self.white is not None:
+            errors = np.sqrt(1 - self.noise) * errors + np.sqrt(self.noise) * normal(self.white)
         return errors * self.spread[:, None]
 
     def variances(self, weights: np.ndarray) -> np.ndarray:
@@ -77,16 +86,25 @@ class ErrorModel:
         total = self.covariance.variances(units)
         if self.kind == "heavy_tailed":
             total = _KEPT_BY_T3 * total + (1 - _KEPT_BY_T3) * self.own.variances(units)
-        return total if self.within is None else (total + self.within.variances(rows)) / 2
+        if self.within is not None:
+            total = (total + self.within.variances(rows)) / 2
+        if self.white is not None:
+            total = (1 - self.noise) * total + self.noise * self.white.variances(rows)
+        return total
 
 
 def error_model(
-    fit: Fit, kind: str, strength: float = MAX_CORR, rho: float = SAR_RHO, neighbors: Any = None
+    fit: Fit,
+    kind: str,
+    strength: float = MAX_CORR,
+    rho: float = SAR_RHO,
+    neighbors: Any = None,
+    noise: float = 0.0,
 ) -> ErrorModel:
     """Errors of one of the kinds in `ERRORS`, with the mean square of the residuals of `fit`.
 
-    `strength` is the average pairwise correlation of all but independent and SAR errors; `rho`
-    and `neighbors` are those of SAR errors.
+    `strength` is the average pairwise correlation of all but independent errors, walks and SAR
+    errors, before a share `noise` of white noise dilutes it. `rho` and `neighbors` are for SAR.
     """
     sample, locations = fit.sample, fit.locations
     rows = Field(len(sample), spatial_ranks(sample.locations, *sample.regressors.T, sample.outcome))
@@ -102,6 +120,8 @@ def error_model(
     if kind == "sar":
         links, on_links = weights_matrix(neighbors, sample.data.iloc[leaders])
         field = covariance = _sar_field(links, rho, own.site_of, tuple(on_links))
+    elif kind == "walk":
+        field = covariance = random_walk(locations)
     elif strength > 0:
         strength /= _KEPT_BY_T3 if kind == "heavy_tailed" else 1
         field = covariance = random_field(
@@ -114,6 +134,8 @@ def error_model(
             )
     within = None if fit.clusters is None else rows
     model = ErrorModel(kind, field, covariance, own, spread, fit.clusters, within)
+    if noise:
+        model = replace(model, noise=noise, white=rows)
     notes = list(field.notes)
     if notes and kind in ("skewed", "heavy_tailed"):
         origin = f"{ERRORS[kind]} errors are made from a Gaussian field."

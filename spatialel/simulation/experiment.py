@@ -40,6 +40,10 @@ class Experiment:
     replications: int
     seed: int
 
+    @property
+    def methods(self) -> list[str]:
+        return list(self.comparison.results)
+
     @cached_property
     def true_std_errors(self) -> np.ndarray:
         """The standard deviation of each estimate, shaped (kinds of error, terms)."""

@@ -41,7 +41,7 @@ class Root(Protocol):
     def transposed_times(self, columns: np.ndarray) -> np.ndarray: ...
 
 
-class _DenseRoot(NamedTuple):
+class DenseRoot(NamedTuple):
     factor: np.ndarray
 
     def times(self, noise: np.ndarray) -> np.ndarray:
@@ -146,7 +146,7 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
     correlation = partial(_correlation, step=step, rate=rate, kind=form)
     if len(cells) <= EXACT_UP_TO:
         matrix = correlation(cdist(cells, cells)) + NUGGET * np.eye(len(cells))
-        return Field(len(cells), site_of, _DenseRoot(np.linalg.cholesky(matrix)), rate)
+        return Field(len(cells), site_of, DenseRoot(np.linalg.cholesky(matrix)), rate)
     order = coarse_to_fine(cells, BITS)
     points = cells[order].astype(float)
     root = sequential_root(points, correlation)

@@ -14,6 +14,7 @@ from spatialel.methods.block_el.calibration.windows import window_nulls
 from spatialel.methods.compare.result import Comparison
 from spatialel.methods.conley import conley_kernel
 from spatialel.methods.scpc.inference import standard_errors
+from spatialel.simulation.recommended import RegressReplicator
 
 METHODS = ("classical", "hc1", "conley", "scpc", "block_el")
 
@@ -25,6 +26,9 @@ class Replicator:
         fit, settings = comparison.fit, comparison.settings
         results: list[Any] = [comparison.results[name] for name in METHODS]
         classical, hc1, conley, scpc, block_el = results
+        self.methods, self.recommended = list(comparison.results), None
+        if "regress" in comparison.results:
+            self.recommended = RegressReplicator(fit, terms, level, settings["max_corr"])
         self.terms = [fit.terms.index(term) for term in terms]
         # The shapes and the unused columns need not travel to a worker.
         nothing: Any = None
@@ -55,7 +59,8 @@ class Replicator:
         Returns
         -------
         ndarray, shape (terms, methods, 2, outcomes)
-            The lower and upper limits of each of `METHODS`; NaN where a method gives none.
+            The lower and upper limits of each of `METHODS`, and then of `regress` if the
+            comparison has it; NaN where a method gives none.
         """
         fit = self.fit
         estimates, residuals = fit.refit(errors)
@@ -74,4 +79,6 @@ class Replicator:
             for i, sums in enumerate(np.ascontiguousarray(self.layout.sums(scores).T)):
                 coefficient = replace(self.coefficients[k], estimate=estimates[k, i], scores=sums)
                 of_term[-1, :, i] = coefficient.interval(self.critical[k, exponents[i]])
-        return limits
+        if self.recommended is None:
+            return limits
+        return np.concatenate([limits, self.recommended.intervals(errors)[:, None]], axis=1)

@@ -18,15 +18,9 @@ from spatialel.results.kinds import Intervals
 from spatialel.simulation.error_models import ERRORS
 from spatialel.simulation.executors import opened
 from spatialel.simulation.experiment import Experiment, Tally
-from spatialel.simulation.replication import METHODS
+from spatialel.simulation.verdicts import HOLDS, SHORT, joined, judged
 
-# The chance that a method which keeps its level everywhere is said to fall short somewhere.
-FALSE_ALARM = 0.01
-# Missing the truth this many times as often as stated is no pass, significant or not: a judgement.
-DOUBTFUL_MISSES = 1.4
-LEAST_EXPECTED_MISSES = 5
 FEW_REPLICATIONS = 200
-HOLDS, UNCLEAR, SHORT = "holds", "unclear", "falls short"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -76,30 +70,30 @@ class CoverageResult(Intervals):
         return super().heading(self._chosen(level))
 
     def summary(self, level: float | None = None) -> str:
-        """Which intervals to trust, judged on the slopes where there are any."""
+        """Which intervals to trust, counted_on on the slopes where there are any."""
         level = self._chosen(level)
         table = self.frame(level)
         slopes = table.drop(index="Intercept", errors="ignore")
-        judged = slopes if len(slopes) else table
-        methods = judged.groupby(judged["method"].map(self.labels).to_numpy(), sort=False)
+        counted_on = slopes if len(slopes) else table
+        methods = counted_on.groupby(counted_on["method"].map(self.labels).to_numpy(), sort=False)
         lengths = methods["relative_length"].mean()
         failed = methods["verdict"].agg(lambda v: SHORT in set(v)) | ~np.isfinite(lengths)
         trusted = methods["verdict"].agg(lambda v: set(v) == {HOLDS}) & ~failed
-        names, terms = lengths.index, judged.index.unique()
+        names, terms = lengths.index, counted_on.index.unique()
         subject = "the mean" if self.is_mean else terms[0] if len(terms) == 1 else "the slopes"
         verdict = "no interval was both bounded and seen to keep its level"
         if trusted.any():
-            verdict = f"you can trust {_joined(names[trusted], 'and')}"
+            verdict = f"you can trust {joined(names[trusted], 'and')}"
             if trusted.sum() > 1:
                 verdict += f" ({lengths[trusted].idxmin()} is the shortest)"
             if failed.any():
-                verdict += f", but not {_joined(names[failed], 'or')}"
+                verdict += f", but not {joined(names[failed], 'or')}"
         if (unclear := ~trusted & ~failed).any():
-            verdict += f". It takes more replications to judge {_joined(names[unclear], 'and')}"
+            verdict += f". It takes more replications to judge {joined(names[unclear], 'and')}"
         shares = ", ".join(f"{name} {x:.0%}" for name, x in methods["coverage"].min().items())
         return (
             f"For {subject} under these errors, {verdict}. "
-            f"{'Coverage' if len(judged) == len(names) else 'Lowest coverage'} of "
+            f"{'Coverage' if len(counted_on) == len(names) else 'Lowest coverage'} of "
             f"{percent(level)} intervals in {counted(self.experiment.replications, 'outcome')}: "
             f"{shares}."
         )
@@ -148,24 +142,17 @@ class CoverageResult(Intervals):
                 tally = study.run(level, threads)
         covered, missing, unbounded, length = (sums.swapaxes(0, 1).ravel() for sums in tally)
         kinds = [model.kind for model in study.models]
-        cells = pd.MultiIndex.from_product([study.terms, kinds, METHODS])
-        share, p_value = covered / total, stats.binom.cdf(covered, total, level)
+        cells = pd.MultiIndex.from_product([study.terms, kinds, study.methods])
+        share = covered / total
         length = length / np.where(missing < total, total - missing, np.nan)
-        short = p_value < FALSE_ALARM / (len(study.terms) * len(kinds))
-        doubtful = 1 - share > DOUBTFUL_MISSES * (1 - level) - 1e-12
-        doubtful |= total * (1 - level) < LEAST_EXPECTED_MISSES - 1e-9
         tail = (1 - level) / 2
-        ideal = 2 * stats.norm.isf(tail) * study.true_std_errors.T.repeat(len(METHODS))
+        ideal = 2 * stats.norm.isf(tail) * study.true_std_errors.T.repeat(len(study.methods))
         columns = {
             "errors": cells.get_level_values(1),
             "method": cells.get_level_values(2),
             "coverage": share,
             "estimate": share,
-            # Clopper and Pearson's limits, which are undefined where they reach 0 or 1.
-            "lower": np.nan_to_num(stats.beta.ppf(tail, covered, total - covered + 1), nan=0),
-            "upper": np.nan_to_num(stats.beta.isf(tail, covered + 1, total - covered), nan=1),
-            "p_value": p_value,
-            "verdict": np.select([short, doubtful], [SHORT, UNCLEAR], HOLDS),
+            **judged(covered, total, level, len(study.terms) * len(kinds)),
             "length": length,
             "relative_length": length / ideal,
             "missing": missing.astype(int),
@@ -205,7 +192,3 @@ class CoverageResult(Intervals):
                 "strongly correlated, every interval may cover less often.",
             ),
         ]
-
-
-def _joined(names: pd.Index, word: str) -> str:
-    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]

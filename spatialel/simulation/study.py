@@ -9,22 +9,27 @@ from spatialel.core import progress
 from spatialel.core.defaults import LEVEL, MAX_CORR, REPLICATIONS, SAR_RHO
 from spatialel.core.errors import (
     InputError,
-    as_list,
     check_between,
-    check_choice,
     check_count,
     check_fraction,
     listing,
+    names_among,
 )
-from spatialel.core.notes import Note
+from spatialel.core.notes import Note, Notes
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.compare.api import compare
+from spatialel.methods.compare.result import Comparison
 from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.conley import Kernel, conley_kernel
-from spatialel.model.fit import Fit
 from spatialel.model.neighbors import either_name
 from spatialel.results.calls import analysis
-from spatialel.simulation.error_models import ERRORS, MAX_STRENGTH, ErrorKind, error_model
+from spatialel.simulation.error_models import (
+    ERRORS,
+    MAX_STRENGTH,
+    STATIONARY,
+    ErrorKind,
+    error_model,
+)
 from spatialel.simulation.executors import opened
 from spatialel.simulation.experiment import Experiment
 from spatialel.simulation.result import CoverageResult
@@ -53,6 +58,8 @@ def coverage(
     seed: int = 0,
     executor: Any = None,
     scheduler: str | None = None,
+    noise: float = 0.0,
+    recommended: bool = False,
 ) -> CoverageResult:
     """How often each interval of `compare` covers, for outcomes simulated on these data.
 
@@ -66,10 +73,11 @@ def coverage(
     data : GeoDataFrame
     errors : str or sequence of str
         Any of `"independent"`, `"exponential"`, `"matern"`, `"sar"`, `"skewed"`,
-        `"heavy_tailed"` and `"heteroskedastic"`, or `"all"`.
+        `"heavy_tailed"` and `"heteroskedastic"`, or `"all"` of those; and `"walk"`, which drifts
+        across the whole map.
     strength : float
-        The errors' average pairwise correlation, from 0 to 0.5. Independent and SAR errors
-        ignore it.
+        The errors' average pairwise correlation, from 0 to 0.5. Independent errors, SAR errors
+        and walks ignore it.
     rho : float
         The coefficient of SAR errors.
     neighbors, weights
@@ -88,6 +96,10 @@ def coverage(
         Runs the chunks of the study; it is left open. The default is local threads.
     scheduler : str, optional
         The address of a Dask scheduler to run on instead. Needs the `dask` extra.
+    noise : float
+        The share of the errors' variance that is white noise on top of the field, below 1.
+    recommended : bool
+        Study the interval of `regress` too.
 
     Examples
     --------
@@ -96,8 +108,10 @@ def coverage(
     >>> study.table().query("verdict == 'falls short'")["method"].tolist()
     ['classical', 'hc1', 'conley']
     """
-    kinds = _chosen("errors", errors, [*ERRORS, "all"])
-    kinds = list(ERRORS) if "all" in kinds else kinds
+    kinds = names_among("errors", errors, [*ERRORS, "all"])
+    if "all" in kinds:
+        kinds = [kind for kind in ERRORS if kind in STATIONARY or kind in kinds]
+    noise = check_between("noise", noise, 0, 0.999)
     strength = check_between("strength", strength, 0, MAX_STRENGTH)
     rho = check_between("rho", rho, -0.999, 0.999)
     replications = check_count("replications", replications, 1, MAX_REPLICATIONS)
@@ -115,13 +129,14 @@ def coverage(
                 cutoff=cutoff,
                 kernel=kernel,
                 seed=seed,
+                recommended=recommended,
             )
         fit = comparison.fit
-        studied, left_out = _studied_terms(fit, terms)
+        studied, left_out = _studied_terms(comparison, terms, "walk" in kinds)
         models = []
         for done, kind in enumerate(kinds):
             with progress.stage(0.2 + 0.1 * done / len(kinds), 0.2 + 0.1 * (done + 1) / len(kinds)):
-                models.append(error_model(fit, kind, strength, rho, neighbors))
+                models.append(error_model(fit, kind, strength, rho, neighbors, noise))
         experiment = Experiment(comparison, tuple(studied), tuple(models), replications, seed)
         with progress.stage(0.3, 1):
             tally = experiment.run(level, workers)
@@ -138,6 +153,7 @@ def coverage(
             "conley_kernel": comparison.settings["conley_kernel"],
             "conley_cutoff": comparison.settings["conley_cutoff"],
             "seed": seed,
+            "noise": noise,
         },
         remarks=(
             *fit.notes,
@@ -153,25 +169,29 @@ def coverage(
     )
 
 
-def _studied_terms(fit: Fit, terms: Any) -> tuple[list[str], list[Note]]:
+def _studied_terms(comparison: Comparison, terms: Any, walk: bool) -> tuple[list[str], list[Note]]:
     """The coefficients that can be studied, and a note on any that cannot."""
+    fit = comparison.fit
     if fit.sample.instruments is not None:
         raise InputError(
             "A coverage study keeps the regressors fixed, so it cannot simulate the endogeneity "
             "that instruments are for. Study the reduced form: the outcome on the instruments."
         )
-    chosen = _chosen("terms", fit.terms if terms is None else terms, fit.terms)
-    hopeless = [term for term in chosen if fit.unmeasurable[fit.terms.index(term)]]
-    why = f"No robust interval exists for {listing(hopeless)}, whatever the outcome."
-    if hopeless == chosen:
-        raise InputError(f"{why} Choose other terms.")
-    notes = [Note("terms_left_out", f"{why} The study leaves them out.")] if hopeless else []
-    return [term for term in chosen if term not in hopeless], notes
-
-
-def _chosen(name: str, value: Any, choices: Sequence[str]) -> list[str]:
-    """One name or several as a list without repeats."""
-    names = [check_choice(name, item, choices) for item in as_list(value)]
-    if not names:
-        raise InputError(f"{name} is empty. Choose at least one.")
-    return list(dict.fromkeys(names))
+    chosen = names_among("terms", fit.terms if terms is None else terms, fit.terms)
+    reasons = {
+        "No robust interval exists for {}, whatever the outcome.": [
+            t for t, lost in zip(fit.terms, fit.unmeasurable, strict=True) if lost
+        ],
+        "A walk has no mean, so {} has no true value under it.": ["Intercept"] if walk else [],
+    }
+    if (regress := comparison.results.get("regress")) is not None:
+        reported = regress.frame(LEVEL).index
+        reasons["Differencing removes {}."] = [t for t in fit.terms if t not in reported]
+    notes = Notes()
+    for reason, terms_lost in reasons.items():
+        if lost := [term for term in chosen if term in terms_lost]:
+            why, chosen = reason.format(listing(lost)), [t for t in chosen if t not in lost]
+            if not chosen:
+                raise InputError(f"{why} Choose other terms.")
+            notes.add("terms_left_out", f"{why} The study leaves them out.")
+    return chosen, notes

@@ -30,7 +30,7 @@ def test_errors_have_mean_zero_and_the_stated_variances(columbus, kind, clustere
     assert np.mean(errors**2) == pytest.approx(np.mean(fit.residuals**2), rel=slack)
 
 
-@pytest.mark.parametrize("kind", sorted(set(ERRORS) - {"independent", "sar"}))
+@pytest.mark.parametrize("kind", sorted(set(ERRORS) - {"independent", "sar", "walk"}))
 def test_strength_is_the_average_correlation_whatever_the_kind(fit, kind):
     model = error_model(fit, kind, strength=0.1)
     errors = model.draw(1, DRAWS) / model.spread[:, None]

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from scipy import stats
 
 from spatialel.core.notes import Note
 from spatialel.core.phrases import number
@@ -11,6 +12,9 @@ from spatialel.methods.contrasts.working_model import working_model
 from spatialel.model.fit import Fit
 from spatialel.numerics.sequential_field import NEIGHBORS
 from spatialel.numerics.walks.sparse import SparseWalk
+
+# A slope that rests on one or two rows has a warning of its own.
+_LEAST_DEGREES = 2
 
 
 class LocalContrasts:
@@ -37,14 +41,16 @@ class LocalContrasts:
 
         In a panel the periods may be correlated in any way, alike at every place. The variances
         are raised where the residuals are smoother than the model. Overlapping bands show about
-        half of that on the log scale, hence the square: a judgement.
+        half of that on the log scale, hence the square: a judgement. They are raised too where
+        the residuals are larger on the rows that decide a slope.
         """
         grid, n = self.design.grid, len(residuals)
         influence, errors = fit.influence[grid], residuals[grid]
         over_time = [np.einsum("itk,isk->kts", a, a) for a in (influence, errors)]
         kept = degrees_of(fit, self.design) / self.design.copies
         smoother = np.maximum(self.model.excess_variance(influence, errors), 1) ** 2
-        return smoother * np.einsum("kts,rts->kr", *over_time) / (kept * n**2)
+        modelled = smoother * np.einsum("kts,rts->kr", *over_time) / (kept * n**2)
+        return np.maximum(modelled, _uneven_variances(fit, residuals))
 
     def describe(self, noise: float) -> Note:
         """What the noise means for the comparison."""
@@ -60,3 +66,12 @@ class LocalContrasts:
 def degrees_of(fit: Fit, design: ContrastDesign) -> int:
     """The degrees of freedom of the residuals of a transformed fit."""
     return len(fit.residuals) - len(fit.terms) - fit.absorbed - design.copies
+
+
+def _uneven_variances(fit: Fit, residuals: np.ndarray) -> np.ndarray:
+    """HC2's variances, times the square of t over z at 95% for Satterthwaite's degrees."""
+    leverages = np.minimum(np.einsum("ik,ik->i", fit.basis, fit.basis), 0.99)
+    weights = fit.influence**2 / (1 - leverages)[:, None]
+    degrees = (fit.influence**2).sum(axis=0) ** 2 / (weights**2).sum(axis=0)
+    allowance = stats.t.isf(0.025, np.maximum(degrees, _LEAST_DEGREES)) / stats.norm.isf(0.025)
+    return allowance[:, None] ** 2 * (weights.T @ residuals**2) / len(residuals) ** 2

@@ -88,7 +88,7 @@ def persistence_of_fit(whole: Fit, q: int = PATTERNS) -> Persistence:
         notes.add(
             "patterns_approximated",
             "The patterns were approximated from groups of nearby locations, which moves the "
-            "p-values by up to about 0.005 and leaves the tests valid.",
+            "p-values by a few thousandths and leaves the tests valid.",
         )
     return Persistence(
         n=len(whole.sample),

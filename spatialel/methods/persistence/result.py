@@ -70,12 +70,17 @@ class Persistence(TestResult):
         The upper limit is infinite unless a unit root is excluded. Both are NaN if no exponential
         decay fits the data.
         """
-        p_values = self._remembered("half-lives", lambda: half_life_p_values(self.patterns))
+        p_values = self.half_life_curve()["p_value"].to_numpy()
         kept = CANDIDATES[p_values > 1 - check_fraction("level", level)]
         if len(kept) == 0:
             return np.nan, np.nan
         lower = 0.0 if kept[0] == CANDIDATES[0] else min(kept[0], CANDIDATES[-2])
         return float(lower * self.patterns.diameter), float(kept[-1] * self.patterns.diameter)
+
+    def half_life_curve(self) -> pd.DataFrame:
+        """Each `half_life` that was tried, with its `p_value`."""
+        p_values = self._remembered("half-lives", lambda: half_life_p_values(self.patterns))
+        return pd.DataFrame({"half_life": CANDIDATES * self.patterns.diameter, "p_value": p_values})
 
     def summary(self, level: float = LEVEL) -> str:
         name, unit = self.fit.sample.outcome_name, self.settings["distance_unit"]

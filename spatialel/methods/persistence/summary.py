@@ -114,7 +114,7 @@ def low_frequencies(fit: Fit, q: int) -> LowFrequencies:
             f"The tests look at q = {q} patterns, and these residuals hold only "
             f"{len(found.values)}. Lower q."
         )
-    resolution = Resolution(0.05, 0.0) if n <= EXACT_UP_TO else Resolution(0.25, 0.3, 0.1)
+    resolution = Resolution(0.05, 0.0) if n <= EXACT_UP_TO else Resolution(0.1, 0.2, 0.1)
     sums = pair_histogram(tree, found.weights[:, None], resolution)[:, 0]
     used, diameter = sums.any(axis=(1, 2)), _diameter(locations)
     apart = resolution.bin_distances()[used] * tree.scale / diameter

@@ -7,9 +7,11 @@ pattern, which is so close to the whole factor that it also gives the determinan
 
 from collections.abc import Iterator
 from functools import partial
+from uuid import uuid4
 
 import numpy as np
 
+from spatialel.core import cache
 from spatialel.numerics.conjugate_gradients import conjugate_gradients
 from spatialel.numerics.threads import thread_map
 from spatialel.numerics.walks import kernels
@@ -19,6 +21,10 @@ _STEP = 1.4
 _TOLERANCE = 1e-4
 _SITES_PER_JOB = 2048
 _COLUMNS_AT_ONCE = 32
+# Up to this many sites, the factors behind the likelihood are kept for the next regression.
+_FACTORS_KEPT_UP_TO = 30_000
+
+Factor = tuple[np.ndarray, np.ndarray]
 
 
 class SparseWalk:
@@ -31,7 +37,7 @@ class SparseWalk:
     def __init__(
         self, points: np.ndarray, parents: np.ndarray, masses: np.ndarray, curvature: float
     ) -> None:
-        self.masses, self.parents = masses, parents
+        self.masses, self.parents, self._token = masses, parents, uuid4().hex
         self.weights, self.diagonal = np.zeros(parents.shape), np.zeros(len(points))
         factor = self.parents, self.weights, self.diagonal
         thread_map(
@@ -48,16 +54,14 @@ class SparseWalk:
         """Q times `columns`."""
         return kernels.gram_times(self.parents, self.weights, self.diagonal, columns)
 
-    def factor(self, shift: float) -> tuple[np.ndarray, np.ndarray]:
+    def factor(self, shift: float) -> Factor:
         """The weights and diagonal of L, laid out as A's, with L'L close to Q + shift·diag(m)."""
         weights, diagonal = self._gram[0].copy(), self._gram[1] + shift * self.masses
         floor = self.diagonal**2 + shift * self.masses
         kernels.incomplete_cholesky(self.parents, weights, diagonal, floor)
         return weights, diagonal
 
-    def solve(
-        self, shift: float, factor: tuple[np.ndarray, np.ndarray], right: np.ndarray
-    ) -> np.ndarray:
+    def solve(self, shift: float, factor: Factor, right: np.ndarray) -> np.ndarray:
         """(Q + shift·diag(m))⁻¹·right, where `factor` is that of `shift`."""
         return conjugate_gradients(
             lambda columns: self.precision(columns) + shift * self.masses[:, None] * columns,
@@ -78,13 +82,16 @@ class SparseWalk:
         """
         low, high = (np.sqrt(mu / (1 + noise * mu)) for mu in (self._lowest, self._highest))
         nodes = high * np.exp(_STEP * np.arange(0.5, np.log(low / high) / _STEP - 1, -1))
-        tail = 1 / np.expm1(_STEP)
+        tail, parts = 1 / np.expm1(_STEP), self._times_precision(columns)
+
+        def high_pass(shift: float) -> np.ndarray:
+            return self._high_pass(parts, shift, self.factor(shift))
 
         def term(t: float) -> np.ndarray:
             share = 1 / (1 + noise * t**2)
-            return t * share * self._high_pass(columns, share * t**2)[0]
+            return t * share * high_pass(share * t**2)
 
-        whole = self._high_pass(columns, 1 / noise)[0] / noise if noise else self.inverse(columns)
+        whole = high_pass(1 / noise) / noise if noise else self.inverse(columns)
         total = tail * (whole / nodes[0] + nodes[-1] * self._centred(columns))
         for pair in np.array_split(nodes, -(-len(nodes) // 2)):
             total += sum(thread_map(term, pair))
@@ -94,11 +101,12 @@ class SparseWalk:
         self, columns: np.ndarray, noises: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
         """As `DenseWalk.forms`; the log determinant is up to a constant."""
-        centred = self._centred(columns)
+        centred, parts = self._centred(columns), self._times_precision(columns)
 
         def form(noise: float) -> tuple[np.ndarray, np.ndarray, float]:
-            passed, log_determinant = self._high_pass(columns, 1 / noise)
-            return centred, passed / noise, log_determinant + len(columns) * np.log(noise)
+            factor = self._kept_factor(1 / noise)
+            size = 2 * np.log(factor[1]).sum() + len(columns) * np.log(noise)
+            return centred, self._high_pass(parts, 1 / noise, factor) / noise, float(size)
 
         for pair in np.array_split(noises, -(-len(noises) // 2)):
             yield from thread_map(form, pair)
@@ -106,11 +114,18 @@ class SparseWalk:
     def _centred(self, columns: np.ndarray) -> np.ndarray:
         return columns - self._root * (self._root.T @ columns) / self.masses.sum()
 
-    def _high_pass(self, columns: np.ndarray, shift: float) -> tuple[np.ndarray, float]:
-        """μ / (μ + shift) applied to `columns`, and log det(Q + shift·diag(m))."""
-        factor, passed = self.factor(shift), np.empty_like(columns)
-        for first in range(0, columns.shape[1], _COLUMNS_AT_ONCE):
-            some = slice(first, first + _COLUMNS_AT_ONCE)
-            right = self.precision(np.ascontiguousarray(columns[:, some] / self._root))
-            passed[:, some] = self._root * self.solve(shift, factor, right)
-        return self._centred(passed), 2 * float(np.log(factor[1]).sum())
+    def _kept_factor(self, shift: float) -> Factor:
+        if len(self.masses) > _FACTORS_KEPT_UP_TO:
+            return self.factor(shift)
+        return cache.cached((self._token, shift), lambda: self.factor(shift))
+
+    def _times_precision(self, columns: np.ndarray) -> list[np.ndarray]:
+        """Q times the sites' values, in parts of a few columns."""
+        starts = range(_COLUMNS_AT_ONCE, columns.shape[1], _COLUMNS_AT_ONCE)
+        parts = np.hsplit(columns / self._root, list(starts))
+        return [self.precision(np.ascontiguousarray(part)) for part in parts]
+
+    def _high_pass(self, parts: list[np.ndarray], shift: float, factor: Factor) -> np.ndarray:
+        """μ / (μ + shift) applied to the columns that `_times_precision` made `parts` of."""
+        solved = np.hstack([self.solve(shift, factor, part) for part in parts])
+        return self._centred(self._root * solved)

@@ -17,12 +17,19 @@ def interval_chart(
 ) -> alt.VConcatChart:
     """The intervals of `result.frame(level)`: a panel for each of `terms`, slopes first."""
     table = result.readable_table(level).reset_index()
-    everything = terms or sorted(table["term"].unique(), key=lambda term: term == "Intercept")
     methods = table.get("method", pd.Series(result.title, index=table.index))
     table = table.assign(
         label=methods,
         colour=np.where(methods.isin(USUAL_METHODS), GREY, BLUE),
     )
+    return interval_panels(table, level, terms, row_height)
+
+
+def interval_panels(
+    table: pd.DataFrame, level: float, terms: list[str] | None, row_height: int
+) -> alt.VConcatChart:
+    """A panel for each `term` of a table whose rows are as `interval_lines` takes them."""
+    everything = terms or sorted(table["term"].unique(), key=lambda term: term == "Intercept")
     panels = []
     for term in everything[:MAX_PANELS]:
         rows = table[table["term"] == term]

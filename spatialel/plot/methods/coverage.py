@@ -11,7 +11,8 @@ from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
 from spatialel.plot.palette import BLUE, GREY, ORANGE
 from spatialel.simulation.error_models import ERRORS
-from spatialel.simulation.result import HOLDS, SHORT, UNCLEAR, CoverageResult
+from spatialel.simulation.result import CoverageResult
+from spatialel.simulation.verdicts import HOLDS, SHORT, UNCLEAR
 
 MAX_PANELS = 21
 VERDICTS = {HOLDS: BLUE, UNCLEAR: GREY, SHORT: ORANGE}

@@ -1,0 +1,30 @@
+"""The residuals in levels and after differencing, and both intervals for each term."""
+
+import folium
+import pandas as pd
+
+from spatialel.methods.regress.result import RegressResult
+from spatialel.plot.charts import Chart
+from spatialel.plot.charts.intervals import interval_chart, interval_panels
+from spatialel.plot.maps.drawing import draw_map
+from spatialel.plot.maps.layers import Values
+from spatialel.plot.palette import BLUE, GREY
+
+
+def result_map(result: RegressResult, level: float) -> folium.Map:
+    fit = result.fit
+    layers = [
+        Values(fit.sample.outcome_name, fit.sample.outcome),
+        Values("Residual in levels", fit.plain_residuals, diverging=True),
+    ]
+    if result.differenced:
+        layers.append(Values("Local residual", result.reported.fit.residuals, diverging=True))
+    return draw_map(fit.sample.data, layers)
+
+
+def result_charts(result: RegressResult, level: float) -> dict[str, Chart]:
+    if not result.differenced:
+        return {"Intervals": interval_chart(result, level)}
+    local = result.frame(level).assign(label="Nearby places", colour=BLUE)
+    levels = result.levels.frame(level).loc[local.index].assign(label="In levels", colour=GREY)
+    return {"Intervals": interval_panels(pd.concat([local, levels]).reset_index(), level, None, 22)}

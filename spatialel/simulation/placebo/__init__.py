@@ -1,0 +1,1 @@
+"""Unrelated maps in place of a regressor."""
