@@ -41,6 +41,9 @@ EXAMPLES = {
     "chetty_zones": Example(
         "chetty_zones.csv", "Upward mobility in 741 US commuting zones", "am", ("gini", "fracsm")
     ),
+    "castle": Example(
+        "castle.csv", "Homicide and self-defence laws in 48 US states by year", "homicide", ("law",)
+    ),
 }
 
 
@@ -50,8 +53,8 @@ def example(name: str, **options: Any) -> gpd.GeoDataFrame:
     Parameters
     ----------
     name : str
-        "columbus", "georgia", "us_income", "wheat", "hopkins", "elect80", "lucas_houses" or
-        "chetty_zones".
+        "columbus", "georgia", "us_income", "wheat", "hopkins", "elect80", "lucas_houses",
+        "chetty_zones" or "castle".
     **options
         Any option of `read`, such as `crs`.
 

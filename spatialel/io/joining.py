@@ -122,7 +122,7 @@ def _places(
     ours: pd.DataFrame, theirs: pd.DataFrame, values: pd.DataFrame, long: bool | None, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """For each row of the result, that of the data and that of the table (or -1); and `long`."""
-    left, right = row_keys(ours, theirs)
+    left, right = _numbered(*row_keys(ours, theirs))
     absent, unused = ~left.isin(right.dropna()), ~right.isin(left.dropna())
     if absent.all():
         raise InputError(
@@ -165,6 +165,13 @@ def _places(
             rows = counted(int(mask.sum()), "row")
             tell(code, f"{report.format(rows)}: {_names(shown, mask)}.", remedy)
     return own, places, bool(long)
+
+
+def _numbered(left: pd.Series, right: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Each key as a number, which pandas compares far faster than text."""
+    codes = pd.factorize(pd.concat([left, right]))[0]
+    numbers = np.where(codes < 0, np.nan, codes)
+    return pd.Series(numbers[: len(left)]), pd.Series(numbers[len(left) :])
 
 
 def _check_one_sided(left: pd.Series, right: pd.Series, ours: pd.DataFrame) -> None:

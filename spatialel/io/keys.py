@@ -14,7 +14,9 @@ _PLAIN = str.maketrans(
 def key_texts(values: pd.Series | pd.Index) -> pd.Series:
     """Keys as trimmed text, with 1001.0 written "1001". A missing key stays missing."""
     series = pd.Series(values.to_flat_index() if isinstance(values, pd.Index) else values.array)
-    texts = series.astype("str").where(series.notna()).str.strip().str.normalize("NFC")
+    texts = series.astype("str").where(series.notna()).str.strip()
+    if has_accents(texts).any():
+        texts = texts.str.normalize("NFC")
     if series.dtype.kind == "f" or series.dtype == object:
         texts = texts.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
     return texts.mask(texts == "")
@@ -27,7 +29,9 @@ def comparable(
 
     That is a Census prefix, leading zeros, case and accents.
     """
-    sides = [key_texts(left), key_texts(right)]
+    # A long table repeats few keys many times.
+    numbered = [pd.factorize(key_texts(side), use_na_sentinel=False) for side in (left, right)]
+    sides = [pd.Series(distinct) for _, distinct in numbered]
     levels = [_census_levels(side) for side in sides]
     # County 01001 is not the ZIP code area 01001.
     if not all(levels) or levels[0] & levels[1]:
@@ -38,7 +42,11 @@ def comparable(
             sides = loose
     if any(has_accents(side).any() for side in sides):
         sides = _loosened(sides, [_without_accents(side) for side in sides])
-    return sides[0], sides[1]
+    ours, theirs = (
+        side.take(codes).reset_index(drop=True)
+        for side, (codes, _) in zip(sides, numbered, strict=True)
+    )
+    return ours, theirs
 
 
 def has_accents(texts: pd.Series) -> pd.Series:

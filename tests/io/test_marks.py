@@ -51,7 +51,14 @@ def test_marked_columns_are_numbers(cells, values, noted):
 
 @pytest.mark.parametrize(
     "cells",
-    [["1", "2", "X"], ["N", "S", "N"], ["<18", "65+"], ["0-4", "5-9", "85+"], ["12", "5 m", "3 k"]],
+    [
+        ["1", "2", "X"],
+        ["N", "S", "N"],
+        ["<18", "65+"],
+        ["0-4", "5-9", "85+"],
+        ["12", "5 m"],
+        ["12", "5 bn"],
+    ],
 )
 def test_categories_and_mixed_units_stay_text(cells):
     assert column(*cells, header_row=1)["v"].tolist() == cells

@@ -85,6 +85,13 @@ def test_a_virtual_file_under_another_name_opens_nothing(tmp_path, suffix):
         sel.read(Upload(f"a.{suffix}", virtual.encode()))
 
 
+def test_a_mif_that_is_cut_short_is_refused(tmp_path):
+    path = written(tmp_path, "mif")
+    path.write_bytes(path.read_bytes().rpartition(b"Region")[0])
+    with pytest.raises(sel.InputError, match="fewer shapes"):
+        sel.read(path)
+
+
 def test_a_mapinfo_view_is_refused(tmp_path):
     view = f'!table\n!version 300\nOpen Table "{written(tmp_path, "tab")}"\nCreate View v As\n'
     with pytest.raises(sel.InputError, match="points to other files"):
@@ -100,7 +107,7 @@ def test_kmz_folders_and_links(tmp_path, zipped, notes):
         )
 
     link = f"<NetworkLink><Link><href>{written(tmp_path, 'kml')}</href></Link></NetworkLink>"
-    text = f"<kml><Document>{link}{folder('a', 11)}{folder('b', 12)}</Document></kml>"
+    text = f"<kml xsi:schemaLocation='a'><Document>{link}{folder('a', 11)}{folder('b', 12)}</Document></kml>"
     kmz = Upload("a.kmz", zipped({"doc.kml": text}).content)
     with pytest.raises(sel.InputError, match="several layers: 'a', 'b', 'all folders'"):
         sel.read(kmz)

@@ -110,17 +110,17 @@ def column_names(given: pd.Series, notes: Notes) -> list[str]:
 
 
 def split_packed(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Split a first column such as Eurostat's "freq,unit,geo\\TIME_PERIOD" into its parts."""
-    packed = re.fullmatch(r"(\w+(?:,\w+)+)\\\w+", str(table.columns[0])) if table.shape[1] else None
-    if packed is None or not pd.api.types.is_string_dtype(table.iloc[:, 0]):
-        return table
-    names, cells = packed[1].split(","), table.iloc[:, 0].astype("str")
-    distinct = len({*names, *table.columns}) == len(names) + table.shape[1]
-    if not distinct or (cells.str.count(",") != len(names) - 1).any():
-        return table
-    notes.add("column_split", f"The first column was split into {listing(names)}.")
-    parts = cells.str.split(",", expand=True).set_axis(names, axis=1)
-    return pd.concat([parts, table.iloc[:, 1:]], axis=1)
+    r"""Split a column such as Eurostat's "freq,unit,geo\TIME_PERIOD" into its parts."""
+    for place, name in enumerate(table.columns):
+        if not (packed := re.fullmatch(r"(\w+(?:,\w+)+)\\[\w ]+", str(name))):
+            continue
+        names, cells = packed[1].split(","), table.iloc[:, place].astype("str")
+        distinct = len({*names, *table.columns}) == len(names) + table.shape[1]
+        if distinct and (cells.str.count(",") == len(names) - 1).all():
+            notes.add("column_split", f"A packed column was split into {listing(names)}.")
+            parts = cells.str.split(",", expand=True).set_axis(names, axis=1)
+            return pd.concat([table.iloc[:, :place], parts, table.iloc[:, place + 1 :]], axis=1)
+    return table
 
 
 def _filled(cells: pd.DataFrame | pd.Series | str | float) -> np.ndarray:

@@ -26,8 +26,8 @@ _WITHHELD_LETTERS = list("NDSXFCUZxscuz")
 _NUMBER = r"[-+−]?[$€£¥₹]?[.,]?\d[\d.,'’ ]*%?"
 _TOP = rf"^(?:(?:>=?|≥) ?({_NUMBER})|({_NUMBER}) ?(?:\+|(?:or|and) (?:more|over|above|later)))$"
 _BOTTOM = rf"^(?:(?:<=?|≤) ?({_NUMBER})|({_NUMBER}) (?:or|and) (?:less|fewer|under|below|earlier))$"
-# Letters that are also common units or multipliers, such as m, k and t, are not flags.
-_FLAG = r" [bcdefinprsuz]{1,3}| [EPR]| ?[*†‡§]{1,3}| ?[(\[](?:[a-zA-Z]{1,2}|note \d+)[)\]]"
+# Eurostat writes its flags in alphabetical order. Units such as m, k, bn and sec are not flags.
+_FLAG = r" b?c?d?e?f?p?r?s?u?z?| [inEPR]| ?[*†‡§]{1,3}| ?[(\[](?:[a-zA-Z]{1,2}|note \d+)[)\]]"
 _FLAGGED = rf"^(?:({_NUMBER}?)(?:{_FLAG})|(-?\d+[.,]\d+)[eprEPR])$"
 _TRAILING_MINUS = r"^([$€£¥₹]?[\d.,]+) ?-$"
 

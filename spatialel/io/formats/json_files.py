@@ -116,7 +116,7 @@ def _esri(document: dict[str, Any], name: str, options: Options, notes: Notes) -
     if len(kinds) > 1:
         raise InputError(f"{name} mixes kinds of shape: {listing(kinds)}. Export one kind.")
     shapes = [
-        {"attributes": {"row": row}, "geometry": _only(geometry, "y", *_ESRI_TYPES)}
+        {"attributes": {"row": row}, "geometry": _esri_shape(geometry)}
         for row, geometry in enumerate(geometries)
         if any(geometry.get(key) not in (None, [], "NaN") for key in _ESRI_TYPES)
     ]
@@ -125,6 +125,12 @@ def _esri(document: dict[str, Any], name: str, options: Options, notes: Notes) -
     stated = document.get("spatialReference") or geometries[0].get("spatialReference") or {}
     placed = found.set_index("row").geometry.reindex(table.index).array
     return tidy_shapes(with_shapes(table, placed, _esri_crs(stated, notes)), options, notes)
+
+
+def _esri_shape(geometry: dict[str, Any]) -> dict[str, Any]:
+    if "x" in geometry:
+        return {axis: float(geometry[axis]) for axis in "xy"}
+    return _only(geometry, *_ESRI_TYPES)
 
 
 def _esri_crs(reference: dict[str, Any], notes: Notes) -> pyproj.CRS | None:

@@ -1,6 +1,7 @@
 """KML and KMZ. GDAL gets a copy that holds the placemarks and nothing that links elsewhere."""
 
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 import geopandas as gpd
 
@@ -17,19 +18,6 @@ from spatialel.io.options import Options, choose_layer
 _SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "MultiGeometry")
 _INSIDE_SHAPES = (*_SHAPES, "outerBoundaryIs", "innerBoundaryIs", "coordinates")
 _ALL = "all folders"
-
-
-class _Builder(ElementTree.TreeBuilder):
-    """Builds a tree without namespaces, and stops at a DOCTYPE, whose entities could expand."""
-
-    def start(self, tag: str, attributes: dict[str, str], /) -> ElementTree.Element:  # type: ignore[override]
-        return super().start(tag.rpartition("}")[2], attributes)
-
-    def end(self, tag: str, /) -> ElementTree.Element:
-        return super().end(tag.rpartition("}")[2])
-
-    def doctype(self, *_: object) -> None:
-        raise ElementTree.ParseError("it has a DOCTYPE")
 
 
 def read_kml(file: File, options: Options, notes: Notes) -> gpd.GeoDataFrame:
@@ -71,11 +59,19 @@ def _document_in(file: File) -> File:
 def _parsed(file: File, encoding: str | None, notes: Notes) -> ElementTree.Element:
     text = decode(file.read(), file.name, encoding, notes).lstrip()
     limits.check_shape(text.count("<Placemark"), 1, file.name)
-    parser = ElementTree.XMLParser(target=_Builder())
+
+    def refuse_doctype(*_: object) -> None:
+        raise expat.ExpatError("it has a DOCTYPE, whose entities could expand without end")
+
+    # Namespaces are ignored, since some programs write prefixes that they never declare.
+    builder, parser = ElementTree.TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, given: builder.start(tag.rpartition(":")[2], given)
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.data, refuse_doctype
     try:
-        parser.feed(text)
-        return parser.close()
-    except ElementTree.ParseError as error:
+        parser.Parse(text, True)
+        return builder.close()
+    except expat.ExpatError as error:
         raise InputError(f"{file.name} is not valid KML: {error}. Export it again.") from error
 
 

@@ -48,6 +48,8 @@ def read_mapinfo(
         gdal.check_size(path, head.name)
         # Latin-1 hands over every byte as it is, to be decoded below.
         data = gdal.read_layer(str(path), head.name, encoding="ISO-8859-1")
+    if head.suffix == ".mif" and len(data) < len(parts[".mid"].read().strip().splitlines()):
+        raise InputError(f"{head.name} has fewer shapes than its .mid has rows. Export it again.")
     label = charset[1].decode("latin-1").lower() if charset else ""
     stated = str(_CHARSETS.get(label.removeprefix("windows"), label.removeprefix("codepage")))
     return decoded(data, head.name, encoding, known_encoding(stated), 0, notes)
