@@ -17,6 +17,9 @@ from spatialel.space.blocks.windows import Windows
 # Both are judgements.
 ADAPT_BELOW = 0.75
 WARN_BELOW = 0.55
+# Below this the residuals say too little of the errors there: in `benchmarks.evidence.silent_misses
+# one_state` the estimated scale falls short up to a spread of about 0.25.
+BEYOND_REPAIR_BELOW = 0.3
 # γ is rounded to these, so that other outcomes on the same design reuse the calibration.
 EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1])
 # The fit absorbs part of a compact region's errors, so its residuals understate γ. Under the
@@ -62,10 +65,15 @@ def concentration_notes(fit: Fit, adapted: bool = True) -> list[Note]:
     """Name the concentrated coefficients and, if the method `adapted`, those that it widened."""
     notes = Notes()
     if few := [t for t, share in zip(fit.terms, spread(fit), strict=True) if share < WARN_BELOW]:
+        hopeless = (
+            " With so small a part of the map, no method here is sure to mend all of that."
+            if spread(fit).min() < BEYOND_REPAIR_BELOW
+            else ""
+        )
         notes.warn(
             "concentrated",
             f"a few windows carry most of the information on {listing(few)}. If the errors are "
-            "larger in that part of the map, intervals cover less often than stated.",
+            f"larger in that part of the map, intervals cover less often than stated.{hopeless}",
             Remedy(
                 "Block EL, and SCPC with adaptive=True, make up for most of that.",
                 "Block EL, and SCPC with the Adaptive switch, make up for most of that.",

@@ -7,21 +7,34 @@ import pandas as pd
 
 from spatialel.core import progress
 from spatialel.core.defaults import MAX_CORR
-from spatialel.core.errors import InputError, check_choice, check_count, check_fraction, listing
-from spatialel.core.notes import Note, Notes
+from spatialel.core.errors import (
+    InputError,
+    check_choice,
+    check_count,
+    check_flags,
+    check_fraction,
+    listing,
+)
+from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.contrasts.design import NoContrasts, design_of
 from spatialel.methods.contrasts.transforms import TRANSFORMS, Transform, transformed
 from spatialel.methods.persistence.api import PATTERNS, crowded, persistence_of_fit
 from spatialel.methods.persistence.noise import allowing_for_noise
 from spatialel.methods.persistence.warning import persistence_notes
-from spatialel.methods.regress.intervals import EVERY_GUARD, Reported, by_scpc, on_local_contrasts
+from spatialel.methods.regress.intervals import EVERY_GUARD, Reported, guarded, on_local_contrasts
 from spatialel.methods.regress.result import RegressResult
 from spatialel.methods.scpc.api import scpc_of_fit
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.fit import Fit, ModelKind, clustered_by_place, fit_model
+from spatialel.model.margins import marginal_effects
 from spatialel.results.calls import analysis
 from spatialel.space.upright import upright
+
+_IN_LEVELS = Remedy(
+    "The interval in levels makes up for most of that.",
+    "The interval in levels makes up for most of that.",
+)
 
 
 @analysis
@@ -36,6 +49,7 @@ def regress(
     model: ModelKind = "linear",
     max_corr: float = MAX_CORR,
     seed: int = 0,
+    marginal: bool = False,
 ) -> RegressResult:
     """A regression whose intervals hold even when the variables drift across the whole map.
 
@@ -43,6 +57,7 @@ def regress(
     Every variable is whitened by that model, so a slope comes from differences between nearby
     places. The interval is the wider of SCPC's on those contrasts and the model's own. Where
     contrasts do not apply, as for a mean or a logit, it is SCPC's in levels with every guard on.
+    If instruments are weak, an endogenous regressor gets an Anderson-Rubin set.
 
     Parameters
     ----------
@@ -58,11 +73,13 @@ def regress(
     weights : str, optional
         A column of regression weights.
     model : {"linear", "logit", "probit", "poisson"}
-        The form of the model.
+        The form of the model. Poisson takes fixed effects and a term exposure(pop).
     max_corr : float
         The largest average pairwise correlation that SCPC guards against.
     seed : int
         Recorded with the result. Nothing in these intervals is drawn at random.
+    marginal : bool
+        Report average marginal effects, for a logit, probit or Poisson model.
 
     References
     ----------
@@ -78,13 +95,15 @@ def regress(
     """
     check_fraction("max_corr", max_corr)
     check_count("seed", seed, 0)
+    check_flags(marginal=marginal)
     if contrasts is not None:
         check_choice("contrasts", contrasts, TRANSFORMS)
     fit = fit_model(
         formula, data, cluster, instruments=True, weights=weights, model=model, time=time
     )
-    result = regress_of_fit(fit, contrasts, max_corr)
-    return replace(result, settings={**result.settings, "weights": weights, "seed": seed})
+    result = regress_of_fit(marginal_effects(fit) if marginal else fit, contrasts, max_corr)
+    chosen = {"weights": weights, "marginal": bool(marginal), "seed": seed}
+    return replace(result, settings={**result.settings, **chosen})
 
 
 def regress_of_fit(
@@ -97,14 +116,21 @@ def regress_of_fit(
     fit = prepared(fit, max_corr)
     with progress.stage(0, 0.2):
         allowed = allowing_for_noise(fit, max_corr)
-        levels = scpc_of_fit(fit, allowed, strict=True, cluster=fit.cluster_name, adaptive=True)
+        levels = scpc_of_fit(
+            fit,
+            allowed,
+            strict=True,
+            cluster=fit.cluster_name,
+            adaptive=True,
+            anderson_rubin="if weak",
+        )
     notes = Notes()
     try:
         with progress.stage(0.2, 0.9):
             reported = _differenced(fit, contrasts, max_corr, terms, notes)
     except NoContrasts as reason:
         contrasts = None
-        reported = by_scpc(fit, allowed, levels.guards, terms)
+        reported = guarded(fit, allowed, levels.guards, terms)
         notes.add(
             "in_levels", f"These intervals are SCPC's in levels, with every guard on. {reason}"
         )
@@ -125,7 +151,7 @@ def regress_of_fit(
             "max_corr": max_corr,
             "q": reported.scpc.components.q,
         },
-        remarks=(*reported.fit.notes, *notes, *reported.scpc.family.notes),
+        remarks=tuple(dict.fromkeys([*reported.notes, *notes, *reported.scpc.family.notes])),
         reported=reported,
         levels=levels,
         persistence=tests,
@@ -151,8 +177,8 @@ def levels_notes(levels: SCPCResult, max_corr: float) -> list[Note]:
     ]
     if (raised := levels.settings["max_corr"]) > max_corr:
         sentence = (
-            "The outcome has white noise on top of its pattern, so the interval allows the pattern "
-            f"an average correlation of {raised:g}."
+            "The outcome may have white noise on top of its pattern, so the interval allows the "
+            f"pattern an average correlation of {raised:g}."
         )
         notes.append(Note("noise_allowed_for", sentence))
     return notes
@@ -164,7 +190,7 @@ def _differenced(
     if contrasts is None:
         raise NoContrasts("That is as asked.")
     if contrasts != "local":
-        return by_scpc(transformed(fit, contrasts), max_corr, EVERY_GUARD, terms)
+        return guarded(transformed(fit, contrasts), max_corr, EVERY_GUARD, terms)
     design = design_of(fit)
     if terms is not None and not set(terms) & set(design.regressors.names):
         raise NoContrasts("The terms asked for are the same at every place.")
@@ -176,6 +202,7 @@ def _differenced(
             f"Only the result in levels has {listing(lost)}, which no place differs in.",
         )
     notes += [
-        replace(note, remedy=None) for note in concentration_notes(reported.fit, adapted=False)
+        replace(note, remedy=_IN_LEVELS)
+        for note in concentration_notes(reported.fit, adapted=False)
     ]
     return reported

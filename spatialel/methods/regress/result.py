@@ -9,15 +9,24 @@ import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import listing
-from spatialel.core.notes import Note, Notes
+from spatialel.core.notes import Note
+from spatialel.core.phrases import number
 from spatialel.methods.persistence.result import Persistence
 from spatialel.methods.regress.intervals import Reported
-from spatialel.methods.scpc.result import SCPCResult
+from spatialel.methods.scpc.instruments import citing
+from spatialel.methods.scpc.result import SCPCResult, scpc_finding
+from spatialel.methods.scpc.value_sets import (
+    GAP_COLUMNS,
+    rules_out_zero,
+    set_finding,
+    set_phrase,
+    shape_notes,
+)
 from spatialel.model.fit import Fit
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
 from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
-from spatialel.results.phrases import excludes_zero, interval_phrase, regression_finding
+from spatialel.results.phrases import legible
 
 _BESIDE = {f"levels_{name}": name for name in ("estimate", "lower", "upper")}
 
@@ -25,6 +34,8 @@ _BESIDE = {f"levels_{name}": name for name in ("estimate", "lower", "upper")}
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RegressResult(Intervals):
     """The interval to report, and beside it `levels_estimate`, `levels_lower` and `levels_upper`.
+
+    With weak instruments the table has `gap_lower` and `gap_upper` too, as `SCPCResult`'s does.
 
     Attributes
     ----------
@@ -40,6 +51,7 @@ class RegressResult(Intervals):
         "levels_estimate": Column("In levels", "estimate"),
         "levels_lower": Column("In levels, lower", "limit"),
         "levels_upper": Column("In levels, upper", "limit"),
+        **GAP_COLUMNS,
     }
 
     reported: Reported
@@ -58,13 +70,13 @@ class RegressResult(Intervals):
     def summary(self, level: float = LEVEL) -> str:
         table = self.frame(level)
         if not self.differenced:
-            return self.levels.summary(level)
-        finding = regression_finding(table, level, opening="Comparing nearby places")
+            return scpc_finding(self.fit, table, level)
+        finding = set_finding(table, level, opening="Comparing nearby places")
         levels = self.levels.frame(level).loc[table.index]
         if len(table) > 1:
-            clear = int(excludes_zero(levels).sum())
+            clear = int(rules_out_zero(levels).sum())
             return f"{finding} In levels, {clear or 'none'} of them can be told from zero."
-        return f"{finding} In levels it {interval_phrase(levels.iloc[0], level)}"
+        return f"{finding} In levels it {set_phrase(levels.iloc[0], level)}"
 
     def advice(self, level: float = LEVEL) -> list[str]:
         """What each of the two results answers."""
@@ -81,7 +93,20 @@ class RegressResult(Intervals):
     def credit(self) -> Credit:
         if not self.differenced:
             return self.levels.credit()
-        return Credit((SCPC, CONDITIONAL_SCPC)).after(self.settings["contrasts"])
+        credit = Credit((SCPC, CONDITIONAL_SCPC)).after(self.settings["contrasts"])
+        return citing(credit, self.reported.sets or self.levels.sets)
+
+    def readable_table(self, level: float = LEVEL) -> pd.DataFrame:
+        """Less the columns in levels, where they only repeat the interval."""
+        return self.frame(level).drop(columns=[] if self.differenced else list(_BESIDE))
+
+    def to_text(self, level: float = LEVEL) -> str:
+        table = legible(self.readable_table(level)).to_string(
+            float_format=number, index_names=False
+        )
+        notes = "".join(f"\nNote: {note}" for note in self.notes_at(level))
+        parts = self.heading(level), table, *self._more_text(level), self.summary(level)
+        return "\n\n".join(parts) + notes
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         columns = {"outcome": self.fit.sample.outcome, "residual": self.fit.plain_residuals}
@@ -96,7 +121,8 @@ class RegressResult(Intervals):
         )
 
     def _limit_notes(self, level: float) -> list[Note]:
-        notes, table = Notes(super()._limit_notes(level)), self.frame(level)
+        table = self.frame(level)
+        notes = shape_notes(table, level, super()._limit_notes(level))
         widest = np.maximum(
             table["upper"] - table["lower"], table["levels_upper"] - table["levels_lower"]
         )
@@ -114,8 +140,10 @@ class RegressResult(Intervals):
         return [" ".join(self.advice(level))] if self.differenced else []
 
     def _more_json(self, level: float) -> dict[str, Any]:
-        tests = self.persistence
+        tests, strength, sets = self.persistence, self.reported.first_stage, self.reported.sets
         return {
+            **({"first_stage": strength._asdict()} if strength else {}),
+            **({"anderson_rubin": sets.to_dict(level)} if sets else {}),
             "levels": self.levels.frame(level).reset_index().to_dict("records"),
             "persistence": tests and tests.verdicts(level),
             "advice": self.advice(level),

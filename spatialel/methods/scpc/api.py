@@ -1,7 +1,7 @@
 """`scpc`: intervals from spatial correlation principal components."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 
@@ -13,9 +13,16 @@ from spatialel.methods.concentration import concentration_notes
 from spatialel.methods.contrasts.transforms import Transform, check_transform, transformed
 from spatialel.methods.persistence.warning import premise_notes
 from spatialel.methods.scpc.inference import Guards, infer, shortfalls
+from spatialel.methods.scpc.instruments import (
+    AndersonRubin,
+    not_on_strength,
+    reduced_form,
+    strength_notes,
+)
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.adapters.fitted_models import refit_model
-from spatialel.model.fit import Fit, ModelKind, fit_model
+from spatialel.model.fit import Fit, ModelKind, clustered_by_place, fit_model
+from spatialel.model.margins import marginal_effects
 from spatialel.results.calls import analysis
 
 
@@ -35,6 +42,9 @@ def scpc(
     certificate: bool = False,
     transform: Transform | None = None,
     radius: float | None = None,
+    time: str | None = None,
+    marginal: bool = False,
+    anderson_rubin: bool = False,
 ) -> SCPCResult:
     """SCPC intervals for a mean or for regression coefficients.
 
@@ -59,8 +69,9 @@ def scpc(
         A column whose groups may be correlated in any way within, such as a panel's places.
     weights : str, optional
         A column of regression weights.
-    model : {"linear", "logit", "probit"}
-        The last two take an outcome of 0s and 1s, and their intervals are unconditional.
+    model : {"linear", "logit", "probit", "poisson"}
+        Logit and probit take an outcome of 0s and 1s. Poisson takes counts, fixed effects and a
+        term exposure(pop). Their intervals are unconditional unless `strict` or `adaptive` is set.
     sensitivity, certificate : bool
         Add what the result's method of that name finds to its notes, JSON and charts.
     transform : {"local", "lbm", "nearest", "isotropic", "cluster"}, optional
@@ -68,6 +79,14 @@ def scpc(
     radius : float, optional
         For "isotropic": km on longitude and latitude, otherwise the coordinates' unit. The default
         takes in the ten nearest places of a typical row.
+    time : str, optional
+        The column of a panel's periods. The rows are then clustered by place, unless `cluster`
+        names other groups.
+    marginal : bool
+        Report average marginal effects, for a logit, probit or Poisson model.
+    anderson_rubin : bool
+        Give each endogenous regressor a set that holds however weak the instruments are. It may
+        be unbounded, or in two pieces.
 
     References
     ----------
@@ -88,16 +107,27 @@ def scpc(
         adaptive=adaptive,
         sensitivity=sensitivity,
         certificate=certificate,
+        marginal=marginal,
+        anderson_rubin=anderson_rubin,
     )
     if isinstance(formula, str):
-        fit = fit_model(formula, data, cluster, instruments=True, weights=weights, model=model)
+        fit = fit_model(
+            formula, data, cluster, instruments=True, weights=weights, model=model, time=time
+        )
     elif weights is not None or model != "linear":
         raise InputError("A fitted model has its own weights and form. Leave out those arguments.")
+    elif time is not None:
+        raise InputError("time needs a formula. With a fitted model, name the places with cluster.")
     else:
         fit = refit_model(formula, data, cluster)
-    fit, cluster = transformed(fit, transform, radius), None if transform == "cluster" else cluster
+    panel = None if time is None else fit.sample.panel
+    if cluster is None and transform != "cluster" and panel is not None and panel.repeated:
+        fit = clustered_by_place(fit)
+    fit = transformed(marginal_effects(fit) if marginal else fit, transform, radius)
     with progress.stage(0, 0.2 if sensitivity or certificate else 1):
-        result = scpc_of_fit(fit, max_corr, conditional, strict, cluster, adaptive)
+        result = scpc_of_fit(
+            fit, max_corr, conditional, strict, fit.cluster_name, adaptive, bool(anderson_rubin)
+        )
     # Done now, behind the caller's progress bar; most of the work serves any level.
     if sensitivity:
         with progress.stage(0.2, 0.8 if certificate else 1):
@@ -105,6 +135,7 @@ def scpc(
     if certificate:
         with progress.stage(0.8 if sensitivity else 0.2, 1):
             result.certificate()
+    chosen = {"radius": radius, "time": time, "marginal": bool(marginal)}
     return replace(
         result,
         settings={
@@ -112,6 +143,7 @@ def scpc(
             "weights": weights,
             "model": fit.model,
             "transform": transform,
+            **{name: value for name, value in chosen.items() if value},
         },
         remarks=(*result.remarks, *([] if transform else premise_notes(fit, max_corr))),
         with_sensitivity=bool(sensitivity),
@@ -126,20 +158,29 @@ def scpc_of_fit(
     strict: bool = False,
     cluster: str | None = None,
     adaptive: bool = False,
+    anderson_rubin: bool | Literal["if weak"] = False,
 ) -> SCPCResult:
     """SCPC for a regression that is already fitted."""
     guards = Guards(bool(conditional or strict or adaptive), bool(strict), bool(adaptive))
     notes = Notes(fit.notes)
     if fit.model != "linear":
-        guards = Guards(False, False, False)
-        notes.add(
-            "unconditional",
-            f"These are {fit.model} coefficients. Their intervals are unconditional: the "
-            "conditional, strict and adaptive critical values exist only for linear models.",
-        )
+        guards = guards._replace(conditional=guards.strict or guards.adaptive)
+        notes += _nonlinear_notes(fit, guards)
     found = infer(fit, range(len(fit.terms)), max_corr, guards)
+    strength = sets = None
+    if anderson_rubin is True or fit.loadings is not None:
+        form = reduced_form(fit)
+        strength = form.strength(max_corr, guards)
+        if anderson_rubin is True or (anderson_rubin and strength.weak):
+            sets = AndersonRubin(form, (form.by_scpc(max_corr, guards),))
+            notes = Notes([*not_on_strength(notes), *sets.notes(strength)])
+        else:
+            notes += strength_notes(strength)
     notes += concentration_notes(fit, adapted=guards.adaptive)
-    if short := shortfalls(fit, found):
+    usual = (
+        item for item in shortfalls(fit, found).items() if not sets or item[0] not in sets.terms
+    )
+    if short := dict(usual):
         notes.warn(
             "too_short",
             f"even with independent errors, SCPC's 95% interval for {listing(short)} would cover "
@@ -160,6 +201,7 @@ def scpc_of_fit(
             "half_life": family.half_life,
             "distance_unit": fit.locations.unit,
             "unconditional_cv": components.distribution.critical_value(0.05),
+            **({"anderson_rubin": True} if sets else {}),
         },
         remarks=(*notes, *family.notes, *components.notes),
         fit=fit,
@@ -167,4 +209,33 @@ def scpc_of_fit(
         std_errors=found.std_errors,
         distributions=found.distributions,
         too_short=tuple(short),
+        first_stage=strength,
+        sets=sets,
     )
+
+
+def _nonlinear_notes(fit: Fit, guards: Guards) -> Notes:
+    notes = Notes()
+    these = f"These are {fit.model} {'marginal effects' if fit.marginal else 'coefficients'}."
+    if guards.conditional:
+        notes.add(
+            "linearised",
+            f"{these} Their critical values are those of the linear model that approximates this "
+            "one at its estimate.",
+        )
+        return notes
+    notes.add(
+        "unconditional",
+        f"{these} Their intervals are unconditional: the conditional, strict and adaptive critical "
+        "values exist only for linear models.",
+    )
+    notes.add(
+        "can_be_linearised",
+        "A linear approximation to this model has them.",
+        Remedy(
+            "strict=True and adaptive=True use it.",
+            "The Strict and Adaptive switches use it.",
+            {"strict": True},
+        ),
+    )
+    return notes

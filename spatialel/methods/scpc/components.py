@@ -1,6 +1,6 @@
 """The principal components that SCPC uses, and how many."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaln, stdtrit
@@ -12,19 +12,24 @@ from spatialel.numerics.pairs.eigenvectors import EXACT_UP_TO
 from spatialel.numerics.t_ratio import TRatio
 
 FIRST_SEARCHED, MAX_COMPONENTS = 14, 200
+# Rates beyond the worst case, as shares of it, for the checks of the benchmark's premise.
+_SLOWER = 1.44 ** np.arange(-6, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
     """r_1..r_q as columns, and the unconditional distribution of the t-statistic they give.
 
-    `leading` holds the first `FIRST_SEARCHED`, whatever q is.
+    `leading` holds the first `FIRST_SEARCHED`, whatever q is. `covariances` are those of the
+    constant and `leading` at `rates`, which start slower than the family's, and last for Σ = I.
     """
 
     vectors: np.ndarray
     leading: np.ndarray
     distribution: TRatio
     notes: tuple[Note, ...]
+    rates: np.ndarray
+    covariances: np.ndarray
 
     @property
     def q(self) -> int:
@@ -44,10 +49,12 @@ def expected_length(critical_value: float, q: int) -> float:
 def _search(family: Benchmark) -> Components:
     n = len(family.locations)
     count = min(max(FIRST_SEARCHED, int(0.2 / family.max_corr)), MAX_COMPONENTS)
+    # More rates cost next to nothing once the pairs have been summed.
+    wider = replace(family, rates=np.r_[family.rates[0] * _SLOWER, family.rates])
     while True:
         vectors = family.components(count)
-        [covariances] = family.covariances([np.column_stack([np.full(n, n**-0.5), vectors])])
-        q, distribution = _shortest(covariances)
+        [covariances] = wider.covariances([np.column_stack([np.full(n, n**-0.5), vectors])])
+        q, distribution = _shortest(covariances[len(_SLOWER) :])
         if q < count - 2 or vectors.shape[1] < count or count == MAX_COMPONENTS:
             break
         count = min(2 * count, MAX_COMPONENTS)
@@ -63,7 +70,12 @@ def _search(family: Benchmark) -> Components:
             "q_at_limit", f"q is at its limit of {q}; more components might shorten the intervals."
         )
     return Components(
-        vectors[:, :q].copy(), vectors[:, :FIRST_SEARCHED].copy(), distribution, tuple(notes)
+        vectors[:, :q].copy(),
+        vectors[:, :FIRST_SEARCHED].copy(),
+        distribution,
+        tuple(notes),
+        wider.rates,
+        covariances[:, : FIRST_SEARCHED + 1, : FIRST_SEARCHED + 1].copy(),
     )
 
 

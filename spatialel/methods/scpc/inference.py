@@ -9,6 +9,7 @@ import pandas as pd
 
 from spatialel.core import progress
 from spatialel.methods.benchmark import Benchmark, benchmark
+from spatialel.methods.block_el.estimates.linearised import linearised
 from spatialel.methods.concentration import error_exponents
 from spatialel.methods.scpc.components import Components, choose_components
 from spatialel.methods.scpc.conditional import (
@@ -42,7 +43,11 @@ class Inference:
 
 
 def infer(fit: Fit, terms: Sequence[int], max_corr: float, guards: Guards) -> Inference:
-    """SCPC for the coefficients at the positions `terms`."""
+    """SCPC for the coefficients at the positions `terms`.
+
+    A nonlinear model's conditional critical values are those of its linear approximation.
+    """
+    fit = linearised(fit) if guards.conditional else fit
     progress.report(0, "Measuring distances")
     family = benchmark(fit.locations, max_corr)
     progress.report(0.2, "Finding the principal components")
@@ -66,9 +71,9 @@ def shortfalls(fit: Fit, found: Inference) -> dict[str, float]:
 
     The authors' conditional model misses this for regressors that are smooth over the map.
     """
-    if fit.clusters is not None or fit.model != "linear":
+    if fit.clusters is not None:
         return {}
-    coverage = {}
+    coverage, fit = {}, linearised(fit)
     for k in np.flatnonzero(~fit.unmeasurable):
         exact = independent_distribution(fit, found.family, found.components, int(k))
         coverage[fit.terms[k]] = 1 - exact.p_value(found.distributions[k].critical_value(0.05))

@@ -16,27 +16,33 @@ from spatialel.methods.benchmark import benchmark
 from spatialel.methods.scpc.certificate import Certificate, certify
 from spatialel.methods.scpc.components import Components
 from spatialel.methods.scpc.inference import Guards, interval_table
+from spatialel.methods.scpc.instruments import AndersonRubin, Strength, citing
 from spatialel.methods.scpc.sensitivity import Sensitivity, trace_intervals
+from spatialel.methods.scpc.value_sets import GAP_COLUMNS, set_finding, shape_notes
 from spatialel.model.fit import Fit
 from spatialel.numerics.t_ratio import TRatio
 from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
 from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
-from spatialel.results.phrases import regression_finding
 
 MAX_TRACED_TERMS = 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SCPCResult(Intervals):
-    """SCPC intervals. The table adds `std_error`, `t` and `critical_value`."""
+    """SCPC intervals. The table adds `std_error`, `t` and `critical_value`.
+
+    With Anderson-Rubin `sets` it also has `gap_lower` and `gap_upper`: the values between them are
+    ruled out, though they lie within the limits. `first_stage` is the instruments' strength.
+    """
 
     method = "scpc"
     title = "SCPC"
     columns = INTERVAL_COLUMNS | {
         "t": Column("t", working=True),
         "critical_value": Column("Critical value", working=True),
+        **GAP_COLUMNS,
     }
 
     fit: Fit
@@ -44,6 +50,8 @@ class SCPCResult(Intervals):
     std_errors: np.ndarray
     distributions: tuple[TRatio, ...]
     too_short: tuple[str, ...] = ()
+    first_stage: Strength | None = None
+    sets: AndersonRubin | None = None
     with_sensitivity: bool = False
     with_certificate: bool = False
 
@@ -68,10 +76,11 @@ class SCPCResult(Intervals):
         chosen = tuple(map(fit.terms.index, checked))
         own, guards = self.settings["max_corr"], self.guards
         data = fit.locations.key, fit.design_key, cache.digest(fit.residuals, fit.coefficients)
+        form = self.sets and self.sets.form
         with serial_blas():
             found = cache.cached(
-                ("sensitivity", *data, fit.terms, chosen, own, guards, level),
-                lambda: trace_intervals(fit, chosen, own, guards, level),
+                ("sensitivity", *data, fit.terms, chosen, own, guards, level, form is None),
+                lambda: trace_intervals(fit, chosen, own, guards, level, form),
             )
         return Sensitivity(level, found.table.copy(), dict(found.largest))
 
@@ -82,15 +91,15 @@ class SCPCResult(Intervals):
             return certify(family, self.components, check_fraction("level", level))
 
     def summary(self, level: float = LEVEL) -> str:
-        intercept = "the mean" if self.fit.model == "linear" else f"the {self.fit.model} intercept"
-        return regression_finding(self.frame(level), level, intercept)
+        return scpc_finding(self.fit, self.frame(level), level)
 
     def credit(self) -> Credit:
         works = (SCPC, CONDITIONAL_SCPC) if self.settings["conditional"] else (SCPC,)
-        return Credit(works, guarded="The intervals").after(self.settings.get("transform"))
+        credit = Credit(works, guarded="The intervals").after(self.settings.get("transform"))
+        return citing(credit, self.sets)
 
     def _limit_notes(self, level: float) -> list[Note]:
-        notes = super()._limit_notes(level)
+        notes = shape_notes(self.frame(level), level, super()._limit_notes(level))
         if self.with_sensitivity:
             notes += self.sensitivity(level).notes
         if self.with_certificate:
@@ -99,6 +108,10 @@ class SCPCResult(Intervals):
 
     def _more_json(self, level: float) -> dict[str, Any]:
         extras: dict[str, Any] = {}
+        if self.first_stage:
+            extras["first_stage"] = self.first_stage._asdict()
+        if self.sets:
+            extras["anderson_rubin"] = self.sets.to_dict(level)
         if self.with_sensitivity:
             traced = self.sensitivity(level)
             intervals = traced.table.to_dict("records")
@@ -114,4 +127,12 @@ class SCPCResult(Intervals):
 
     def _table(self, level: float) -> pd.DataFrame:
         table = interval_table(self.fit.coefficients, self.std_errors, self.distributions, level)
-        return table.set_axis(list(self.fit.terms))
+        table = table.set_axis(list(self.fit.terms))
+        return self.sets.in_table(table, level) if self.sets else table
+
+
+def scpc_finding(fit: Fit, table: pd.DataFrame, level: float) -> str:
+    """A table of intervals in levels, as a sentence."""
+    intercept = "the mean" if fit.model == "linear" else f"the {fit.model} intercept"
+    noun = "marginal effect" if fit.marginal else "coefficient"
+    return set_finding(table, level, intercept, noun=noun)

@@ -11,8 +11,9 @@ from spatialel.core.errors import InputError
 from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import percent
 from spatialel.methods.scpc.inference import Guards, infer, interval_table
+from spatialel.methods.scpc.instruments import AndersonRubin, ReducedForm
+from spatialel.methods.scpc.value_sets import GAP_COLUMNS, rules_out_zero
 from spatialel.model.fit import Fit
-from spatialel.results.phrases import excludes_zero
 
 GRID = (0.003, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
 # Weak correlation calls for dozens of components, too many to hold for more rows than this.
@@ -58,17 +59,27 @@ class Sensitivity:
 
 
 def trace_intervals(
-    fit: Fit, terms: Sequence[int], own: float, guards: Guards, level: float
+    fit: Fit,
+    terms: Sequence[int],
+    own: float,
+    guards: Guards,
+    level: float,
+    form: ReducedForm | None = None,
 ) -> Sensitivity:
-    """Run SCPC over `GRID` and the result's `own` max_corr, then narrow down each turning point."""
+    """Run SCPC over `GRID` and the result's `own` max_corr, then narrow down each turning point.
+
+    With a reduced `form`, endogenous terms get their Anderson-Rubin sets.
+    """
 
     def rows_at(max_corr: float, chosen: Sequence[int]) -> pd.DataFrame:
         with progress.listening(None):
             found = infer(fit, chosen, max_corr, guards)
         estimates = fit.coefficients[list(chosen)]
         table = interval_table(estimates, found.std_errors, found.distributions, level)
-        return table.assign(
-            term=[fit.terms[k] for k in chosen],
+        table = table.set_axis([fit.terms[k] for k in chosen])
+        if form is not None:
+            table = AndersonRubin(form, (form.by_scpc(max_corr, guards),)).in_table(table, level)
+        return table.reset_index(names="term").assign(
             max_corr=max_corr,
             q=found.components.q,
             half_life=found.family.half_life,
@@ -89,12 +100,13 @@ def trace_intervals(
 
         def is_clear(max_corr: float, k: int = k) -> bool:
             tables.append(rows_at(max_corr, [k]))
-            return bool(excludes_zero(tables[-1]).all())
+            return bool(rules_out_zero(tables[-1]).all())
 
         rows = coarse[coarse["term"] == fit.terms[k]].set_index("max_corr")
-        largest[fit.terms[k]] = _turning_point(excludes_zero(rows), own, is_clear)
+        largest[fit.terms[k]] = _turning_point(rules_out_zero(rows), own, is_clear)
     table = pd.concat(tables).sort_values("max_corr").set_index("term").loc[list(largest)]
     columns = ["max_corr", "estimate", "lower", "upper", "p_value", "q", "half_life"]
+    columns += [] if form is None else list(GAP_COLUMNS)
     return Sensitivity(level, table[columns].reset_index(), largest)
 
 

@@ -24,11 +24,26 @@ _GUARDS = {
         "For a regressor that marks one region: allow for errors that are larger there.",
     ),
 }
+_TRANSFORMS = {
+    "local": "Local contrasts, with estimated noise",
+    "lbm": "LBM-GLS",
+    "nearest": "Less the nearest place",
+    "isotropic": "Less the mean within a radius",
+    "cluster": "Less the cluster's mean",
+}
 
 
 def model_options() -> dict[str, Any]:
     """The arguments of `scpc` that describe the model."""
     cluster = cluster_picker()
+    time = st.selectbox(
+        "Period",
+        data_columns(),
+        index=None,
+        placeholder="Not a panel",
+        help="A panel's column of periods. Unless you choose clusters, each place becomes one.",
+        **kept("scpc time"),
+    )
     weights = st.selectbox(
         "Regression weights",
         data_columns(numeric=True),
@@ -41,10 +56,57 @@ def model_options() -> dict[str, Any]:
         MODELS,
         format_func=str.capitalize,
         horizontal=True,
-        help="Logit and probit need an outcome of 0s and 1s, such as `I(y > 10)`.",
+        help="Logit and probit need an outcome of 0s and 1s, such as `I(y > 10)`. Poisson needs "
+        "counts; add `+ exposure(pop)` for a rate.",
         **kept("scpc model"),
     )
-    return {"cluster": cluster, "weights": weights, "model": model}
+    linear = model == "linear"
+    marginal = st.checkbox(
+        "Average marginal effects",
+        help="Report effects on the probability or the count, in place of coefficients.",
+        disabled=linear,
+        **kept("scpc marginal"),
+    )
+    chosen = {"cluster": cluster, "time": time, "weights": weights, "model": model}
+    return chosen | {"marginal": marginal and not linear}
+
+
+def transform_options(linear: bool) -> dict[str, Any]:
+    """The arguments of `scpc` that difference the variables over space."""
+    transform = st.selectbox(
+        "Difference over space",
+        list(_TRANSFORMS),
+        index=None,
+        format_func=_TRANSFORMS.__getitem__,
+        placeholder="No: keep levels",
+        help="For variables that drift across the map. The Regression page does this for you.",
+        disabled=not linear,
+        **kept("scpc transform"),
+    )
+    if not linear or transform != "isotropic":
+        return {"transform": transform if linear else None}
+    radius = st.number_input(
+        "Radius",
+        min_value=0.0,
+        value=None,
+        format="%g",
+        placeholder="About ten places",
+        help="In km for longitude and latitude, and otherwise in the coordinates' unit.",
+        **kept("scpc radius"),
+    )
+    return {"transform": transform, "radius": radius}
+
+
+def instrument_options(formula: str) -> dict[str, bool]:
+    """The argument `anderson_rubin`, which needs a first stage in the formula."""
+    instrumented = formula.count("~") > 1
+    chosen = st.checkbox(
+        "Anderson-Rubin",
+        help="For a model with instruments: a set that holds however weak they are.",
+        disabled=not instrumented,
+        **kept("scpc anderson rubin"),
+    )
+    return {"anderson_rubin": chosen and instrumented}
 
 
 def guard_options(linear: bool) -> dict[str, Any]:
@@ -54,7 +116,7 @@ def guard_options(linear: bool) -> dict[str, Any]:
             label,
             value=name == "conditional",
             help=about,
-            disabled=not linear,
+            disabled=name == "conditional" and not linear,
             **lasting(f"scpc {name}"),
         )
         for name, (label, about) in _GUARDS.items()
