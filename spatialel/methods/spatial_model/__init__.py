@@ -1,0 +1,1 @@
+"""Linear models with spillovers between neighbours: lag, error, Durbin and SLX."""

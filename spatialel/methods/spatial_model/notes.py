@@ -1,0 +1,84 @@
+"""What a reader of a spillover model should know about how it was fitted."""
+
+import numpy as np
+
+from spatialel.core.errors import listing
+from spatialel.core.notes import Note, Notes, Remedy
+from spatialel.core.phrases import number, p_phrase
+from spatialel.methods.moran import morans_i
+from spatialel.methods.spatial_model.design import EXACT_ROWS, PROBES
+from spatialel.methods.spatial_model.inference import Inference
+from spatialel.methods.spatial_model.likelihood import at_edge
+from spatialel.methods.spatial_model.sandwich import fitted_exactly
+from spatialel.space.labels import name_rows
+
+# Judgements: the p-value at which leftover correlation is worth a warning, and the share of rows
+# that must repeat a place before the data are taken for a panel.
+LEFTOVER_P, PANEL_SHARE = 0.01, 0.4
+NO_MODEL = Remedy(
+    "Try another kind or other neighbors, or use regress, which needs no model of the dependence.",
+    "Try another model or other neighbours, or the Regression page, which needs no such model.",
+)
+
+
+def model_notes(inference: Inference) -> list[Note]:
+    """Notes on the kind of intervals, on the model's fit, and on any approximation."""
+    found = inference.found
+    design, notes = found.design, Notes()
+    _add_errors(notes, inference)
+    if design.has_rho and (at_edge(found) or at_edge(inference.centre)):
+        notes.warn(
+            "rho_at_edge",
+            "ρ runs to the end of its range, where neither its interval nor the impacts can be "
+            "trusted. The outcome may have a trend across the map that the model leaves out.",
+            NO_MODEL,
+        )
+    moran = morans_i(found.residuals, design.weights, found.basis)
+    if moran.p_value < LEFTOVER_P:
+        notes.warn(
+            "residual_correlation",
+            f"neighbours' residuals are still correlated (Moran's I is {number(moran.statistic, 2)}"
+            f", {p_phrase(moran.p_value)}), and the intervals assume that they are not.",
+            NO_MODEL,
+        )
+    places = len(np.unique(design.sample.locations.xy, axis=0))
+    if places < (1 - PANEL_SHARE) * len(design):
+        notes.warn(
+            "repeated_places",
+            f"the {len(design):,} rows lie at only {places:,} places. The model is for one "
+            "cross-section: in a panel it takes a place's other periods for its neighbours. "
+            "Fit one period at a time.",
+        )
+    unlagged = [term for term in design.slopes if term not in design.lagged]
+    if design.lags_regressors and unlagged:
+        notes.add(
+            "lags_dropped",
+            f"Left out the spatial lag of {listing(unlagged)}, which the other terms determine.",
+        )
+    return notes
+
+
+def _add_errors(notes: Notes, inference: Inference) -> None:
+    found = inference.found
+    design = found.design
+    if not inference.robust:
+        notes.add("ml_errors", "The intervals assume normal innovations of one variance.")
+        return
+    sentence = "The intervals allow for skewed innovations of unequal variance."
+    if design.has_rho:
+        sentence += (
+            " They are built around estimates corrected for the bias of maximum likelihood: ρ is "
+            f"then {number(inference.centre.rho, 3)}."
+        )
+    notes.add("robust_errors", sentence)
+    if design.has_rho and len(design) > EXACT_ROWS:
+        notes.add(
+            "probed_traces",
+            f"With over {EXACT_ROWS} rows, the intervals use traces from {PROBES} probe vectors.",
+        )
+    if (alone := fitted_exactly(found)).any():
+        notes.add(
+            "rows_fitted_exactly",
+            f"The model fits {name_rows(design.sample.data, alone)} exactly, so the variance there "
+            "is taken to be the average one.",
+        )
