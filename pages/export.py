@@ -6,6 +6,7 @@ from spatialel.core.notes import warning
 from spatialel.exports.saving import file_content
 from spatialel.exports.script import write_script
 from spatialel.plot.figures import charts
+from spatialel.ui.controls.regression_table import table_builder
 from spatialel.ui.display import show_finding, show_notes
 from spatialel.ui.navigation import link_to, start_page
 from spatialel.ui.running import compute
@@ -62,6 +63,7 @@ with report:
 with table:
     st.markdown("**Table**")
     offer("LaTeX", ".tex")
+    offer("Word", ".docx")
     offer("CSV", ".csv")
     offer("Markdown", ".md")
 with figures:
@@ -79,3 +81,19 @@ show_notes(warning("script_gap", f"the script is incomplete. {gap}") for gap in 
 latex_tab, script_tab = st.tabs(["LaTeX to copy", "Script to copy"])
 latex_tab.code(file_content(result, ".tex", level).decode(), "latex")
 script_tab.code(script.text, "python")
+
+st.subheader("Regression table")
+st.caption("Several models side by side, for a paper.")
+if side_by_side := table_builder(results, method, level):
+    st.html(side_by_side.to_html())
+    formats = {"LaTeX": ".tex", "Word": ".docx", "Markdown": ".md", "HTML": ".html", "CSV": ".csv"}
+    for column, (name, suffix) in zip(st.columns(len(formats)), formats.items(), strict=True):
+        column.download_button(
+            f"As {suffix}",
+            partial(side_by_side.file_content, suffix),
+            file_name=f"spatialel_table{suffix}",
+            help=f"The regression table in {name}",
+            on_click="ignore",
+            icon=":material/download:",
+            width="stretch",
+        )

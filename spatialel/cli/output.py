@@ -3,7 +3,7 @@
 import json
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,11 +19,12 @@ from spatialel.core.errors import InputError, check_fraction
 from spatialel.exports.destinations import IMAGE_SUFFIXES, SUFFIXES, check_destination
 
 if TYPE_CHECKING:
+    from spatialel.exports.regression_table import RegressionTable
     from spatialel.results.base import Result
 
 OUT_HELP = (
-    "Save the table (.csv, .tex, .md, .json), the mapped values (.gpkg), a chart (.svg, .png) or "
-    "a script that repeats the analysis (.py). May be repeated."
+    "Save the table (.csv, .tex, .md, .docx, .json), the mapped values (.gpkg), a chart (.svg, "
+    ".png) or a script that repeats the analysis (.py). May be repeated."
 )
 
 
@@ -40,10 +41,14 @@ class Output:
         str | None, typer.Option(metavar="TITLE", help="The chart to save. Default: the first.")
     ] = None
 
-    def deliver(self, analyse: Callable[[], "Result"]) -> None:
+    def deliver(
+        self,
+        analyse: Callable[[], "Result | RegressionTable"],
+        suffixes: Collection[str] = SUFFIXES,
+    ) -> None:
         """Run `analyse` and hand over its result as the flags ask."""
         check_fraction("level", self.level)
-        targets = self._targets()
+        targets = self._targets(suffixes)
         console = Console(stderr=True)
         with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
             task = bar.add_task("Working (a first run also compiles)", total=1)
@@ -61,22 +66,22 @@ class Output:
         if refusals:
             raise InputError(" ".join(refusals))
 
-    def _printed(self, result: "Result") -> str:
+    def _printed(self, result: "Result | RegressionTable") -> str:
         if self.as_json:
             return json.dumps(result.to_dict(self.level), allow_nan=False, indent=2)
         return result.to_text(self.level)
 
-    def _targets(self) -> list[Path]:
+    def _targets(self, suffixes: Collection[str]) -> list[Path]:
         """The files to write. Any file that another flag names counts as an input."""
         inputs = [v for name, v in self.context.params.items() if name not in ("report", "out")]
-        targets = [check_destination(path, SUFFIXES, inputs) for path in self.out or ()]
+        targets = [check_destination(path, suffixes, inputs) for path in self.out or ()]
         if self.report is not None:
             targets.append(check_destination(self.report, [".html"], inputs))
         if self.chart is not None and not any(map(_is_image, targets)):
             raise InputError("--chart needs --out with a name that ends in .svg or .png.")
         return list(dict.fromkeys(targets))
 
-    def _save(self, result: "Result", target: Path) -> str | None:
+    def _save(self, result: "Result | RegressionTable", target: Path) -> str | None:
         """Write one file, or return why not."""
         chart = self.chart if _is_image(target) else None
         with warnings.catch_warnings(record=True) as caught:

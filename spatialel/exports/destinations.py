@@ -6,13 +6,15 @@ import sys
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing
 from dataclasses import fields, is_dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 from uuid import uuid4
 
 from spatialel.core.errors import InputError, listing
 
 IMAGE_SUFFIXES = (".svg", ".png")
-SUFFIXES = (".html", ".csv", ".tex", ".md", ".json", ".gpkg", *IMAGE_SUFFIXES, ".py")
+TABLE_SUFFIXES = (".html", ".csv", ".tex", ".md", ".docx", ".json")
+SUFFIXES = (*TABLE_SUFFIXES, ".gpkg", *IMAGE_SUFFIXES, ".py")
 # numba imports `coverage` if it finds one.
 IMPORTED = {"spatialel", "coverage", "numpy", "pandas", "geopandas", *sys.stdlib_module_names}
 # Opens the description of every GeoPackage layer that we write.
@@ -43,12 +45,8 @@ def check_destination(path: object, suffixes: Collection[str], inputs: object = 
             raise InputError(f"Cannot write {name}: there is no folder {str(target.parent)!r}.")
         if exists and any(target.samefile(file) for file in _files_named(inputs)):
             raise InputError(f"{name} is an input of this analysis. Choose another name.")
-        if exists and _is_foreign_geopackage(target):
-            raise InputError(
-                f"{name} holds layers that spatialel did not write, and they would be lost. "
-                "Choose another name."
-            )
         if exists:
+            _check_not_foreign(target)
             target.open("ab").close()
         probe = _draft_beside(target)
         probe.touch()
@@ -90,11 +88,39 @@ def _files_named(value: object) -> Iterator[str]:
             yield from _files_named(item)
 
 
-def _is_foreign_geopackage(path: Path) -> bool:
-    """Data read by other means leave no record of their file, so look inside."""
+def _check_not_foreign(path: Path) -> None:
+    """Refuse a database unless it is certain that we wrote all its layers.
+
+    Data read by other means leave no record of their file, so look inside.
+    """
+    name, real = repr(str(path)), path.resolve()
+    with real.open("rb") as file:
+        header = file.read(20)
+    if not header.startswith(b"SQLite format 3\0"):
+        return
+    if any(real.with_name(real.name + log).exists() for log in ("-wal", "-journal")):
+        raise InputError(
+            f"{name} seems to be open in another program, whose edits would be lost. Close it "
+            "there, or choose another name."
+        )
+    # Merely reading a database that keeps a write-ahead log would leave that log behind.
+    access = "immutable=1" if header[18:19] == b"\2" else "mode=ro"
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as base:
+        with closing(sqlite3.connect(f"{sqlite_uri(real)}?{access}", timeout=0, uri=True)) as base:
             layers = base.execute("SELECT description FROM gpkg_contents").fetchall()
-    except sqlite3.Error:
-        return False
-    return any(not str(description).startswith(SIGNATURE) for (description,) in layers)
+    except sqlite3.Error as error:
+        raise InputError(
+            f"Cannot tell whether spatialel wrote {name} ({error}), so it is left as it is. "
+            "Choose another name."
+        ) from None
+    if any(not str(description).startswith(SIGNATURE) for (description,) in layers):
+        raise InputError(
+            f"{name} holds layers that spatialel did not write, and they would be lost. "
+            "Choose another name."
+        )
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """An absolute path as SQLite takes it. It refuses the host that `as_uri` gives a UNC path."""
+    text = path.as_posix()
+    return "file://" + quote(os.fsencode(text if text.startswith("/") else f"/{text}"), "/:")

@@ -48,31 +48,60 @@ def latex_table(result: Result, level: float) -> str:
         if grouped and row[0] and body:
             body.append(r"\addlinespace")
         body.append(" & ".join(row) + r" \\")
-    head = [r"\toprule", " & ".join(escape(c.heading) for c in columns) + r" \\", r"\midrule"]
+    head = [" & ".join(escape(c.heading) for c in columns) + r" \\"]
     layout = "".join("r" if column.flush_right else "l" for column in columns)
     title = r" $\sim$ ".join(map(escape, result.heading(level).split(" ~ ")))
     caption = rf"\caption{{{title}}}\label{{tab:{result.method.replace('_', '-')}}}"
-    notes = [
+    wide = len(columns) > 6 or (len(columns) == 6 and max(map(len, columns[0].cells)) > 12)
+    size = r"\small" if wide else ""
+    return typeset(layout, caption, head, body, footnotes(result, level, "paper"), size)
+
+
+def typeset(
+    layout: str,
+    caption: str,
+    head: list[str],
+    body: list[str],
+    notes: list[str],
+    size: str = "",
+    shrink: bool = False,
+) -> str:
+    """Put rules, a caption and notes around rows of LaTeX. `shrink` scales a float to the text."""
+    head, sizing = [r"\toprule", *head, r"\midrule"], [size] if size else []
+    beneath = [
         r"\begin{minipage}{0.9\linewidth}\footnotesize",
-        r"\emph{Notes.} " + "\n".join(map(_note, footnotes(result, level, "paper"))),
+        r"\emph{Notes.} " + "\n".join(map(_note, notes)),
         r"\end{minipage}",
     ]
-    if len(cells[0]) > MAX_ROWS_ON_A_PAGE:
+    if sum(line.endswith(r"\\") for line in body) > MAX_ROWS_ON_A_PAGE:
         packages = "booktabs,longtable"
         lines = [rf"\begin{{longtable}}{{{layout}}}", caption + r" \\", *head, r"\endfirsthead"]
         lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
-        lines += [r"\begin{center}", *notes, r"\end{center}"]
+        if size:
+            lines = [r"\begingroup", size, *lines, r"\endgroup"]
+        lines += [r"\begin{center}", *beneath, r"\end{center}"]
     else:
-        packages = "booktabs"
-        lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\medskip"]
-        if len(columns) > 6:
-            lines.append(r"\small")
-        lines += [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule"]
-        lines += [r"\end{tabular}", r"\par\medskip", *notes, r"\end{table}"]
+        packages = "booktabs,graphicx" if shrink else "booktabs"
+        lines = [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
+        if shrink:
+            lines = [r"\resizebox{\linewidth}{!}{%", *lines, "}"]
+        lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\medskip", *sizing, *lines]
+        lines += [r"\par\medskip", *beneath, r"\end{table}"]
     text = "\n".join([rf"% Needs \usepackage{{{packages}}} in the preamble.", *lines, ""])
     if any(ord(character) > 0xFF and character.isalpha() for character in text):
         text = "% If pdfLaTeX lacks a letter, use LuaLaTeX with a font that has it.\n" + text
     return text
+
+
+def mathematics(numbers: str) -> str:
+    r"""A rounded number, or an interval of two, for math mode.
+
+    >>> print(mathematics("[-1.5e-09, ∞]"), mathematics("1,250"))
+    [-1.5 \times 10^{-9},\ \infty] 1{,}250
+    """
+    code = re.sub(r"e([-+]\d+)", lambda found: rf" \times 10^{{{int(found[1])}}}", numbers)
+    code = re.sub(r",(?! )", "{,}", code).replace(", ", r",\ ")
+    return code.replace("∞", r"\infty").replace("< ", "{<}").replace("–", r"\mbox{--}")
 
 
 def escape(text: str) -> str:
@@ -101,11 +130,8 @@ def _aligned(column: Cells) -> list[str]:
         if cell == "–":
             cells.append("--")
             continue
-        code = cell.replace(",", "{,}").replace("∞", r"\infty").replace("< ", "{<}")
-        if "e" in cell:
-            digits, exponent = cell.split("e")
-            code = rf"{digits} \times 10^{{{int(exponent)}}}"
-        elif own < most:
+        code = mathematics(cell)
+        if "e" not in cell and own < most:
             code += rf"\phantom{{{'' if own else '.'}{'0' * (most - own)}}}"
         cells.append(f"${code}$")
     return cells

@@ -17,6 +17,7 @@ import spatialel as sel
 from spatialel.core.provenance import Source, Step
 from spatialel.core.uploads import Upload
 from spatialel.io.files import path_text
+from spatialel.io.options import TABLE_OPTIONS
 
 LINE = 84
 MAX_VALUES = 300_000
@@ -33,12 +34,10 @@ class Writer:
 
     imports: set[str] = field(default_factory=lambda: {"import spatialel as sel"})
 
-    def loading(self, source: Source | None, spatial: bool) -> list[str]:
+    def loading(self, source: Source, reader: str) -> list[str]:
         """Statements that leave the data of `source` in the variable `data`."""
-        if source is None:
-            raise Unwritable("a table that spatialel did not read")
         steps = [self._step(step, "data") for step in source.steps]
-        return [f"data = {code}" for code in [self._origin(source, spatial), *steps]]
+        return [f"data = {code}" for code in [self._origin(source, reader), *steps]]
 
     def call(self, function: str, leading: Iterable[str], named: Mapping[str, Any]) -> str:
         """A call with `leading`, which are code, and then the values of `named`."""
@@ -109,9 +108,8 @@ class Writer:
         self.imports.add("from libpysal.graph import Graph")
         return self.call("Graph.from_arrays", map(self.value, arrays), {})
 
-    def _origin(self, source: Source, spatial: bool) -> str:
-        function, origin = first_call(source, spatial)
-        return self.call(f"sel.{function}", [self.value(origin)], source.options)
+    def _origin(self, source: Source, reader: str) -> str:
+        return self.call(f"sel.{reader}", [self.value(origin_of(source))], source.options)
 
     def _step(self, step: Step, data: str) -> str:
         if step.function not in STEPS:
@@ -119,19 +117,25 @@ class Writer:
         arguments, leading = dict(step.arguments), [data]
         if isinstance(arguments.get("table"), Source):
             source = arguments.pop("table")
-            table = self._origin(source, spatial=False)
+            table = self._origin(source, readers(source, spatial=False)[0])
             for earlier in source.steps:
                 table = self._step(earlier, table)
             leading.append(table)
         return self.call(f"sel.{step.function}", leading, arguments)
 
 
-def first_call(source: Source, spatial: bool) -> tuple[str, Any]:
-    """The public function that reads `source`, and its first argument."""
+def readers(source: Source, spatial: bool) -> list[str]:
+    """The public functions that may have read `source`, the likeliest first."""
     if source.example is not None:
-        return "example", source.example
-    files = list(source.paths) if len(source.paths) > 1 else source.paths[0]
-    return "read" if spatial or source.steps else "read_table", files
+        return ["example"]
+    if not set(source.options) <= set(TABLE_OPTIONS):
+        return ["read"]
+    return ["read", "read_table"] if spatial or source.steps else ["read_table", "read"]
+
+
+def origin_of(source: Source) -> Any:
+    """A reader's first argument."""
+    return source.example or (list(source.paths) if len(source.paths) > 1 else source.paths[0])
 
 
 def enclosed(opening: str, items: list[str], closing: str) -> str:

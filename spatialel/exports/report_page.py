@@ -17,6 +17,7 @@ from spatialel.exports.tables import rounded_columns
 from spatialel.plot.figures import charts, map_result
 from spatialel.results.base import Result, strict_json
 from spatialel.results.citations import SOFTWARE
+from spatialel.results.facts import model_facts
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "geopandas", "shapely", "libpysal", "formulaic")
 # The browser then refuses every request, but for the street map that a reader may switch on.
@@ -31,8 +32,9 @@ def report_page(result: Result, level: float) -> str:
     heading = escape(result.heading(level))
     notes = result.note_records(level)
     versions = {"Python": platform.python_version(), **{n: version(n) for n in LIBRARIES}}
+    beneath = [" ".join(model_facts(result).sentences()), *result.joint_tests()]
     sections = {
-        "Table": _table(result, level) + "".join(map(_paragraph, result.joint_tests())),
+        "Table": _table(result, level) + "".join(map(_paragraph, filter(None, beneath))),
         "Which interval to use": _bullets(result.advice(level)),
         "Map": _map(result, level),
         "Charts": _charts(result, level),

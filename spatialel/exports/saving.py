@@ -9,12 +9,20 @@ from pathlib import Path
 
 from spatialel.core.errors import InputError, check_fraction
 from spatialel.exports.chart_images import chart_image, choose_chart
-from spatialel.exports.destinations import IMAGE_SUFFIXES, SUFFIXES, check_destination, write_file
+from spatialel.exports.destinations import (
+    IMAGE_SUFFIXES,
+    SUFFIXES,
+    TABLE_SUFFIXES,
+    check_destination,
+    write_file,
+)
 from spatialel.exports.geopackage import geopackage
 from spatialel.exports.latex import latex_table
+from spatialel.exports.regression_table import RegressionTable
 from spatialel.exports.report_page import report_page
 from spatialel.exports.script import write_script
 from spatialel.exports.tables import csv_table, markdown_table
+from spatialel.exports.word import word_table
 from spatialel.results.base import Result, check_result
 
 _TEXT_WRITERS = {
@@ -28,7 +36,7 @@ _TEXT_WRITERS = {
 
 
 def export(
-    result: Result,
+    result: Result | RegressionTable,
     path: str | os.PathLike[str],
     level: float | None = None,
     *,
@@ -38,14 +46,15 @@ def export(
 
     Parameters
     ----------
-    result : Result
-        What any analysis returned.
+    result : Result or RegressionTable
+        What any analysis, or `regression_table`, returned.
     path : str or Path
-        `.html` for the report; `.csv`, `.tex`, `.md` or `.json` for the table; `.gpkg` for the
-        mapped values; `.svg` or `.png` for a chart; `.py` for a script that repeats the analysis.
+        `.html` for the report; `.csv`, `.tex`, `.md`, `.docx` or `.json` for the table; `.gpkg`
+        for the mapped values; `.svg` or `.png` for a chart; `.py` for a script that repeats the
+        analysis. A regression table goes to `.html` and the table's formats.
         An existing file is replaced, unless the analysis read it.
     level : float, optional
-        The confidence level: by default 0.95, or the one that a coverage study was run at.
+        The confidence level: by default 0.95, or that of a coverage study or regression table.
     chart : str, optional
         The title of the chart to draw, a key of `charts(result)`. The default is the first.
 
@@ -68,12 +77,13 @@ def export(
     ...     sel.export(result, f"{folder}/table.tex").name
     'table.tex'
     """
-    target = checked_target(result, path, SUFFIXES)
+    suffixes = TABLE_SUFFIXES if isinstance(result, RegressionTable) else SUFFIXES
+    target = checked_target(result, path, suffixes)
     level = check_fraction("level", result.default_level if level is None else level)
     suffix = target.suffix.lower()
     if chart is not None and suffix not in IMAGE_SUFFIXES:
         raise InputError(f"chart applies to .svg and .png files, not to {target.name!r}.")
-    if suffix != ".py":
+    if suffix != ".py" or isinstance(result, RegressionTable):
         write_file(target, file_content(result, suffix, level, chart))
         return target
     script = write_script(result, level, reread=True)
@@ -83,8 +93,14 @@ def export(
     return target
 
 
-def file_content(result: Result, suffix: str, level: float, chart: str | None = None) -> bytes:
+def file_content(
+    result: Result | RegressionTable, suffix: str, level: float, chart: str | None = None
+) -> bytes:
     """What `export` writes to a file with this suffix."""
+    if isinstance(result, RegressionTable):
+        return result.file_content(suffix, level)
+    if suffix == ".docx":
+        return word_table(result, level)
     if suffix in IMAGE_SUFFIXES:
         return chart_image(choose_chart(result, level, chart), suffix)
     if suffix == ".gpkg":
@@ -95,8 +111,9 @@ def file_content(result: Result, suffix: str, level: float, chart: str | None = 
 def checked_target(result: object, path: object, suffixes: Collection[str]) -> Path:
     """Refuse what is not a result, and a path that names its data or the running program."""
     inputs: list[object] = [sys.argv[:1]]
-    if call := check_result(result).call:
-        inputs += [call.source, call.arguments]
+    for each in result.results if isinstance(result, RegressionTable) else [check_result(result)]:
+        if each.call:
+            inputs += [each.call.source, each.call.arguments]
     return check_destination(path, suffixes, inputs)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 import spatialel as sel
 from spatialel.core.errors import InputError, listing
-from spatialel.exports.python_source import Unwritable, Writer, enclosed
-from spatialel.exports.script_edits import edits_since_reading
+from spatialel.exports import script_edits
+from spatialel.exports.python_source import Unwritable, Writer, enclosed, readers
 from spatialel.results.base import Result
 from spatialel.results.calls import Call
 from spatialel.results.citations import SOFTWARE
@@ -43,28 +43,33 @@ def write_script(result: Result, level: float, reread: bool = False) -> Script:
     imports = sorted(writer.imports - {"import spatialel as sel"}, key=lambda s: (s[0] == "f", s))
     paragraphs = [
         [f'"""Repeats an analysis made with {SOFTWARE}: {result.title}."""'],
+        ["import sys"],
         imports,
         ["import spatialel as sel"],
         [STOP] if gaps else [],
         loading,
         analysis,
-        [f"table = result.table({level!r})", f"print(result.to_text({level!r}))"],
+        [f"table = result.table({level!r})", *_printing(level)],
         _check(result, level, writer),
     ]
     return Script("\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n", gaps)
 
 
 def _data(call: Call, writer: Writer, reread: bool) -> tuple[list[str], list[str]]:
+    source = call.source
     try:
-        lines = writer.loading(call.source, isinstance(call.data, gpd.GeoDataFrame))
+        if source is None:
+            raise Unwritable("a table that spatialel did not read")
+        candidates = readers(source, isinstance(call.data, gpd.GeoDataFrame))
+        lines = writer.loading(source, candidates[0])
     except Unwritable as what:
         gap = f"Load the data: the analysis used {what}."
         return [*_to_do(gap), "data = ..."], [gap]
     changed: list[object] = []
-    if reread and call.source:
-        edits, changed = edits_since_reading(call.source, call, writer)
-        lines += edits
-    if call.source and call.source.paths:
+    if reread:
+        reader, edits, changed = script_edits.reread(source, call, writer, candidates)
+        lines = [*writer.loading(source, reader), *edits]
+    if source.paths:
         lines.insert(0, "# Run this where the files are, or complete their paths.")
     if not changed:
         return lines, []
@@ -92,6 +97,14 @@ def _analysis(call: Call, writer: Writer) -> tuple[list[str], list[str]]:
             positional = required and parameter.kind is parameter.POSITIONAL_OR_KEYWORD
             items.append(code if positional else f"{name}={code}")
     return [*lines, enclosed(f"result = sel.{call.function}(", items, ")")], gaps
+
+
+def _printing(level: float) -> list[str]:
+    return [
+        "# A console or a pipe in a legacy code page lacks some letters.",
+        'encoding = sys.stdout.encoding or "utf-8"',
+        f'print(result.to_text({level!r}).encode(encoding, "backslashreplace").decode(encoding))',
+    ]
 
 
 def _check(result: Result, level: float, writer: Writer) -> list[str]:

@@ -4,7 +4,7 @@ A table keeps its record of where it came from through filters and new columns, 
 trusted that record would quietly analyse other data.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -12,29 +12,48 @@ import pandas as pd
 import spatialel as sel
 from spatialel.core.errors import InputError
 from spatialel.core.provenance import Source
-from spatialel.exports.python_source import Unwritable, Writer, first_call
+from spatialel.exports.python_source import Unwritable, Writer, origin_of, readers
 from spatialel.results.calls import Call
 
 
-def load_again(source: Source, spatial: bool) -> Any:
+class Rereading(NamedTuple):
+    """`edits` repeat a choice of rows, columns and CRS; `changed` is what else was changed."""
+
+    reader: str
+    edits: list[str]
+    changed: list[object]
+
+
+def load_again(source: Source, reader: str) -> Any:
     """The data as a script will load them. The `Writer` has refused any step but ours."""
-    function, origin = first_call(source, spatial)
-    data = getattr(sel, function)(origin, **source.options)
+    data = getattr(sel, reader)(origin_of(source), **source.options)
     for step in source.steps:
-        given = step.arguments.items()
-        loaded = {k: load_again(v, False) if isinstance(v, Source) else v for k, v in given}
+        loaded = {
+            name: load_again(value, readers(value, False)[0])
+            if isinstance(value, Source)
+            else value
+            for name, value in step.arguments.items()
+        }
         data = getattr(sel, step.function)(data, **loaded)
     return data
 
 
-def edits_since_reading(
-    source: Source, call: Call, writer: Writer
-) -> tuple[list[str], list[object]]:
-    """Statements that repeat a choice of rows, columns and CRS; and what else was changed."""
-    try:
-        fresh = load_again(source, isinstance(call.data, gpd.GeoDataFrame))
-    except InputError:
-        return [], []  # The files have moved. The script's own check still stands.
+def reread(source: Source, call: Call, writer: Writer, candidates: list[str]) -> Rereading:
+    """Find the reader that gives the data which were analysed, or else the first that works."""
+    tried = []
+    for reader in candidates:
+        try:
+            fresh = load_again(source, reader)
+        except InputError:
+            continue
+        tried.append(Rereading(reader, *_edits(fresh, call, writer)))
+        if not tried[-1].changed:
+            return tried[-1]
+    # If none works the files have moved. The script's own check still stands.
+    return tried[0] if tried else Rereading(candidates[0], [], [])
+
+
+def _edits(fresh: Any, call: Call, writer: Writer) -> tuple[list[str], list[object]]:
     used, edits = call.data, []
     is_choice = used.index.nlevels == 1 and used.index.isin(fresh.index).all()
     if is_choice and not fresh.index.equals(used.index):

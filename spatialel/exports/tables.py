@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,7 +13,8 @@ import pandas as pd
 from spatialel.core.notes import Audience
 from spatialel.core.phrases import number, p_text, percent
 from spatialel.results.base import Column, Result
-from spatialel.results.citations import SOFTWARE
+from spatialel.results.citations import SOFTWARE, Credit
+from spatialel.results.facts import model_facts
 
 MAX_DECIMALS = 7
 
@@ -33,7 +35,12 @@ class Cells:
 
 def csv_table(result: Result, level: float) -> str:
     """Every column at full precision."""
-    table = result.frame(level).reset_index().map(_inert).rename(columns=_inert)
+    return csv_text(result.frame(level).reset_index())
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """`table` without its index, and with no text that a spreadsheet would run."""
+    table = table.map(_inert).rename(columns=_inert)
     text = table.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     # Without the mark, Excel takes UTF-8 for the local code page.
     return text if text.isascii() else "\ufeff" + text
@@ -41,38 +48,45 @@ def csv_table(result: Result, level: float) -> str:
 
 def markdown_table(result: Result, level: float) -> str:
     """The heading, a pipe table and the notes."""
+    table = pipe_table(rounded_columns(result, level), footnotes(result, level))
+    return f"**{markdown_text(result.heading(level))}**\n\n{table}"
+
+
+def pipe_table(columns: Sequence[Cells], notes: Sequence[str]) -> str:
+    """A Markdown table above a list of notes. The cells of a numeric column go in as they are."""
     padded = []
-    for column in rounded_columns(result, level):
-        cells = [_markdown(column.heading)]
-        cells += column.cells if column.numeric else map(_markdown, column.cells)
+    for column in columns:
+        cells = [markdown_text(column.heading)]
+        cells += column.cells if column.numeric else map(markdown_text, column.cells)
         width, right = max(4, *map(len, cells)), column.flush_right
         cells = [(cell.rjust if right else cell.ljust)(width) for cell in cells]
         cells.insert(1, "-" * (width - 1) + (":" if right else "-"))
         padded.append(cells)
     rows = [f"| {' | '.join(row)} |" for row in zip(*padded, strict=True)]
-    notes = [f"- {_markdown(note)}" for note in footnotes(result, level)]
-    return "\n".join([f"**{_markdown(result.heading(level))}**", "", *rows, "", *notes, ""])
+    return "\n".join([*rows, "", *(f"- {markdown_text(note)}" for note in notes), ""])
 
 
 def footnotes(result: Result, level: float, audience: Audience = "code") -> list[str]:
     """What goes under a table that stands alone."""
     notes = [note.text(audience) for note in result.note_records(level)]
-    return [*result.joint_tests(), method_note(result), *notes]
+    about = [*model_facts(result).sentences(), *guard_sentences(result)]
+    return [*result.joint_tests(), " ".join(about + credit_sentences([result.credit()])), *notes]
 
 
-def method_note(result: Result) -> str:
-    """The method's sources and the settings that a reader of the table needs."""
-    settings, credit, sentences = result.settings, result.credit(), []
-    if credit.works:
-        sentences.append(f"See {', '.join(f'{w.short} for {w.topic}' for w in credit.works)}.")
-    if credit.guarded:
-        most = f"an average pairwise correlation of up to {settings['max_corr']:g}"
-        sentences.append(f"{credit.guarded} allow for {most}.")
-    if settings.get("cluster"):
-        sentences.append(f"Clustered by {settings['cluster']}.")
-    own = " and ".join(credit.additions)
-    sentences.append(f"Computed with {SOFTWARE}" + (f", which adds {own}." if own else "."))
-    return " ".join(sentences)
+def credit_sentences(credits: Sequence[Credit]) -> list[str]:
+    """The methods' sources, and what the software adds to them."""
+    works = dict.fromkeys(f"{w.short} for {w.topic}" for credit in credits for w in credit.works)
+    own = " and ".join(dict.fromkeys(each for credit in credits for each in credit.additions))
+    software = f"Computed with {SOFTWARE}" + (f", which adds {own}." if own else ".")
+    return [f"See {', '.join(works)}.", software] if works else [software]
+
+
+def guard_sentences(result: Result) -> list[str]:
+    """How much correlation the intervals allow for, if they rest on the benchmark."""
+    if not (guarded := result.credit().guarded):
+        return []
+    most = f"an average pairwise correlation of up to {result.settings['max_corr']:g}"
+    return [f"{guarded} allow for {most}."]
 
 
 def rounded_columns(result: Result, level: float, workings: bool = False) -> list[Cells]:
@@ -84,7 +98,7 @@ def rounded_columns(result: Result, level: float, workings: bool = False) -> lis
     table = result.readable_table(level).dropna(axis="columns", how="all")
     terms = pd.Series(table.index.map(str))
     columns = [Cells(result.row_heading, terms.mask(terms == terms.shift(), "").tolist(), False)]
-    scales = _scales(table)
+    scales = rounding_scales(table)
     for name, values in table.items():
         column = result.columns.get(name, Column(str(name).replace("_", " ").capitalize()))
         if column.working and not workings:
@@ -94,9 +108,9 @@ def rounded_columns(result: Result, level: float, workings: bool = False) -> lis
         if not numeric:
             cells = ["" if pd.isna(value) else str(value) for value in values]
         elif column.kind in ("estimate", "limit"):
-            cells = list(map(_to_scale, _floats(values), scales))
+            cells = list(map(to_scale, _floats(values), scales))
         else:
-            write = p_text if column.kind == "p_value" else partial(_to_scale, scale=math.nan)
+            write = p_text if column.kind == "p_value" else partial(to_scale, scale=math.nan)
             cells = [write(value) for value in _floats(values)]
         columns.append(Cells(heading, cells, numeric))
     return columns
@@ -106,17 +120,18 @@ def _floats(values: pd.Series) -> np.ndarray:
     return values.to_numpy(dtype=float, na_value=np.nan)
 
 
-def _scales(table: pd.DataFrame) -> list[float]:
+def rounding_scales(table: pd.DataFrame) -> list[float]:
+    """For each row, the shortest distance from its term's estimate to a limit."""
     table = table.reindex(columns=["estimate", "lower", "upper"])
     arms = table[["lower", "upper"]].sub(table["estimate"], axis=0).astype(float).abs()
     shorter = arms.where(np.isfinite(arms) & (arms > 0)).min(axis=1)
     return shorter.groupby(level=0, dropna=False).transform("min").tolist()
 
 
-def _to_scale(value: float, scale: float) -> str:
+def to_scale(value: float, scale: float) -> str:
     """Round `value` at the third digit of `scale`.
 
-    >>> _to_scale(1990.4567, 0.25), _to_scale(-1e-5, 0.25), _to_scale(1.23456e-9, 2e-11)
+    >>> to_scale(1990.4567, 0.25), to_scale(-1e-5, 0.25), to_scale(1.23456e-9, 2e-11)
     ('1,990.457', '-0.000', '1.2346e-09')
     """
     if math.isinf(value):
@@ -134,6 +149,6 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
 
 
-def _markdown(text: str) -> str:
+def markdown_text(text: str) -> str:
     text = re.sub(r"[\\`*_\[\]|$#]|(?<! )~|~(?! )", r"\\\g<0>", " ".join(text.split()))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -1,3 +1,4 @@
+import io
 import runpy
 import subprocess
 import sys
@@ -150,3 +151,53 @@ def test_objects_read_back_equal():
     assert evaluated(Path("a") / "b") == str(Path("a") / "b")
     assert evaluated(np.median) is np.median
     np.testing.assert_array_equal(evaluated(np.eye(20) / 3), np.eye(20) / 3)
+
+
+def test_a_script_prints_where_standard_output_is_cp1252(columbus, tmp_path, monkeypatch):
+    result = sel.sar_el("crime ~ inc", columbus, bandwidth=0.3, corrected=False)
+    script = sel.export(result, tmp_path / "again.py")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252", newline="\n"))
+    runpy.run_path(str(script))
+    sys.stdout.seek(0)
+    printed = sys.stdout.read()
+    assert result.heading() in printed and r"\u03c1" in printed
+
+
+def test_a_spillover_model_is_repeated(columbus, tmp_path):
+    result = sel.spatial_model("crime ~ inc", columbus, neighbors="rook", weights="hoval")
+    assert_repeats(result, tmp_path)
+
+
+@pytest.fixture
+def files(columbus, tmp_path, monkeypatch):
+    """Towns with a key in two columns, as a table and as shapes, and two years of their incomes."""
+    monkeypatch.chdir(tmp_path)
+    centres, keys = columbus.centroid, {"state": np.arange(49) // 7, "town": np.arange(49) % 7}
+    towns = pd.DataFrame({**keys, "lon": centres.x, "lat": centres.y, "crime": columbus["crime"]})
+    gpd.GeoDataFrame(towns, geometry=centres, crs=4326).to_file("towns.gpkg")
+    towns.assign(lon=towns["lon"].mask(towns.index == 4)).to_csv("towns.csv", index=False)
+    incomes = pd.DataFrame({**keys, "year": 2000, "inc": columbus["inc"]})
+    incomes[::-1].to_csv("incomes.csv", index=False)
+    later = incomes.assign(year=2010, inc=columbus["hoval"])
+    pd.concat([incomes, later]).to_csv("years.csv", index=False)
+
+
+KEY = ["state", "town"]
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        lambda: sel.join(sel.read("towns.gpkg"), "incomes.csv", KEY, KEY),
+        lambda: sel.join(sel.read("towns.gpkg"), sel.read_table("incomes.csv"), tuple(KEY)),
+        lambda: sel.join(sel.read("towns.gpkg"), "years.csv", KEY).query("year == 2010"),
+        lambda: sel.read_table("towns.csv"),
+        lambda: sel.read_table("towns.csv").query("state > 0"),
+        lambda: sel.join(sel.read_table("towns.csv"), "incomes.csv", KEY),
+        lambda: sel.read("towns.csv", x="lon", y="lat").drop(columns="geometry"),
+        lambda: sel.read("towns.gpkg").drop(columns="geometry"),
+    ],
+)
+def test_compound_keys_and_plain_frames_are_repeated(load, files, tmp_path):
+    data = load()
+    assert_repeats(sel.scpc("crime ~ inc" if "inc" in data else "crime ~ 1", data), tmp_path)

@@ -1,0 +1,203 @@
+"""What a regression table holds, before any rounding: numbers, facts and notes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from spatialel.core.errors import InputError, check_choice, listing
+from spatialel.core.notes import Audience
+from spatialel.core.phrases import percent
+from spatialel.exports.tables import credit_sentences, guard_sentences
+from spatialel.results.base import Result
+from spatialel.results.facts import ModelFacts, model_facts
+from spatialel.results.phrases import LIMITS
+
+NUMBERS = [*LIMITS, "p_value"]
+# Notes that a reader of the table needs although they are no warnings, and those on Conley's
+# interval, which are needed where it is shown.
+KEPT_NOTES = ("unbounded", "neighbors")
+CONLEY_NOTES = ("conley", "conley_lags", "conley_not_positive")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the caller asked for; None is the default. `names` holds the renamings."""
+
+    headings: tuple[str, ...] | None
+    terms: tuple[str, ...] | None
+    intervals: tuple[str, ...] | None
+    names: Mapping[str, str]
+
+    def named(self, name: str | None) -> str:
+        return self.names.get(name or "", name or "")
+
+
+@dataclass(frozen=True, eq=False)
+class ResultColumn:
+    """`rows` has the `NUMBERS` for each `term` and kind of `interval` that is shown.
+
+    A row's `label` is empty for the column's main interval, which a row at the foot names.
+    """
+
+    heading: str
+    result: Result
+    facts: ModelFacts
+    rows: pd.DataFrame
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"column": self.heading, "method": self.result.method, "n": self.result.n}
+        return {**own, **asdict(self.facts), "settings": self.result.settings}
+
+
+class Fact(NamedTuple):
+    """A row at the foot of the table: text, or a number or None, for each column."""
+
+    name: str
+    values: list[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    columns: list[ResultColumn]
+    terms: list[str]
+    choices: Choices
+    level: float
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Every column's rows, with its heading as `column`."""
+        tables = [column.rows.assign(column=column.heading) for column in self.columns]
+        return pd.concat(tables, ignore_index=True)
+
+    @property
+    def numbers(self) -> pd.DataFrame:
+        return self.rows[["column", "term", "interval", *NUMBERS]]
+
+    @property
+    def outcomes(self) -> list[str]:
+        return [self.choices.named(column.facts.outcome) for column in self.columns]
+
+    def facts(self) -> list[Fact]:
+        """The rows that say something of at least one column."""
+        named, facts = self.choices.named, [column.facts for column in self.columns]
+        main = [column.rows.query("label == ''")["interval"] for column in self.columns]
+        rows = [Fact("Interval", [", ".join(kinds.unique()) for kinds in main])]
+        if any(each.description not in ("", "Linear") for each in facts):
+            rows.append(Fact("Model", [each.description for each in facts]))
+        rows.append(Fact("Transform", [each.transform or "" for each in facts]))
+        for effect in dict.fromkeys(name for each in facts for name in each.effects):
+            answers = ["Yes" if effect in each.effects else "No" for each in facts]
+            rows.append(Fact(f"Fixed effects: {named(effect)}", answers))
+        rows.append(Fact("Weights", [named(each.weights) for each in facts]))
+        rows.append(Fact("Clustered by", [named(each.cluster) for each in facts]))
+        rows.append(Fact("Clusters", [each.cluster_count for each in facts]))
+        rows.append(Fact("N", [column.result.n for column in self.columns]))
+        names = dict.fromkeys(name for each in facts for name in each.statistics)
+        for name in sorted(names, key=lambda name: name != "R²"):
+            rows.append(Fact(name, [each.statistics.get(name) for each in facts]))
+        return [row for row in rows if any(value not in ("", None) for value in row.values)]
+
+    def notes(self, audience: Audience) -> list[str]:
+        """Each sentence once, after the headings of its columns unless it is true of all."""
+        about: dict[str, list[str]] = {}
+        for column in self.columns:
+            kept: tuple[str, ...] = KEPT_NOTES
+            if "Conley" in column.rows["interval"].array:
+                kept += CONLEY_NOTES
+            records = column.result.note_records(self.level)
+            own = [note.text(audience) for note in records if note.is_warning or note.code in kept]
+            for sentence in dict.fromkeys([*guard_sentences(column.result), *own]):
+                about.setdefault(sentence, []).append(column.heading)
+        grouped: dict[str, list[str]] = {"": [f"{percent(self.level)} intervals are in brackets."]}
+        for sentence, headings in about.items():
+            whose = "" if len(headings) == len(self.columns) else f"{', '.join(headings)}:"
+            grouped.setdefault(whose, []).append(sentence)
+        notes = [" ".join([whose, *sentences]).strip() for whose, sentences in grouped.items()]
+        return [*notes, " ".join(credit_sentences([c.result.credit() for c in self.columns]))]
+
+
+def gather(results: Sequence[Result], choices: Choices, level: float) -> Contents:
+    """Read each result's table, and keep the terms and the kinds of interval that were chosen."""
+    headings = _headings(choices.headings, len(results))
+    facts = [model_facts(result) for result in results]
+    tables = [_rows(*pair, level) for pair in zip(results, facts, strict=True)]
+    everything = pd.concat(tables)
+    known = list(everything["term"].unique())
+    terms = [check_choice("A term", term, known) for term in choices.terms or ()]
+    if choices.intervals is not None:
+        tables = _with_kinds(tables, choices.intervals, results)
+    shown = set(pd.concat(tables)["term"])
+    terms = [term for term in terms or _in_order(known, results, level) if term in shown]
+    columns = []
+    for heading, result, fact, table in zip(headings, results, facts, tables, strict=True):
+        main = (table["key"] == result.method) | (table["key"].nunique() == 1)
+        rows = table.assign(label=table["interval"].mask(main, ""))[table["term"].isin(terms)]
+        columns.append(ResultColumn(heading, result, fact, rows))
+    return Contents(columns, terms, choices, level)
+
+
+def _in_order(terms: list[str], results: Sequence[Result], level: float) -> list[str]:
+    """Slopes, the intercept, and then what is derived from them, such as impacts."""
+    own = {str(term) for result in results for term in result.frame(level).index}
+    return sorted(terms, key=lambda term: (term not in own, term == "Intercept"))
+
+
+def _headings(given: tuple[str, ...] | None, count: int) -> list[str]:
+    """Notes name their columns, so headings that repeat get the column's number."""
+    return [
+        f"{label} ({number})".strip() if not label or (given or ()).count(label) > 1 else label
+        for number, label in enumerate(given or [""] * count, start=1)
+    ]
+
+
+def _rows(result: Result, facts: ModelFacts, level: float) -> pd.DataFrame:
+    """A row for each term and kind of interval, with the kind's `key` and its name, `interval`.
+
+    A result tells several kinds apart in its column `method`, or sets one beside its own in
+    columns such as `levels_estimate`, `levels_lower` and `levels_upper`.
+    """
+    table = result.readable_table(level)
+    if not set(LIMITS) <= set(table.columns):
+        raise InputError(
+            f"This result ({result.title}) has no estimates with intervals, so it cannot be a "
+            "column of a regression table. Export it by itself."
+        )
+    rows = table.reindex(columns=NUMBERS).astype(float).reset_index(drop=True)
+    rows["term"] = list(map(str, table.index))
+    if "method" in table:
+        keys = result.frame(level)["method"]
+        return rows.assign(interval=table["method"].to_numpy(), key=keys.to_numpy())
+    kinds = [rows.assign(interval=facts.interval or result.title, key=result.method)]
+    for key in [name.removesuffix("_estimate") for name in table if name.endswith("_estimate")]:
+        beside = {part: table[f"{key}_{part}"].to_numpy() for part in LIMITS}
+        if not np.array_equal(beside["estimate"], rows["estimate"]):
+            name = result.columns[f"{key}_estimate"].heading
+            kinds.append(rows.assign(**beside, p_value=np.nan, interval=name, key=key))
+    return pd.concat(kinds, ignore_index=True)
+
+
+def _with_kinds(
+    tables: list[pd.DataFrame], wanted: tuple[str, ...], results: Sequence[Result]
+) -> list[pd.DataFrame]:
+    """A kind goes by its key or its name, in any case.
+
+    A result that has none of those `wanted` keeps its own interval, if it has one to call its own.
+    """
+    everything = pd.concat(tables)
+    key_of = dict(zip(everything["interval"].str.lower(), everything["key"], strict=True))
+    known = list(everything["key"].unique())
+    keys = [check_choice("An interval", key_of.get(k.lower(), k.lower()), known) for k in wanted]
+    chosen = []
+    for table, result in zip(tables, results, strict=True):
+        own = list(table["key"].unique())
+        kept = [key for key in dict.fromkeys(keys) if key in own] or [result.method]
+        if kept[0] not in own:
+            raise InputError(
+                f"One result ({result.title}) has none of those intervals. Add one of "
+                f"{listing(own)}."
+            )
+        chosen.append(pd.concat([table[table["key"] == key] for key in kept]))
+    return chosen

@@ -1,0 +1,203 @@
+import csv
+import io
+import json
+import re
+from html import unescape
+
+import docx
+import numpy as np
+import pytest
+import statsmodels.formula.api as smf
+from markdown_it import MarkdownIt
+from numpy.testing import assert_allclose
+
+import spatialel as sel
+from tests.exports.made_up import AWKWARD, made_up
+
+LIMITS = ["estimate", "lower", "upper"]
+
+
+@pytest.fixture(scope="module")
+def towns():
+    data = sel.example("columbus")
+    return data.assign(ward=np.arange(49) // 4, high=(data["crime"] > 35) * 1)
+
+
+@pytest.fixture(scope="module")
+def compared(towns):
+    return sel.compare("crime ~ inc + hoval", towns)
+
+
+def word_rows(content):
+    (table,) = docx.Document(io.BytesIO(content)).tables
+    return [[cell.text.strip() for cell in row.cells] for row in table.rows]
+
+
+def html_rows(page):
+    rows = re.findall("<tr>(.*?)</tr>", page, re.S)
+    return [[unescape(c) for c in re.findall("<t[dh].*?>(.*?)</t[dh]>", r, re.S)] for r in rows]
+
+
+def rows_of(table):
+    return html_rows(table.to_html())
+
+
+def test_estimates_stand_above_their_intervals():
+    first = made_up(["Intercept", "x"])
+    second = made_up(["x", "z"], estimate=1200.0, lower=1100.0, upper=np.inf)
+    assert rows_of(sel.regression_table({"A": first, "B": second})) == [
+        ["", "A", "B"],
+        ["x", "-1.500", "1200"],
+        ["", "[-2.250, -0.750]", "[1100, ∞]"],
+        ["z", "", "1200"],
+        ["", "", "[1100, ∞]"],
+        ["Intercept", "-1.500", ""],
+        ["", "[-2.250, -0.750]", ""],
+        ["Interval", "Made up", "Made up"],
+        ["N", "30", "30"],
+    ]
+
+
+def test_the_foot_says_what_each_model_was(towns):
+    results = [
+        sel.scpc("crime ~ inc", towns, weights="hoval"),
+        sel.scpc("crime ~ inc | cp", towns, cluster="ward"),
+        sel.scpc("high ~ inc", towns, model="logit"),
+        sel.spatial_model("crime ~ inc", towns, kind="error"),
+    ]
+    rows = rows_of(sel.regression_table(results, labels={"cp": "Centre", "high": "High crime"}))
+    foot = {name: cells for name, *cells in rows}
+    assert rows[1] == ["", "crime", "crime", "High crime", "crime"]
+    assert foot["Model"] == ["Linear", "Linear", "Logit", "Spatial error"]
+    assert foot["Fixed effects: Centre"] == ["No", "Yes", "No", "No"]
+    assert foot["Weights"] == ["hoval", "", "", ""]
+    assert (foot["Clustered by"], foot["Clusters"]) == (["", "ward", "", ""], ["", "13", "", ""])
+    peers = (
+        smf.wls("crime ~ inc", towns, weights=towns["hoval"]),
+        smf.ols("crime ~ inc + C(cp)", towns),
+    )
+    assert foot["R²"] == [*(f"{peer.fit().rsquared:.3f}" for peer in peers), "", ""]
+
+
+@pytest.mark.parametrize("suffix", [".md", ".tex", ".docx"])
+def test_a_single_results_table_says_so_too(suffix, towns, tmp_path):
+    result = sel.scpc("high ~ inc", towns, model="probit", weights="hoval", cluster="ward")
+    path = sel.export(result, tmp_path / f"table{suffix}")
+    text = docx.Document(path).paragraphs[-1].text if suffix == ".docx" else path.read_text("utf-8")
+    assert "Model: Probit. Weighted by hoval. Clustered by ward." in text
+
+
+def test_kinds_of_interval_and_terms_are_chosen_in_order(compared):
+    table = sel.regression_table(
+        compared, terms={"hoval": "Value", "inc": "Income"}, intervals=["SCPC", "conley"], level=0.9
+    )
+    names = [row[0] for row in rows_of(table)[2:8]]
+    assert names == ["Value", "SCPC", "Conley", "Income", "SCPC", "Conley"]
+    found = table.table().set_index(["interval", "term"])
+    for kind in ("SCPC", "Conley"):
+        own = compared.results[kind.lower()].table(0.9).loc[["inc", "hoval"]]
+        assert_allclose(found.loc[kind][LIMITS], own[LIMITS])
+    assert "cutoff" in table.notes[0]
+    assert "cutoff" not in sel.regression_table(compared, intervals="scpc").notes[0]
+
+
+def test_regress_shows_its_own_estimate_in_levels(towns):
+    result = sel.regress("crime ~ inc", towns)
+    rows = rows_of(sel.regression_table(result))
+    assert [row[0] for row in rows[2:6]] == ["inc", "", "In levels", ""]
+    estimates = result.table().loc["inc", ["estimate", "levels_estimate"]]
+    assert_allclose([float(rows[2][1]), float(rows[4][1])], estimates, atol=0.005)
+    assert ["Transform", "local"] in rows
+
+
+def test_every_format_holds_the_same_table(compared, tmp_path):
+    table = sel.regression_table([compared, compared.results["scpc"]], level=0.9)
+    files = {s: sel.export(table, tmp_path / f"t.{s}") for s in ("docx", "html", "md", "csv")}
+    rows = rows_of(table)
+    assert word_rows(files["docx"].read_bytes()) == rows
+    assert html_rows(files["html"].read_text("utf-8")) == rows
+    rendered = html_rows(MarkdownIt().enable("table").render(files["md"].read_text("utf-8")))
+    assert [row[1:] for row in rendered] == [row[1:] for row in rows]
+    assert all(cell in repr(table) for row in rows for cell in row)
+    lines = csv.reader(io.StringIO(files["csv"].read_text("utf-8-sig")))
+    cells = {tuple(line[:3]): line[3:] for line in lines}
+    lower = compared.results["scpc"].table(0.9).loc["inc", "lower"]
+    assert float(cells["inc", "SCPC", "lower"][0]) == float(cells["inc", "", "lower"][1]) == lower
+    assert r"80\% intervals" in sel.export(table, tmp_path / "t.tex", 0.8).read_text("utf-8")
+    with pytest.raises(sel.InputError, match="must end in"):
+        sel.export(table, tmp_path / "t.gpkg")
+
+
+def test_users_text_stays_text():
+    table = sel.regression_table([made_up(AWKWARD)] * len(AWKWARD), labels=AWKWARD)
+    spaced = [" ".join(text.split()) for text in AWKWARD]
+    markdown = MarkdownIt().enable(["table", "strikethrough"]).render(table.to_markdown())
+    for rows in (html_rows(markdown), word_rows(table.file_content(".docx"))):
+        assert rows[0][1:] == [row[0] for row in rows[1:-2:2]] == spaced
+    assert rows_of(table)[0][1:] == AWKWARD
+    assert not re.search("<(script|a|em|code|s)[ >]", table.to_html() + markdown)
+    lines = csv.reader(io.StringIO(table.file_content(".csv").decode("utf-8-sig")))
+    assert not [c for line in lines for c in line if re.match(r"\s*([=+@]|-[a-z])", c)]
+    latex = table.to_latex()
+    assert r"\input" not in latex
+    tabs = {len(re.findall(r"(?<!\\)&", row)) for row in latex.split("\n") if row.endswith(r"\\")}
+    assert tabs == {len(AWKWARD)}
+    assert word_rows(sel.regression_table(made_up(["a\0b"])).file_content(".docx"))[1][0] == "a b"
+
+
+def test_warnings_name_their_columns():
+    doubted = made_up(notes=[sel.Note("made_up", "too few.", severity="warning")])
+    table = sel.regression_table([made_up(), doubted], labels=["OLS", "OLS"])
+    assert "OLS (2): Warning: too few." in table.notes
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"results": []}, "from 1 to"),
+        ({"results": ["crime ~ inc"]}, "not str"),
+        ({"labels": ["a", "b"]}, "a heading for each"),
+        ({"terms": ["income"]}, "'inc'"),
+        ({"terms": []}, "terms is empty"),
+        ({"intervals": ["hac"]}, "'conley'"),
+        ({"level": 95}, "between 0 and 1"),
+    ],
+)
+def test_bad_choices_are_refused(options, message, compared):
+    with pytest.raises(sel.InputError, match=message):
+        sel.regression_table(**{"results": [compared], **options})
+
+
+def test_a_table_never_replaces_the_data_of_any_column(towns, tmp_path):
+    towns.to_csv(file := tmp_path / "towns.csv", index=False)
+    table = sel.regression_table([made_up(), sel.scpc("crime ~ inc", sel.read(file))])
+    with pytest.raises(sel.InputError, match="is an input"):
+        sel.export(table, file)
+
+
+def test_the_command_gives_each_column_its_own_flags(run_command, columbus, tmp_path):
+    flags = ["--formula", "crime ~ inc", "--method", "scpc", "--method", "spatial-model"]
+    flags += ["--kind", "-", "--kind", "error", "--weights", "hoval", "--term", "inc=Income"]
+    flags += ["--option", "max_corr=0.05", "--neighbors", "rook", "--out", tmp_path / "t.md"]
+    ran = run_command("table", "example:columbus", *flags, "--json")
+    results = [
+        sel.scpc("crime ~ inc", columbus, weights="hoval", max_corr=0.05),
+        sel.spatial_model("crime ~ inc", columbus, kind="error", weights="hoval", neighbors="rook"),
+    ]
+    table = sel.regression_table(results, terms={"inc": "Income"})
+    assert json.loads(ran.out) == table.to_dict()
+    assert (tmp_path / "t.md").read_text("utf-8") == table.to_markdown()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--kind", "lag"], "does not take --kind"),
+        (["--option", "colour=red"], "'colour'"),
+        (["--weights", "a", "--weights", "b", *["--method", "scpc"] * 3], "once or 3 times"),
+        (["--out", "table.png"], "must end in"),
+    ],
+)
+def test_the_command_refuses_flags_that_it_cannot_use(flags, message, run_command):
+    ran = run_command("table", "example:columbus", "--formula", "crime ~ inc", *flags)
+    assert ran.code == 2 and message in ran.err
