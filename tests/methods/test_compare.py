@@ -6,7 +6,7 @@ import pytest
 
 import spatialel as sel
 from tests.layouts import points
-from tests.panels import panel
+from tests.panels import panel, peer_fit, plain_table
 
 LIMITS = ["estimate", "lower", "upper", "p_value"]
 
@@ -83,3 +83,53 @@ def test_the_command_passes_conleys_options(run_command):
     flags = ["--formula", "crime ~ inc", "--cutoff", 1, "--kernel", "bartlett", "--json"]
     settings = json.loads(run_command("compare", "example:columbus", *flags).out)["settings"]
     assert (settings["conley_cutoff"], settings["conley_kernel"]) == (1, "bartlett")
+
+
+def test_terms_leave_each_methods_numbers_as_they_are(columbus):
+    whole = sel.compare("crime ~ inc + hoval", columbus, recommended=True).table()
+    some = sel.compare("crime ~ inc + hoval", columbus, recommended=True, terms=["hoval"])
+    pd.testing.assert_frame_equal(some.table(), whole.loc[["hoval"]], rtol=1e-6)
+    assert some.preferred == "regress"
+    for terms, cause in ((["income"], "'inc'"), ([], "empty"), (3, "not 3")):
+        with pytest.raises(sel.InputError, match=cause):
+            sel.compare("crime ~ inc + hoval", columbus, terms=terms)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [("y ~ x", {"weights": "w"}), ("count ~ x | region", {"model": "poisson"})],
+)
+def test_weights_and_the_form_reach_every_method(formula, options):
+    data = panel(periods=1)
+    table = sel.compare(formula, data, terms="x", **options).table().set_index("method")
+    family = {"family": "poisson"} if "model" in options else options
+    peer = peer_fit(formula, plain_table(data), **family).coef()["x"]
+    np.testing.assert_allclose(table["estimate"], peer, rtol=1e-6)
+    for name in ("scpc", "block_el"):
+        alone = getattr(sel, name)(formula, data, **options).table().loc["x", LIMITS]
+        np.testing.assert_allclose(table.loc[name], alone, rtol=1e-6)
+
+
+def test_marginal_effects_are_statsmodels():
+    from statsmodels.formula.api import logit
+
+    data = panel(periods=1)
+    table = sel.compare("high ~ x", data, model="logit", marginal=True).table()
+    peer = logit("high ~ x", plain_table(data)).fit(disp=0).get_margeff()
+    np.testing.assert_allclose(table["estimate"], peer.margeff[0], rtol=1e-6)
+    np.testing.assert_allclose(table[["lower", "upper"]].iloc[0], peer.conf_int()[0], rtol=1e-5)
+
+
+def test_lags_change_only_conleys_row_and_an_event_study_is_charted():
+    data, formula = panel(40), "y ~ i(year, treat, ref=0) | place + year"
+    plain, lagged = (
+        sel.compare(formula, data, cluster="place", **more)
+        for more in ({}, {"time": "year", "lags": 0})
+    )
+    moved = plain.table()["lower"] != lagged.table()["lower"]
+    assert list(moved) == list(plain.table()["method"] == "conley")
+    assert lagged.settings["conley_lags"] == 0
+    chart = next(iter(sel.charts(plain).values()))
+    np.testing.assert_allclose(chart.layer[1].data["upper"], plain.results["scpc"].table()["upper"])
+    partial = sel.compare(formula, data, cluster="place", terms=plain.fit.terms[:1])
+    assert list(sel.charts(partial)) == ["Intervals"]

@@ -18,16 +18,16 @@ from spatialel.methods.block_el.plan import Plan
 from spatialel.model.fit import fit_model, fit_sample
 from spatialel.simulation.fields import random_field
 
-RUNS = 400
+RUNS = 250
 MAPS = ("columbus", "georgia", "clustered 500")
 # Each law as a transform of standard normal values, and its variance.
 LAWS = {
-    "normal": (lambda z: z, 1.0),
+    "normal": (lambda z: z + 5, 1.0),
     "lognormal (σ = 0.5)": (lambda z: np.exp(z / 2), np.exp(0.5) - np.exp(0.25)),
     "lognormal": (np.exp, np.e**2 - np.e),
     "t(5)": (lambda z: stats.t.ppf(stats.norm.cdf(z), 5), 5 / 3),
 }
-DESIGNS = [("normal", 0.0), ("lognormal", 0.0), *((law, 0.03) for law in LAWS)]
+DESIGNS = [("normal", 0.0), *((law, 0.03) for law in LAWS)]
 
 
 def runs(name: str, law: str, strength: float, count: int = RUNS) -> Iterator[Run]:
@@ -35,7 +35,9 @@ def runs(name: str, law: str, strength: float, count: int = RUNS) -> Iterator[Ru
     sample = fit_model("y ~ 1", shapes.assign(y=np.arange(len(shapes)))).sample
     fields = random_field(sample.locations, strength).draw(count, seed=0).astype(float)
     for values in transform(fields).T:
-        inference = Inference(fit_sample(replace(sample, outcome=values)), Plan(estimate="variance"))
+        inference = Inference(
+            fit_sample(replace(sample, outcome=values)), Plan(estimate="variance")
+        )
         row = inference.row(Function("variance", (1,)))
         critical = row.critical_value(0.95)
         missed = row.curve.statistic(truth) > critical

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
 
 from spatialel.core.defaults import MAX_CORR
-from spatialel.core.errors import InputError
+from spatialel.core.errors import InputError, check_flags
 from spatialel.methods.block_el.calibration.calibrator import BlockCalibration
-from spatialel.methods.block_el.estimates.variogram import VariogramName
 from spatialel.methods.block_el.functions import (
     Hypothesis,
     PythonFunction,
@@ -28,10 +27,11 @@ from spatialel.methods.block_el.plan import (
     spread_outcomes,
 )
 from spatialel.methods.block_el.result import BlockELResult
-from spatialel.methods.block_el.wording import remarks
+from spatialel.methods.block_el.wording import orientation_notes, remarks
 from spatialel.methods.contrasts.transforms import Transform, check_transform, transformed
 from spatialel.methods.persistence.warning import premise_notes, thinned
-from spatialel.model.fit import Fit, fit_model, fit_sample
+from spatialel.model.fit import MODELS, Fit, fit_model, fit_sample
+from spatialel.model.margins import marginal_effects
 from spatialel.model.sample import build_sample
 from spatialel.results.calls import analysis
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
@@ -39,6 +39,8 @@ from spatialel.space.blocks.lattice_layouts import BoxLayout
 from spatialel.space.blocks.windows import Windows
 
 Derived = str | PythonFunction | Sequence[str | PythonFunction] | None
+# The forms of a regression, and then the models of a variogram.
+ModelName = Literal["linear", "logit", "probit", "poisson", "exponential", "spherical", "gaussian"]
 # The estimates whose equations are the residuals of the fit, so that those can be checked.
 _OF_RESIDUALS = ("regression", "mean", "proportion")
 
@@ -57,7 +59,7 @@ def block_el(
     estimate: Estimate | Callable[..., Any] = "regression",
     quantile: float | Sequence[float] | None = None,
     lags: Sequence[Any] | None = None,
-    model: VariogramName | None = None,
+    model: ModelName | None = None,
     start: Mapping[str, float] | Sequence[float] | None = None,
     derived: Derived = None,
     constraint: Hypothesis | None = None,
@@ -66,6 +68,9 @@ def block_el(
     shrink: bool = True,
     transform: Transform | None = None,
     radius: float | None = None,
+    weights: str | None = None,
+    marginal: bool = False,
+    long_tails: bool = False,
 ) -> BlockELResult:
     """Intervals and tests from spatial block empirical likelihood.
 
@@ -93,8 +98,9 @@ def block_el(
         Which quantiles; the default is the median.
     lags : sequence, optional
         The variogram's lags, as (columns, rows), or as whole numbers for a series.
-    model : {"exponential", "spherical", "gaussian"}, optional
-        A variogram model to fit. Without one, each lag has its own parameter.
+    model : str, optional
+        For a regression: "linear" (the default), "logit", "probit" or "poisson". For a variogram:
+        "exponential", "spherical" or "gaussian"; without one, each lag has its own parameter.
     start : mapping or sequence, optional
         The names and first values of your own function's parameters.
     derived : str, callable or a list of them, optional
@@ -109,6 +115,12 @@ def block_el(
         Shrink the pseudo-row when it is far out. Without that, the statistic is bounded.
     transform, radius
         For a regression, as for `scpc`.
+    weights : str, optional
+        For a regression, a column of weights.
+    marginal : bool
+        Report average marginal effects, for a logit, probit or Poisson model.
+    long_tails : bool
+        For a variance, raise the upper limit to allow for a tail that the sample may lack.
 
     References
     ----------
@@ -125,7 +137,9 @@ def block_el(
     """
     check_estimate(estimate)
     check_transform(transform, radius)
+    check_flags(marginal=marginal)
     spread = spread_outcomes(formula)
+    form = model if isinstance(model, str) and model in MODELS else None
     if blocks is None:
         blocks = LatticeBlocks() if estimate == "variogram" else Windows()
     plan = Plan(
@@ -138,38 +152,46 @@ def block_el(
         estimate="mean" if spread and estimate == "regression" else estimate,
         quantile=quantile,
         lags=lags,
-        model=model,
+        model=None if form else model,
         start=start,
         constraint=constraint,
+        long_tails=long_tails,
     )
+    chosen = {"transform": transform, "weights": weights, "model": form, "marginal": marginal}
+    named: dict[str, Any] = {k: v for k, v in chosen.items() if v is not None and v is not False}
+    if named and plan.estimate != "regression":
+        name, value = next(iter(named.items()))
+        raise InputError(f"{name}={value!r} applies only to a regression.")
     separate = plan.estimate in ("mean", "proportion", "quantile")
     if spread and separate:
         fit = _fit_variables(spread, data, cluster)
     else:
-        fit = fit_model(spread or formula, data, cluster)
+        fit = fit_model(spread or formula, data, cluster, weights=weights, model=form or "linear")
     if separate and fit.terms != ("Intercept",):
         raise InputError(
             f'A {estimate} takes no regressors. Write "y ~ 1", or "a + b ~ 1" for several.'
         )
-    named = {"formula": formula} if spread else {}
-    if transform is not None:
-        if plan.estimate != "regression":
-            raise InputError("transform applies only to a regression.")
-        fit, named = transformed(fit, transform, radius), {"transform": transform}
+    fit = transformed(marginal_effects(fit) if marginal else fit, transform, radius)
+    named |= {"formula": formula} if spread else {}
     named |= {} if fit.clusters is None or cluster is None else {"cluster": cluster}
     result = _result(Inference(fit, plan), named, derived, hypothesis, focus)
-    if transform or calibration != "benchmark" or plan.estimate not in _OF_RESIDUALS:
-        return result
-    return replace(result, remarks=(*result.remarks, *premise_notes(thinned(fit), max_corr)))
+    notes = [*result.remarks, *orientation_notes(blocks)]
+    if not transform and calibration == "benchmark" and plan.estimate in _OF_RESIDUALS:
+        notes += premise_notes(thinned(fit), max_corr)
+    return replace(result, remarks=tuple(notes))
 
 
 def block_el_of_fit(
-    fit: Fit, max_corr: float = MAX_CORR, windows: Windows | None = None, seed: int = 0
+    fit: Fit,
+    max_corr: float = MAX_CORR,
+    windows: Windows | None = None,
+    seed: int = 0,
+    quick: bool = False,
 ) -> BlockELResult:
-    """Default block EL for a regression that is already fitted."""
-    if fit.loadings is not None or fit.root_weights is not None or fit.model != "linear":
-        raise InputError("Block EL takes a plain least-squares fit. Use scpc for this model.")
-    plan = Plan(max_corr=max_corr, blocks=windows or Windows(), seed=seed)
+    """Default block EL for a regression that is already fitted; `quick` may pool locations."""
+    if fit.loadings is not None:
+        raise InputError("Block EL does not take instruments. Use scpc for this model.")
+    plan = Plan(max_corr=max_corr, blocks=windows or Windows(), seed=seed, quick=quick)
     return _result(Inference(fit, plan), {})
 
 
@@ -187,7 +209,7 @@ def _fit_variables(spread: str, data: gpd.GeoDataFrame, cluster: str | None) -> 
 
 def _result(
     inference: Inference,
-    named: Mapping[str, str],
+    named: Mapping[str, Any],
     derived: Derived = None,
     hypothesis: Hypothesis | None = None,
     focus: str | Sequence[str] | None = None,
@@ -241,6 +263,7 @@ def _settings(inference: Inference) -> dict[str, Any]:
         "constraint": inference.constraint.text or None,
         "adjust": plan.adjust,
         "adjustment": None if plan.adjust is None else inference.adjustment.a,
+        "long_tails": bool(plan.long_tails) or None,
         "shrink": None if plan.adjust is None else bool(plan.shrink),
     }
     return {name: value for name, value in settings.items() if value is not None}

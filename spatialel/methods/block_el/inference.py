@@ -11,6 +11,8 @@ from spatialel.core.errors import InputError, listing
 from spatialel.methods.block_el.calibration.calibrator import Calibrator, Null
 from spatialel.methods.block_el.calibration.windows import Calibration, calibrate_windows
 from spatialel.methods.block_el.coefficients import Coefficient, coefficients
+from spatialel.methods.block_el.estimates.linearised import linearised
+from spatialel.methods.block_el.estimates.variance_tails import allowing_for_tails
 from spatialel.methods.block_el.functions import Function, Restriction, parse_restriction
 from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT, Likelihood, Point
 from spatialel.methods.block_el.plan import MAX_PROFILED, Plan
@@ -45,11 +47,14 @@ class Row:
 
 
 class Inference:
-    """Builds the profiles and null distributions behind a result."""
+    """Builds the profiles and null distributions behind a result.
+
+    `fit` is the linear fit that the equations come from, which for a linear model is `fitted`.
+    """
 
     def __init__(self, fit: Fit, plan: Plan) -> None:
-        self.fit, self.plan = fit, plan
-        self.equations, self.blocking, self.differences = plan.set_up(fit)
+        self.fitted, self.fit, self.plan = fit, linearised(fit), plan
+        self.equations, self.blocking, self.differences = plan.set_up(self.fit)
         self.constraint = parse_restriction(plan.constraint, self.equations)
         self.adjustment = Adjustment(self._adjustment_size(), bool(plan.shrink))
         self.likelihood = Likelihood(self.equations, self.blocking, self.adjustment)
@@ -84,7 +89,9 @@ class Inference:
         progress.report(0, "Measuring distances")
         family = calibrator.family
         with progress.stage(0.1, 1):
-            return calibrate_windows(self.fit, layout, family, plan.seed, calibrator.statistics)
+            return calibrate_windows(
+                self.fit, layout, family, plan.seed, calibrator.statistics, plan.quick
+            )
 
     @cached_property
     def constrained(self) -> Point:
@@ -104,6 +111,8 @@ class Inference:
             return Row(function.text, profile, None)
         if function.compute is not None:
             profile.check_solvable()
+        elif self.plan.long_tails and function.text == "variance":
+            profile = allowing_for_tails(profile, self.fit.sample.outcome)
         return Row(function.text, profile, self.null(profile))
 
     def profile(self, functions: Sequence[Function], free: bool = False) -> Profile:

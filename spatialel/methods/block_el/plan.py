@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -26,7 +27,7 @@ from spatialel.methods.block_el.estimates.quantiles import Quantiles
 from spatialel.methods.block_el.estimates.regression import Regression
 from spatialel.methods.block_el.estimates.variogram import MODELS, Differences
 from spatialel.methods.block_el.functions import Hypothesis
-from spatialel.model.fit import Fit
+from spatialel.model.fit import MODELS as FORMS, Fit
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks, ProgressiveBlocks
 from spatialel.space.blocks.windows import Windows
 
@@ -48,7 +49,7 @@ class Setup(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """The arguments of `block_el`, which documents them."""
+    """The arguments of `block_el`, which documents them, and `quick` of `calibrate_windows`."""
 
     max_corr: float = MAX_CORR
     blocks: Scheme = field(default_factory=Windows)
@@ -62,6 +63,8 @@ class Plan:
     model: str | None = None
     start: Mapping[str, float] | Sequence[float] | None = None
     constraint: Hypothesis | None = None
+    long_tails: bool = False
+    quick: bool = False
 
     def __post_init__(self) -> None:
         check_fraction("max_corr", self.max_corr)
@@ -69,13 +72,16 @@ class Plan:
         check_choice("calibration", self.calibration, CALIBRATIONS)
         check_estimate(self.estimate)
         if self.model is not None:
-            check_choice("model", self.model, MODELS)
+            check_choice("model", self.model, (*MODELS, *FORMS))
         owners = {"quantile": "quantile", "lags": "variogram", "model": "variogram"}
         for name, owner in owners.items():
             if getattr(self, name) is not None and self.estimate != owner:
                 raise InputError(f'{name} only applies with estimate="{owner}".')
         if self.start is not None and not callable(self.estimate):
             raise InputError("start only applies where estimate is a function of your own.")
+        check_flags(long_tails=self.long_tails)
+        if self.long_tails and self.estimate != "variance":
+            raise InputError('long_tails only applies with estimate="variance".')
         self._check_blocks()
         self._check_adjustment()
 
@@ -196,4 +202,7 @@ def spread_outcomes(formula: Any) -> str | None:
     pluses = [i for i, c in enumerate(left) if c == "+" and depths[i] == 0]
     if not pluses or right.strip() != "1":
         return None
-    return f"{formula[: pluses[0]]} ~ {formula[pluses[0] + 1 : len(left)]}"
+    rest = [(formula[a + 1 : b], bare[a + 1 : b]) for a, b in pairwise([*pluses, len(left)])]
+    # In braces, b*c is arithmetic, as it is on the left, and not three terms.
+    terms = [text if ":" in plain else f"{{{text}}}" for text, plain in rest]
+    return f"{formula[: pluses[0]]} ~ {' + '.join(terms)}"

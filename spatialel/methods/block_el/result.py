@@ -69,7 +69,7 @@ class BlockELResult(Intervals):
 
     @property
     def fit(self) -> Fit:
-        return self.inference.fit
+        return self.inference.fitted
 
     @property
     def layout(self) -> Layout:
@@ -175,7 +175,7 @@ class BlockELResult(Intervals):
         fit, blocking = self.fit, self.inference.blocking
         columns = {"outcome": fit.sample.outcome}
         if self.inference.plan.estimate == "regression":
-            columns["residual"] = fit.residuals
+            columns["residual"] = fit.plain_residuals
         if not isinstance(self.inference.plan.blocks, Windows):
             columns["in_a_block"] = blocking.totals > 0
         if (test := self.tests.get("Hypothesis")) and test.weights is not None:

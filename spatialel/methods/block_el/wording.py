@@ -1,6 +1,7 @@
 """A block EL result in plain sentences."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,19 +10,27 @@ from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.core.phrases import number, p_phrase, percent
 from spatialel.methods.block_el.curves import unless_stuck
 from spatialel.methods.block_el.estimates.quantiles import Quantiles
+from spatialel.methods.block_el.estimates.variance_tails import tail_notes
 from spatialel.methods.block_el.hypotheses import Test
 from spatialel.methods.block_el.inference import UNMEASURABLE, Inference, Row
 from spatialel.methods.block_el.likelihood import ADJUST
+from spatialel.methods.block_el.plan import Scheme
 from spatialel.methods.concentration import concentration_notes
 from spatialel.results.phrases import ALLOWING, interval_phrase, regression_finding
+from spatialel.space.blocks.lattice_blocks import LatticeBlocks
+from spatialel.space.blocks.windows import Windows
+from spatialel.space.principal_axes import orientation_note
 
 
 def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]) -> list[Note]:
     """The notes that hold at every level."""
     plan, fit, adjustment = inference.plan, inference.fit, inference.adjustment
     notes = Notes([*fit.notes, *inference.blocking.notes()])
-    if plan.estimate == "regression" and (plan.windowed_regression or len(fit.terms) > 1):
+    uneven = len(fit.terms) > 1 or fit.root_weights is not None
+    if plan.estimate == "regression" and (plan.windowed_regression or uneven):
         notes += concentration_notes(fit, adapted=inference.windows is not None)
+    if plan.estimate == "variance":
+        notes += tail_notes(fit.sample.outcome, plan.long_tails)
     notes += inference.calibrator.notes()
     if inference.windows is not None:
         notes += inference.windows.notes
@@ -77,6 +86,16 @@ def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]
     return [*notes, *(note for test in tests.values() for note in test.remarks)]
 
 
+def orientation_notes(blocks: Scheme) -> list[Note]:
+    """Whether turning the map would move the limits. A lattice turns with its sites."""
+    if isinstance(blocks, Windows):
+        argument = "blocks=Windows(principal_axes=True)"
+        return [orientation_note("The windows", blocks.principal_axes, argument)]
+    if isinstance(blocks, LatticeBlocks) and blocks.cell is not None:
+        return [replace(orientation_note("The cells", False), remedy=None)]
+    return []
+
+
 def limit_notes(
     inference: Inference, rows: Sequence[Row], table: pd.DataFrame, level: float
 ) -> list[Note]:
@@ -129,7 +148,8 @@ def finding(inference: Inference, table: pd.DataFrame, level: float) -> str:
     ignoring = inference.blocking.single_sites and plan.calibration != "benchmark"
     opening = "Ignoring spatial correlation" if ignoring else ALLOWING
     if plan.estimate == "regression":
-        intercept = "the intercept" if inference.fit.slopes else "the mean"
+        bare = not inference.fit.slopes and inference.fitted.model == "linear"
+        intercept = "the mean" if bare else "the intercept"
         return regression_finding(table.loc[free], level, intercept, opening)
     term = equations.terms[equations.headline]
     subject = {

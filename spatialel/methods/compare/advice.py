@@ -7,22 +7,42 @@ import pandas as pd
 from scipy import stats
 
 from spatialel.core.errors import listing
-from spatialel.core.phrases import number, percent
+from spatialel.core.phrases import percent
 from spatialel.methods.concentration import WARN_BELOW, spread
 from spatialel.model.fit import Fit
-from spatialel.results.phrases import digits_for, excludes_zero
+from spatialel.results.phrases import excludes_zero, interval_phrase
 
 Tables = Mapping[str, pd.DataFrame]
 FEW_UNITS = 50
 
 
 def finding(fit: Fit, tables: Tables, q: int, level: float) -> str:
-    """SCPC's interval against the classical one for the most telling term, and why they differ."""
+    """The interval to report against the classical one, for the most telling term."""
     term = _most_telling(fit, tables)
+    if "regress" in tables and term in tables["regress"].index:
+        return _on_recommended(fit, tables, term, level)
+    return _on_scpc(fit, tables, term, q, level)
+
+
+def _on_recommended(fit: Fit, tables: Tables, term: str, level: float) -> str:
+    classical, row = tables["classical"].loc[term], tables["regress"].loc[term]
+    kind = "average marginal effect" if fit.marginal else "coefficient"
+    subject = "the mean" if _is_mean(fit) else f"the {kind} of {term}"
+    ratio = (row["upper"] - row["lower"]) / (classical["upper"] - classical["lower"])
+    if not np.isfinite(ratio):
+        return f"The recommended {percent(level)} interval for {subject} is unbounded."
+    zero = ", and includes zero" if _lost(tables, "classical", [term]) else ""
+    return (
+        f"By the recommended method, {subject} {interval_phrase(row, level)} That interval is "
+        f"{_times(ratio)} times as wide as the classical one{zero}."
+    )
+
+
+def _on_scpc(fit: Fit, tables: Tables, term: str, q: int, level: float) -> str:
     lost = _lost(tables, "classical", [term])
     classical, hc1, scpc = (tables[name].loc[term] for name in ("classical", "hc1", "scpc"))
     ratio = (scpc["upper"] - scpc["lower"]) / (classical["upper"] - classical["lower"])
-    opening = f"For {term if fit.slopes else 'the mean'}, SCPC's {percent(level)} interval is"
+    opening = f"For {'the mean' if _is_mean(fit) else term}, SCPC's {percent(level)} interval is"
     if not np.isfinite(ratio):
         return f"{opening} unbounded: only by assuming independent errors do the data pin it down."
     if ratio < 1:
@@ -42,29 +62,16 @@ def finding(fit: Fit, tables: Tables, q: int, level: float) -> str:
     else:
         reason = "that is the price of staying valid when nearby places resemble each other"
     zero = ", and includes zero" if lost else ""
-    times = f"{ratio:.2f}" if ratio < 1 else f"{ratio:.1f}"
-    return f"{opening} {times} times as wide as the classical one{zero}: {reason}."
-
-
-def on_recommended(fit: Fit, tables: Tables) -> str:
-    """What `regress` says of the term in `finding`, if it was run and has that term."""
-    term = _most_telling(fit, tables)
-    if "regress" not in tables or term not in tables["regress"].index:
-        return ""
-    row = tables["regress"].loc[term]
-    lower, upper = (
-        number(row[side], digits_for(row["lower"], row["upper"])) for side in ("lower", "upper")
-    )
-    return f" The recommended interval runs from {lower} to {upper}."
+    return f"{opening} {_times(ratio)} times as wide as the classical one{zero}: {reason}."
 
 
 def advice(
-    fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str], doubted: bool
+    fit: Fit, tables: Tables, max_corr: float, too_short: Sequence[str], doubted: bool, local: bool
 ) -> list[str]:
     """A recommendation, then the reasons.
 
     `too_short` names the terms for which default SCPC falls short on this design, and `doubted`
-    says that the residuals contradict the benchmark.
+    says that the residuals contradict the benchmark. `local` says that `regress` used contrasts.
 
     It rests on those and never on which interval is shortest: choosing by the outcome would
     lose the coverage that each method has alone.
@@ -75,14 +82,17 @@ def advice(
     ]
     guarantee = f"It keeps its level for an average correlation of up to {max_corr:g}"
     choice = "block EL, or SCPC" if "block_el" in tables else "SCPC"
-    if "regress" in tables or doubted:
-        why = "SCPC and block EL can be too short when the errors drift across the whole map"
-        sentences = [
-            "Report the Recommended interval, that of regress."
-            if "regress" in tables
-            else "Report the interval of regress.",
-            f"{why}, as {'these seem to' if doubted else 'those of real maps often do'}.",
-        ]
+    drift = (
+        "can be too short when the errors drift across the whole map, as "
+        f"{'these seem to' if doubted else 'those of real maps often do'}."
+    )
+    if "regress" in tables:
+        why = "Nearby places cannot be compared in this model, so it is SCPC with every guard on."
+        if local:
+            why = f"It compares nearby places. The other intervals {drift}"
+        sentences = ["Report the Recommended interval.", why]
+    elif doubted:
+        sentences = ["Report the interval of regress.", f"SCPC and block EL {drift}"]
     elif too_short and not concentrated:
         sentences = [
             f"Report {choice} with strict=True.",
@@ -116,9 +126,10 @@ def advice(
         "short where the correlation reaches far."
     )
     if lost := _lost(tables, "hc1", terms):
+        judge = "the recommended one" if "regress" in tables else "SCPC"
         sentences.append(
-            f"Here the {usual} interval would claim an effect of {listing(lost)} that SCPC cannot "
-            "confirm."
+            f"Here the {usual} interval would claim an effect of {listing(lost)} that {judge} "
+            "cannot confirm."
         )
     if len(fit.locations) < FEW_UNITS:
         units = "rows" if fit.clusters is None else "clusters"
@@ -130,9 +141,17 @@ def advice(
 
 
 def _lost(tables: Tables, usual: str, terms: list[str]) -> list[str]:
-    """The slopes that the `usual` interval tells from zero and SCPC does not."""
-    lost = excludes_zero(tables[usual]) & ~excludes_zero(tables["scpc"])
-    return [term for term in terms if lost[term] and term != "Intercept"]
+    """The slopes that the `usual` interval tells from zero and the one to report does not."""
+    claimed, confirmed = map(excludes_zero, (tables[usual], tables.get("regress", tables["scpc"])))
+    return [t for t in terms if claimed[t] and not confirmed.get(t, True) and t != "Intercept"]
+
+
+def _is_mean(fit: Fit) -> bool:
+    return fit.sample.terms == ("Intercept",) and fit.model == "linear"
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:.2f}" if ratio < 1 else f"{ratio:.1f}"
 
 
 def _most_telling(fit: Fit, tables: Tables) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.notes import Note
-from spatialel.methods.compare.advice import advice, finding, on_recommended
+from spatialel.methods.compare.advice import advice, finding
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.fit import Fit
 from spatialel.results.base import Result, shapes_with
@@ -33,6 +33,12 @@ LABELS = {
 }
 
 
+def attributed(note: Note, label: str) -> Note:
+    """`note`, marked as being about one method's rows only."""
+    for_app = note.for_app and f"{label}: {note.for_app}"
+    return replace(note, sentence=f"{label}: {note.sentence}", for_app=for_app)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison(Intervals):
     """One row for each term and method; the `method` column holds the keys of `results`."""
@@ -48,18 +54,21 @@ class Comparison(Intervals):
         """What each method is called on a chart."""
         return LABELS if self.fit.clusters is None else LABELS | {"hc1": "Clustered"}
 
+    @property
+    def preferred(self) -> str:
+        """The key of the result to report: that of `regress` if it was run, or else SCPC's."""
+        return "regress" if "regress" in self.results else "scpc"
+
     def summary(self, level: float = LEVEL) -> str:
-        tables = self._tables(level)
-        return finding(self.fit, tables, self.settings["q"], level) + on_recommended(
-            self.fit, tables
-        )
+        return finding(self.fit, self._tables(level), self.settings["q"], level)
 
     def advice(self, level: float = LEVEL) -> list[str]:
         """Which interval to report for these data, and then why, in plain sentences."""
         too_short = cast(SCPCResult, self.results["scpc"]).too_short
         doubted = any(note.code in ("persistent", "noise_on_top") for note in self.remarks)
         tables, max_corr = self._tables(level), self.settings["max_corr"]
-        return advice(self.fit, tables, max_corr, too_short, doubted)
+        local = "regress" in tables and self.results["regress"].settings["contrasts"] is not None
+        return advice(self.fit, tables, max_corr, too_short, doubted, local)
 
     def readable_table(self, level: float = LEVEL) -> pd.DataFrame:
         return self.frame(level).replace({"method": self.labels})
@@ -72,7 +81,8 @@ class Comparison(Intervals):
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         sample = self.fit.sample
-        return shapes_with(sample.data, {"outcome": sample.outcome, "residual": self.fit.residuals})
+        columns = {"outcome": sample.outcome, "residual": self.fit.plain_residuals}
+        return shapes_with(sample.data, columns)
 
     def _table(self, level: float) -> pd.DataFrame:
         tables = [table.assign(method=name) for name, table in self._tables(level).items()]
@@ -84,7 +94,7 @@ class Comparison(Intervals):
 
     def _limit_notes(self, level: float) -> list[Note]:
         return [
-            replace(note, sentence=f"{self.labels[name]}: {note.sentence}")
+            attributed(note, self.labels[name])
             for name, result in self.results.items()
             for note in result.note_records(level)
             if note not in result.remarks

@@ -4,20 +4,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import orth
 
 from spatialel.core import cache, progress
 from spatialel.core.notes import Note, Notes
-from spatialel.methods.benchmark import Benchmark
+from spatialel.methods.benchmark import ALL_PAIRS_UP_TO, Benchmark
+from spatialel.methods.block_el.calibration.pooled import pooled_family
 from spatialel.methods.concentration import error_exponents, error_scale
 from spatialel.model.fit import Fit
 from spatialel.numerics.el.null_distribution import SimulatedNull, Statistics, simulate_worst_case
 from spatialel.numerics.el.scalar import scalar_statistics
 from spatialel.numerics.group_sums import group_sums
+from spatialel.numerics.threads import thread_map
 from spatialel.space.blocks.windows import WindowLayout
 
 # The most values, rows times columns, that the models may hold in memory at a time.
 _MAX_VALUES = 10_000_000
+# Beyond this many regressors and effects, pooling the locations saves time: a judgement.
+_POOL_ABOVE = 10
+# The most cases that are worked out at a time.
+_TOGETHER = 4
 
 # A coefficient's position, and the exponent γ of the errors' scale |x̃|^γ.
 Case = tuple[int, float]
@@ -37,11 +44,22 @@ def calibrate_windows(
     family: Benchmark,
     seed: int,
     statistics: Statistics = scalar_statistics,
+    quick: bool = False,
 ) -> Calibration:
-    """Calibrate every coefficient of `fit`, with the errors' scale that its residuals show."""
+    """Calibrate every coefficient of `fit`, with the errors' scale that its residuals show.
+
+    If `quick`, a wide model on a large map is calibrated on pooled locations.
+    """
+    pooled = quick and _worth_pooling(fit, layout)
     cases = [(k, float(error_exponents(fit, k, fit.residuals)[0])) for k in range(len(fit.terms))]
-    nulls = window_nulls(fit, layout, family, seed, cases, statistics)
+    nulls = window_nulls(fit, layout, family, seed, cases, statistics, pooled)
     notes = Notes()
+    if pooled:
+        notes.add(
+            "locations_pooled",
+            "To save time, block EL's critical values allow for the regressors with nearby places "
+            "pooled. Its limits can differ slightly from those of a run with all the terms.",
+        )
     if fit.absorbed and _effects_as(fit, layout) is None:
         notes.add(
             "effects_not_calibrated",
@@ -65,12 +83,14 @@ def window_nulls(
     seed: int,
     cases: Sequence[Case],
     statistics: Statistics = scalar_statistics,
+    pooled: bool = False,
 ) -> list[SimulatedNull]:
     """For each case, the worst over the family and over Gaussian models for the window sums.
 
     With A the windows, u a benchmark field and M_Z the residual maker of the other regressors,
     the models are A·u, and A·diag(x̃)·M_Z·e for e = u and sign(x̃) ⊙ u. Where γ > 0, both of those
-    errors times |x̃|^γ are added. `statistics` is part of the cache's key.
+    errors times |x̃|^γ are added. In a weighted fit these take the weights to be precisions, so
+    each comes again with equal variances. `statistics` is part of the cache's key.
     """
     cells = cache.digest(layout.weights, layout.cell_of)
     key = (family.key, cells, seed, statistics)
@@ -80,13 +100,13 @@ def window_nulls(
 
     plain = cache.cached(("plain null", key), lambda: worst_case(plain_covariances(layout, family)))
     constant = np.ptp(fit.influence) < 1e-9 * fit.influence.max()
-    if constant and fit.clusters is None:
+    if constant and fit.clusters is None and fit.basis.shape[1] == 1:
         return [plain] * len(cases)
     needed = sorted({*cases, *((term, 0.0) for term, _ in cases)})
-    keys = {case: ("window null", key, fit.design_key, case) for case in needed}
+    keys = {case: ("window null", key, fit.design_key, case, pooled) for case in needed}
     known = {case: null for case in needed if (null := cache.recall(keys[case])) is not None}
     missing = [case for case in needed if case not in known]
-    for batch, models in _models(fit, layout, family, missing):
+    for batch, models in (_pooled_models if pooled else _models)(fit, layout, family, missing):
         progress.report((len(known) + 1) / (len(needed) + 1), "Simulating critical values")
         for case, covariances in zip(batch, models, strict=True):
             known[case] = cache.store(keys[case], worst_case(covariances))
@@ -108,24 +128,21 @@ def _effects_as(fit: Fit, layout: WindowLayout) -> str | None:
 
     None if there are no effects, or too many columns to hold.
     """
-    levels = sum(int(codes.max()) + 1 for codes in fit.sample.effects)
-    width, way = min((levels + len(fit.terms), "dummies"), (layout.weights.shape[1], "cells"))
+    levels = max(sum(int(codes.max()) + 1 for codes in fit.sample.effects), fit.absorbed)
+    width, way = min((levels + fit.basis.shape[1], "dummies"), (layout.weights.shape[1], "cells"))
     return way if levels and width * len(fit.residuals) <= _MAX_VALUES else None
 
 
 def _models(
     fit: Fit, layout: WindowLayout, family: Benchmark, cases: Sequence[Case]
 ) -> Iterator[tuple[Sequence[Case], list[np.ndarray]]]:
-    """Batches of cases, each case with the cell covariances of its two models."""
+    """Batches of cases, each case with the cell covariances of its models."""
     if not cases:
         return
     way = _effects_as(fit, layout)
-    dense, effects = way == "cells", np.empty((len(fit.residuals), 0))
-    if way == "dummies":
-        dummies = [codes[:, None] == np.arange(codes.max() + 1) for codes in fit.sample.effects]
-        effects = orth(np.hstack(dummies).astype(float), rcond=1e-10)
-    values = 2 * (fit.basis.size + effects.size)
-    together = 1 if dense else int(np.clip(_MAX_VALUES // values, 1, 4))
+    dense, span = way == "cells", _with_effects(fit) if way == "dummies" else fit.basis
+    each = 2 if fit.root_weights is None else 4
+    together = 1 if dense else int(np.clip(_MAX_VALUES // (each * span.size), 1, _TOGETHER))
     for first in range(0, len(cases), together):
         batch = cases[first : first + together]
         blocks, loadings = [], []
@@ -133,36 +150,82 @@ def _models(
             columns, loading = (
                 _cell_columns(fit, layout, term)
                 if dense
-                else _low_rank_columns(fit, layout, term, effects)
+                else _low_rank_columns(fit, layout, term, span)
             )
-            columns *= error_scale(fit, term, exponent)[:, None]
-            blocks += [fit.unit_sums(columns), fit.unit_sums(columns * fit.signs(term)[:, None])]
-            loadings += [loading] * 2
+            blocks += [fit.unit_sums(columns * e[:, None]) for e in _errors(fit, term, exponent)]
+            loadings += [loading] * each
         if dense:
             models = [c[[*family.thinned, -1]] for c in family.covariances(blocks)]
         else:
             models = family.cell_covariances(layout.cell_of, blocks, loadings)
-        pairs = zip(models[::2], models[1::2], strict=True)
-        yield batch, [_distinct([*unsigned, *signed]) for unsigned, signed in pairs]
+        starts = range(0, len(models), each)
+        yield batch, [_distinct(np.concatenate(models[i : i + each])) for i in starts]
+
+
+def _worth_pooling(fit: Fit, layout: WindowLayout) -> bool:
+    wide = fit.basis.shape[1] + fit.absorbed > _POOL_ABOVE
+    fits = layout.weights.shape[1] * len(fit.residuals) <= _MAX_VALUES
+    return wide and fits and len(fit.locations) > ALL_PAIRS_UP_TO
+
+
+def _pooled_models(
+    fit: Fit, layout: WindowLayout, family: Benchmark, cases: Sequence[Case]
+) -> Iterator[tuple[Sequence[Case], list[np.ndarray]]]:
+    """`_models` for the pooled stand-in of the family."""
+    coarse, rows = pooled_family(family), np.arange(len(fit.residuals))
+    units = fit.on_rows(np.arange(len(fit.locations)))
+
+    def models(case: Case) -> np.ndarray:
+        columns = _cell_columns(fit, layout, case[0])[0]
+        sums = (sparse.csr_array((e, (units, rows))) @ columns for e in _errors(fit, *case))
+        return _distinct(np.concatenate([*map(coarse.covariances, sums)]))
+
+    for first in range(0, len(cases), _TOGETHER):
+        batch = cases[first : first + _TOGETHER]
+        yield batch, thread_map(models, batch)
+
+
+def _errors(fit: Fit, term: int, exponent: float) -> list[np.ndarray]:
+    """What multiplies the benchmark field in each model."""
+    scale = error_scale(fit, term, exponent)
+    errors = [scale, scale * fit.signs(term)]
+    if fit.root_weights is not None:
+        errors += [column * fit.root_weights for column in errors]
+    return errors
+
+
+def _with_effects(fit: Fit) -> np.ndarray:
+    """An orthonormal basis of the regressors and of the effects, whatever their kind."""
+    if fit.effects is None:
+        return fit.basis
+    # What the effects take from enough arbitrary columns spans them.
+    probes = np.random.default_rng(0).standard_normal((len(fit.residuals), fit.absorbed + 5))
+    return np.hstack([fit.basis, orth(probes - fit.effects.remove(probes), rcond=1e-8)])
 
 
 def _low_rank_columns(
-    fit: Fit, layout: WindowLayout, term: int, effects: np.ndarray
+    fit: Fit, layout: WindowLayout, term: int, span: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """[x̃, Z] for an orthonormal Z of the other regressors and `effects`, and each cell's x̃'Z."""
+    """[x̃, Z] for an orthonormal Z of the rest of `span`, and each cell's x̃'Z."""
     influence, cell_of_row = fit.influence[:, term], fit.on_rows(layout.cell_of)
     # Rotate the basis so that its first column lies along x̃; the rest then span Z.
-    rotation = np.linalg.qr((fit.basis.T @ influence)[:, None], mode="complete")[0]
-    columns = np.column_stack([influence, fit.basis @ rotation[:, 1:], effects])
+    rotation = np.linalg.qr((span.T @ influence)[:, None], mode="complete")[0]
+    columns = np.column_stack([influence, span @ rotation[:, 1:]])
     return columns, group_sums(cell_of_row, influence[:, None] * columns)[:, 1:]
 
 
 def _cell_columns(fit: Fit, layout: WindowLayout, term: int) -> tuple[np.ndarray, np.ndarray]:
     """M_Z times each cell's part of x̃, which leaves nothing to subtract."""
-    influence, cells = fit.influence[:, term], layout.weights.shape[1]
-    pieces = (fit.on_rows(layout.cell_of)[:, None] == np.arange(cells)) * influence[:, None]
-    along = np.outer(influence, influence @ pieces / (influence @ influence))
-    return fit.residualize(pieces) + along, np.empty((cells, 0))
+    influence, cell_of_row = fit.influence[:, term], fit.on_rows(layout.cell_of)
+    pieces = np.zeros((len(influence), layout.weights.shape[1]))
+    pieces[np.arange(len(influence)), cell_of_row] = influence
+    # One product takes out all the regressors, and puts back the part along x̃.
+    directions = np.column_stack([fit.basis, influence / np.linalg.norm(influence)])
+    loadings = group_sums(cell_of_row, influence[:, None] * directions)
+    loadings[:, -1] *= -1
+    columns = pieces if fit.effects is None else fit.effects.remove(pieces)
+    columns -= directions @ loadings.T
+    return columns, np.empty((len(loadings), 0))
 
 
 def _distinct(covariances: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:

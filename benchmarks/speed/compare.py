@@ -1,0 +1,56 @@
+"""Compare beside SCPC on models with many coefficients, with and without `terms`."""
+
+import numpy as np
+
+import spatialel as sel
+from benchmarks.pages import markdown_table
+from benchmarks.timing import measure
+
+REGRESSORS = [f"x{k}" for k in range(10)]
+MEASUREMENTS = ["log(tla)", "log(lotsize)", "yrbuilt", "beds", "baths", "rooms"]
+
+
+def states():
+    data = sel.example("elect80")
+    data["state"] = data["fips"].str[:2]
+    return "pc_turnout ~ pc_income + C(state)", data, {}, ["pc_income"]
+
+
+def panel(years=4):
+    counties, rng = states()[1], np.random.default_rng(0)
+    county, year = np.divmod(np.arange(len(counties) * years), years)
+    data = counties.iloc[county].reset_index(drop=True).assign(year=year)
+    for name in ["y", *REGRESSORS]:
+        data[name] = data["pc_turnout"] * year + rng.standard_normal(len(data))
+    formula = f"y ~ {' + '.join(REGRESSORS)} | fips + state^year"
+    return formula, data, {"cluster": "fips"}, REGRESSORS
+
+
+def hedonic():
+    dummies = "C(stories) + C(wall) + C(garage) + C(syear)"
+    formula = f"log(price) ~ {' + '.join(MEASUREMENTS)} + {dummies}"
+    return formula, sel.example("lucas_houses"), {}, MEASUREMENTS
+
+
+MODELS = {
+    "elect80, a dummy for each state": states,
+    "elect80 over 4 years, 10 regressors, two sets of effects": panel,
+    "lucas_houses, six measurements and four sets of dummies": hedonic,
+}
+
+
+def work(model, method):
+    formula, data, options, terms = model()
+    if method == "terms":
+        return lambda: sel.compare(formula, data, terms=terms, **options).frame(0.95)
+    return lambda: getattr(sel, method)(formula, data, **options).frame(0.95)
+
+
+def section():
+    rows = []
+    for name, model in MODELS.items():
+        scpc, some = (measure(work, model, method).seconds for method in ("scpc", "terms"))
+        whole = measure(work, model, "compare", repeats=1).seconds
+        rows.append([name, f"{scpc:.2f}", f"{some:.2f}", f"{some / scpc:.1f}", f"{whole:.1f}"])
+    header = ["model", "SCPC, seconds", "Compare with `terms`", "over SCPC", "without `terms`"]
+    return markdown_table(header, rows)
