@@ -12,7 +12,13 @@ from spatialel.core.notes import Note, Notes, Remedy, warning
 from spatialel.core.provenance import provenance
 from spatialel.io.cleaning.columns import likely_codes, similar_labels
 from spatialel.io.cleaning.coordinates import DEGREES, NoCoordinates, coordinate_pairs, place_rows
-from spatialel.io.cleaning.crs_checks import NO_CRS, rows_at_origin, settle_crs
+from spatialel.io.cleaning.crs_checks import (
+    NO_CRS,
+    look_like_degrees,
+    rows_at_origin,
+    settle_crs,
+    within_degrees,
+)
 from spatialel.io.options import ChoiceNeeded, Options
 from spatialel.space.locations import Locations, centroids
 from spatialel.space.repair import repair_shapes
@@ -123,15 +129,13 @@ def _settled(data: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
 
 
 def _degrees_taken_as_flat(rows: gpd.GeoDataFrame, xy: np.ndarray) -> list[Note]:
-    if np.abs(xy[:, 0]).max() > 360 or np.abs(xy[:, 1]).max() > 90:
+    if not within_degrees(xy):
         return []
     named = any(
         kind == DEGREES and _equals(rows[x], xy[:, 0]) and _equals(rows[y], xy[:, 1])
         for kind, _, x, y in coordinate_pairs(c for c in rows.columns if isinstance(c, str))
     )
-    # Lattices, plots and simulations count from a corner, or in whole steps.
-    from_corner = (np.abs(xy.min(axis=0)) <= 0.25 * np.ptp(xy, axis=0)).all()
-    if not named and (from_corner or (xy * 2 % 1 == 0).all()):
+    if not (named or look_like_degrees(xy)):
         return []
     if rows.crs is not None:
         claim = f"the CRS is {rows.crs.name}, but the coordinates are small enough to be degrees."

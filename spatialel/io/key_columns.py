@@ -151,6 +151,7 @@ def _candidates(
         return {named: set(keys.loosest(frame[named[0]]))}
     fit = [name for name, values in frame.items() if keys.could_be_key(values)]
     varied = [c for c in fit if frame[c].nunique() >= max(min(frame[c].count(), rows) / 2, 1)]
+    found: dict[tuple[str, ...], set[str]]
     found = {(name,): set(keys.loosest(frame[name])) for name in varied[:40]}
     if len(parts := _census_parts(frame[fit])) > 1:
         # A county's number means nothing without its state's.

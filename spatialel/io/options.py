@@ -11,8 +11,16 @@ from spatialel.core.errors import InputError, check_choice, check_count, listing
 from spatialel.io.decoding import check_encoding
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-TABLE_OPTIONS = ("layer", "encoding", "separator", "decimal", "header_row", "missing")
-TABLE_OPTIONS += ("brackets", "trailing_minus")
+TABLE_OPTIONS = (
+    "layer",
+    "encoding",
+    "separator",
+    "decimal",
+    "header_row",
+    "missing",
+    "brackets",
+    "trailing_minus",
+)
 BRACKETS, TRAILING_MINUS = ("negative", "positive", "missing"), ("negative", "bound")
 
 

@@ -64,8 +64,9 @@ class Locations:
 
     def measured(self, distance: float) -> float:
         """A `distance` in `given_unit`, in `unit`."""
-        unprojected = self.on_globe and not self.geographic
-        return distance * projections.km_per_unit(self.crs) if unprojected else distance
+        if self.crs is None or self.geographic or not self.on_globe:
+            return distance
+        return distance * projections.km_per_unit(self.crs)
 
     @property
     def notes(self) -> list[Note]:
@@ -88,7 +89,7 @@ class Locations:
     @cached_property
     def points(self) -> np.ndarray:
         """What distances are measured on: (n, 2) in the plane, or (n, 3) in km on the globe."""
-        if not self.on_globe:
+        if self.crs is None or not self.on_globe:
             return self.xy
         return EARTH_RADIUS_KM * projections.directions(self.xy, self.crs)
 
@@ -103,7 +104,7 @@ class Locations:
 
     def from_plane(self, plane: np.ndarray) -> np.ndarray:
         """Turn flat coordinates back into those of the CRS."""
-        if not self.on_globe:
+        if self.crs is None or not self.on_globe:
             return plane
         east, north = plane.T / EARTH_RADIUS_KM
         squared = np.minimum(east**2 + north**2, 4)
@@ -114,7 +115,9 @@ class Locations:
     def group_means(self, codes: np.ndarray) -> "Locations":
         """The mean location of each group, for `codes` that run from 0 without gaps."""
         means = group_sums(codes, self.points) / np.bincount(codes)[:, None]
-        return self.at(projections.from_directions(means, self.crs) if self.on_globe else means)
+        if self.crs is None or not self.on_globe:
+            return self.at(means)
+        return self.at(projections.from_directions(means, self.crs))
 
     @cached_property
     def _local_axes(self) -> np.ndarray:

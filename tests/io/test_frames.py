@@ -81,5 +81,10 @@ def test_degrees_with_no_crs(table):
 
 def test_an_outcome_is_not_a_coordinate_in_silence(table):
     assert warned(as_spatial(table[["y", "x"]])) == ["outcome_is_coordinate"]
-    stata = as_spatial(table.rename(columns={"lon": "s_1", "lat": "s_2"}))
-    assert stata.geometry.x.tolist() == table["lon"].tolist() and warned(stata) == []
+
+
+@pytest.mark.parametrize(("scale", "crs", "x"), [(1, 4326, "s_2"), (1000, None, "s_1")])
+def test_statas_places_come_before_x_and_y(table, scale, crs, x):
+    stata = as_spatial(table.rename(columns={"lat": "s_1", "lon": "s_2"}) * scale)
+    assert stata.crs == crs and stata.geometry.x.tolist() == stata[x].tolist()
+    assert warned(stata) == []

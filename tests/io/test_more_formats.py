@@ -107,7 +107,8 @@ def test_kmz_folders_and_links(tmp_path, zipped, notes):
         )
 
     link = f"<NetworkLink><Link><href>{written(tmp_path, 'kml')}</href></Link></NetworkLink>"
-    text = f"<kml xsi:schemaLocation='a'><Document>{link}{folder('a', 11)}{folder('b', 12)}</Document></kml>"
+    body = link + folder("a", 11) + folder("b", 12)
+    text = f"<kml xsi:schemaLocation='a'><Document>{body}</Document></kml>"
     kmz = Upload("a.kmz", zipped({"doc.kml": text}).content)
     with pytest.raises(sel.InputError, match="several layers: 'a', 'b', 'all folders'"):
         sel.read(kmz)

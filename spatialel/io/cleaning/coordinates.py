@@ -12,6 +12,7 @@ import shapely
 
 from spatialel.core.errors import InputError, check_column, listing
 from spatialel.core.notes import Notes, Remedy
+from spatialel.io.cleaning.crs_checks import look_like_degrees
 from spatialel.io.keys import find_column
 from spatialel.io.options import ChoiceNeeded, Options, parse_crs
 
@@ -101,7 +102,7 @@ def place_rows(table: pd.DataFrame, name: str, options: Options, notes: Notes) -
         others = "".join(f", not {a!r} and {b!r}" for *_, a, b in pairs[1:3])
         notes.add("coordinates_chosen", f"The coordinates are {x!r} and {y!r}{others}.")
     if kind == STATA:
-        notes += _stata_doubts(table, x, y, options)
+        return _from_stata_pair(table, x, y, options, notes)
     return _from_pair(table, x, y, kind == DEGREES)
 
 
@@ -111,22 +112,29 @@ def with_shapes(table: pd.DataFrame, shapes: Any, crs: Any) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(np.asarray(shapes), crs))
 
 
-def _stata_doubts(table: pd.DataFrame, x: str, y: str, options: Options) -> Notes:
-    notes = Notes()
+def _from_stata_pair(
+    table: pd.DataFrame, first: str, second: str, options: Options, notes: Notes
+) -> gpd.GeoDataFrame:
+    """s_1 and s_2 are x and y or, under Stata's option latlong, latitude and longitude."""
     if find_column("s_3", table.columns):
         notes.warn("third_coordinate", "only two coordinates are used, so 's_3' is not.")
-    first, second = (pd.to_numeric(table[name], errors="coerce").abs().max() for name in (x, y))
-    if first <= 90 and 1 < second <= 360 and not options.swap:
-        notes.add(
-            "stata_coordinates",
-            f"{x!r} is taken as x and {y!r} as y. Under Stata's option latlong they are the "
-            "latitude and the longitude.",
-            Remedy(
-                "For that, read the file with swap and with crs set to EPSG:4326.",
-                "For that, tick Swap x and y and enter EPSG:4326 as the CRS on the Data page.",
-            ),
-        )
-    return notes
+    if options.crs is None:
+        xy = table[[second, first]].apply(pd.to_numeric, errors="coerce").dropna().to_numpy(float)
+        latlong = look_like_degrees(xy)
+    else:
+        latlong = bool((crs := parse_crs(options.crs)) and crs.is_geographic)
+    if not latlong:
+        return _from_pair(table, first, second, degrees=False)
+    notes.add(
+        "stata_coordinates",
+        f"{first!r} is taken as the latitude and {second!r} as the longitude, as under Stata's "
+        "option latlong.",
+        Remedy(
+            "If they are not degrees, read the file with crs set to 'none'.",
+            "If they are not degrees, enter none as the CRS on the Data page.",
+        ),
+    )
+    return _from_pair(table, second, first, degrees=True)
 
 
 def _words(name: str) -> list[str]:

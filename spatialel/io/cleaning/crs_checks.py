@@ -65,6 +65,18 @@ def rows_at_origin(bounds: np.ndarray, geographic: bool) -> list[Note]:
     ]
 
 
+def within_degrees(xy: np.ndarray) -> bool:
+    return bool(np.abs(xy[:, 0]).max() <= 360 and np.abs(xy[:, 1]).max() <= 90)
+
+
+def look_like_degrees(xy: np.ndarray) -> bool:
+    """A guess. Lattices, plots and simulations count from a corner, or in whole or half steps."""
+    if not len(xy) or not within_degrees(xy):
+        return False
+    from_corner = (np.abs(xy.min(axis=0)) <= 0.25 * np.ptp(xy, axis=0)).all()
+    return not (from_corner or (xy * 2 % 1 == 0).all())
+
+
 def _fits_globe(bounds: np.ndarray, data: gpd.GeoDataFrame, options: Options, notes: Notes) -> bool:
     x, y = np.abs(bounds[:, ::2]).max(axis=1), np.abs(bounds[:, 1::2]).max(axis=1)
     off = (x > 360.001) | (y > 90.001)

@@ -92,7 +92,7 @@ def _is_esri(document: Any) -> bool:
     return "geometryType" in document or any("attributes" in f for f in features[:1])
 
 
-def _esri(document: dict[str, Any], name: str, options: Options, notes: Notes) -> pd.DataFrame:
+def _esri(document: Any, name: str, options: Options, notes: Notes) -> pd.DataFrame:
     features = document["features"]
     table = geojson.properties_table(features, "attributes", name)
     for field in document.get("fields") or ():
@@ -226,7 +226,7 @@ def _records(records: list[dict[str, Any]], name: str) -> pd.DataFrame:
 
 def _flattened(record: dict[str, Any], prefix: str) -> dict[str, Any]:
     """{"place": {"lat": 1}} as {"place.lat": 1}."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         nested = isinstance(value, dict)
         flat |= _flattened(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}

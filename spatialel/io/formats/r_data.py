@@ -89,7 +89,7 @@ def _objects(file: File, encoding: str | None) -> Any:
     parsed = rdata.parser.parse_data(
         _unpacked(file), altrep_constructor_dict=compact, extension=suffix
     )
-    classes = {
+    classes: dict[str | bytes, Any] = {
         **{name: rdata.conversion.DEFAULT_CLASS_MAP[name] for name in ("factor", "ordered")},
         **{name: (lambda item, _, make=make: make(item)) for name, make in _SHAPES.items()},
         "data.frame": _Frame,
@@ -127,9 +127,8 @@ def _table(frame: _Frame, name: str, options: Options, notes: Notes) -> pd.DataF
         else:
             limits.check_shape(len(values), len(frame.columns), name)
             columns[str(column)] = _column(values)
-            if isinstance(item, _Vector) and hasattr(
-                codes := item.attributes.get("labels"), "coords"
-            ):
+            codes: Any = item.attributes.get("labels") if isinstance(item, _Vector) else None
+            if hasattr(codes, "coords"):
                 names = next(iter(codes.coords.values())).to_numpy()
                 labels[str(column)] = dict(zip(codes.to_numpy(), map(str, names), strict=True))
     if nested:
@@ -178,5 +177,5 @@ def _flat(xy: Any) -> np.ndarray:
 
 
 def _polygon(rings: list[Any]) -> shapely.Polygon:
-    shell, *holes = [_flat(ring) for ring in rings] or [None]
-    return shapely.Polygon(shell, holes)
+    outlines = [_flat(ring) for ring in rings]
+    return shapely.Polygon(outlines[0], outlines[1:]) if outlines else shapely.Polygon()
