@@ -13,6 +13,7 @@ from .exports.saving import export as export, report as report
 from .io.examples import example as example
 from .io.joining import join as join
 from .io.reading import read as read, read_table as read_table
+from .io.restricting import restrict as restrict
 from .methods.block_el.api import block_el as block_el
 from .methods.block_el.result import BlockELResult as BlockELResult
 from .methods.by_region.api import by_region as by_region
@@ -57,6 +58,5 @@ from .space.blocks.lattice_blocks import (
 )
 from .space.blocks.windows import Windows as Windows
 from .space.neighbors.network import Neighbors as Neighbors
-from .space.regions import restrict as restrict
 
 __version__: str

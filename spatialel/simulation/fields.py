@@ -115,7 +115,7 @@ def average_correlation(
     family, n = benchmark(locations, strength), len(locations)
     pairs = pair_histogram(family.tree, np.ones((n, 1, 1)), family.resolution).ravel()
     apart = family.resolution.bin_distances() * family.tree.scale
-    if kind == "matern" and locations.geographic:
+    if kind == "matern" and locations.on_globe:
         apart = np.vectorize(chord_length)(apart)
     return lambda rate: float(pairs @ _correlation(apart, 1, rate, kind) - n) / (n * (n - 1))
 
@@ -142,7 +142,7 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
             "column that names each location."
         )
     rate = _rate(locations, strength, kind)
-    form = "great circle" if kind == "exponential" and locations.geographic else kind
+    form = "great circle" if kind == "exponential" and locations.on_globe else kind
     correlation = partial(_correlation, step=step, rate=rate, kind=form)
     if len(cells) <= EXACT_UP_TO:
         matrix = correlation(cdist(cells, cells)) + NUGGET * np.eye(len(cells))

@@ -67,7 +67,7 @@ class Lattice:
     def distances(self, lags: np.ndarray) -> np.ndarray:
         """The length of each lag in the unit of distance, at the middle of the lattice."""
         ends = (np.array(self.shape) - 1) / 2 + np.array([-lags, lags]) / 2
-        start, end = (Locations(self.coordinates(e), self.locations.crs).points for e in ends)
+        start, end = (self.locations.at(self.coordinates(e)).points for e in ends)
         return np.linalg.norm(end - start, axis=1)
 
 

@@ -56,7 +56,7 @@ def remarks(inference: Inference, rows: Sequence[Row], tests: Mapping[str, Test]
             "the data, sets the intervals' width. Use more blocks or a smaller a.",
         )
     if (differences := inference.differences) is not None:
-        where = ", at the middle of the lattice" if fit.locations.geographic else ""
+        where = ", at the middle of the lattice" if fit.locations.on_globe else ""
         notes.add(
             "variogram_sites",
             f"Semivariances use the {differences.observed.sum():,} sites with a value at every "

@@ -16,7 +16,6 @@ from spatialel.numerics.distances import distances
 from spatialel.numerics.pairs.point_tree import cut
 from spatialel.numerics.step_spectra import high_frequency_parts, mixtures_keep_size
 from spatialel.numerics.t_ratio import TRatio
-from spatialel.space.locations import Locations
 
 MAX_RATIO = 1000.0
 LANDMARKS = 1000
@@ -146,7 +145,7 @@ def _mismeasured(family: Benchmark) -> list[tuple[TRatio, TRatio]]:
     # One draw says more the more locations it moves.
     for _ in range(int(np.clip(3000 // len(true), 1, 10))):
         moved = true.plane + rng.uniform(-reach, reach, (len(true), 2))[rank]
-        recorded = Locations(true.from_plane(moved), true.crs)
+        recorded = true.at(true.from_plane(moved))
         components = choose_components(benchmark(recorded, family.max_corr))
         [covariances] = family.covariances([_with_mean(components)])
         tests.append((components.distribution, TRatio.of(covariances[:1])))

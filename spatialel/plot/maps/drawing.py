@@ -12,6 +12,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from spatialel.core.errors import InputError, check_column
+from spatialel.io.frames import as_spatial
 from spatialel.plot.maps.backdrop import backdrop
 from spatialel.plot.maps.frame import SIZE, Purpose
 from spatialel.plot.maps.layers import Categories, ClassScheme, Values, classify, layer_for
@@ -20,7 +21,6 @@ from spatialel.plot.maps.page import OfflineMap
 from spatialel.plot.maps.surfaces import Surface, surface_over
 from spatialel.plot.palette import DISTINCT, INK, LIGHT_GREY, ORANGE, PALE_GREY
 from spatialel.space.labels import row_labels
-from spatialel.space.locations import check_spatial
 from spatialel.space.regions import region_of
 
 MAX_OVERLAY_PARTS = 200_000
@@ -76,7 +76,7 @@ def map_values(
     classes : int
         The most classes to use, from 2 to 9.
     """
-    check_spatial(data)
+    data = as_spatial(data)
     check_column(column, data.columns)
     values = data.rename(columns=str)[column]
     if values.ndim > 1 or values.dtype == "geometry":

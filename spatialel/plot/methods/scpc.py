@@ -53,9 +53,10 @@ def circle(locations: Locations, radius: float) -> gpd.GeoSeries:
     centre = locations.xy[[np.argmin(((plane - np.median(plane, axis=0)) ** 2).sum(axis=1))]]
     angles = np.linspace(0, 2 * np.pi, 97)
     unit = np.column_stack([np.cos(angles), np.sin(angles)])
-    if locations.geographic:
-        ring = Locations(centre, locations.crs).from_plane(chord_length(radius) * unit)
-        ring[:, 0] = centre[0, 0] + (ring[:, 0] - centre[0, 0] + 180) % 360 - 180
+    if locations.on_globe:
+        ring = locations.at(centre).from_plane(chord_length(radius) * unit)
+        if locations.geographic:
+            ring[:, 0] = centre[0, 0] + (ring[:, 0] - centre[0, 0] + 180) % 360 - 180
     else:
         ring = centre + radius * unit
     return gpd.GeoSeries([shapely.LineString(ring)], crs=locations.crs)

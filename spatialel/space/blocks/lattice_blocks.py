@@ -53,7 +53,8 @@ class LatticeBlocks:
         if self.cell is None:
             return find_lattice(locations)
         sides = self.cell if isinstance(self.cell, tuple) else (self.cell, self.cell)
-        return bin_to_lattice(locations, sides)
+        width, height = map(locations.measured, sides)
+        return bin_to_lattice(locations, (width, height))
 
     def lay_out(self, locations: Locations) -> BoxLayout | RunLayout:
         """Place the blocks over the locations."""

@@ -97,7 +97,7 @@ def link_groups(links: sparse.csr_array, locations: Locations) -> sparse.csr_arr
     if len(np.unique(groups[rows])) < 2:
         return links
     # The shortest link out of any set of points is a side of the triangulation.
-    sides = point_links.delaunay_links(Locations(locations.xy[rows], locations.crs))
+    sides = point_links.delaunay_links(locations.at(locations.xy[rows]))
     heads, tails = (rows[ends] for ends in sides.nonzero())
     lengths = point_links.link_lengths(locations, heads, tails)
     while (out := groups[heads] != groups[tails]).any():
@@ -141,7 +141,7 @@ def _contiguity(shapes: np.ndarray, kind: str, snap: float, locations: Locations
         f"Neighbours: {kind} contiguity (a shared {'border' if rook else 'border or corner'}).",
     )
     if further.nnz:
-        gaps = f", or lie within {snap:,.6g} {locations.unit}," if snap else ""
+        gaps = f", or lie within {snap:,.6g} {locations.given_unit}," if snap else ""
         notes.add(
             "further_contacts",
             f"Also linked {counted(further.nnz // 2, 'pair')} of polygons that touch or "

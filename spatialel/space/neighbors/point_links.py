@@ -24,7 +24,7 @@ def links_between(heads: np.ndarray, tails: np.ndarray, count: int) -> sparse.cs
 def link_lengths(locations: Locations, heads: np.ndarray, tails: np.ndarray) -> np.ndarray:
     """The distance from each of `heads` to its tail, in the unit of `locations`."""
     straight = np.linalg.norm(locations.points[heads] - locations.points[tails], axis=1)
-    return arc_length(straight) if locations.geographic else straight
+    return arc_length(straight) if locations.on_globe else straight
 
 
 def with_ties(distance: np.ndarray | float, locations: Locations) -> np.ndarray:
@@ -41,7 +41,7 @@ def nearest_links(locations: Locations, k: int) -> sparse.csr_array:
 
 def band_links(locations: Locations, distance: float) -> sparse.csr_array:
     """Link the rows that are at most `distance` apart."""
-    reach = chord_length(distance) if locations.geographic else distance
+    reach = chord_length(distance) if locations.on_globe else distance
     return _within(_tree(locations), with_ties(reach, locations), "Choose a shorter distance.")
 
 
@@ -54,7 +54,7 @@ def shortest_full_band(locations: Locations) -> float:
 def delaunay_links(locations: Locations) -> sparse.csr_array:
     """Link the rows whose Voronoi cells share a side, and the rows on one spot."""
     plane = locations.plane
-    if locations.geographic:
+    if locations.on_globe:
         # The stereographic projection keeps circles, and so the triangulation of the sphere.
         squared = (plane**2).sum(axis=1, keepdims=True) / (2 * EARTH_RADIUS_KM) ** 2
         plane = plane / np.sqrt(np.maximum(1 - squared, 1e-12))

@@ -38,7 +38,7 @@ def choose_neighbors(rule: Neighbors) -> None:
 def neighbors_picker() -> Neighbors:
     """The controls of the Neighbours page. Stops the page while it waits for a file."""
     data = current_data()
-    unit = plain(Locations(data.total_bounds[None, :2], data.crs).unit)
+    unit = plain(Locations(data.total_bounds[None, :2], data.crs).given_unit)
     first, second, third, fourth = st.columns([3, 2, 2, 2])
     usual = list(KINDS).index(default_kind(data))
     kind = first.selectbox("Neighbours", KINDS, usual, KINDS.__getitem__, **kept("neighbors kind"))

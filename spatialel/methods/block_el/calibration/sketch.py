@@ -52,7 +52,7 @@ def sketch(layout: Layout, max_corr: float) -> Sketch:
     sizes = np.maximum(np.bincount(cell_of, shares), 1e-300)
     weights = members - members.mean(axis=0) + np.bincount(cell_of, totals) / sizes / len(layout)
     if not kept.all():
-        locations, cell_of = Locations(locations.xy[kept], locations.crs), cell_of[kept]
+        locations, cell_of = locations.at(locations.xy[kept]), cell_of[kept]
         left = np.maximum(np.bincount(cell_of, shares[kept]), 1)
         shares, weights = shares[kept] * sizes[cell_of] / left[cell_of], weights[:, : len(left)]
     return Sketch(locations, cell_of, shares, weights, layout.factor * len(layout) / len(members))
