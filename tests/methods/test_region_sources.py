@@ -73,11 +73,12 @@ def test_unusable_regions_are_refused(towns, strips):
         ("strip", {"label": "name"}, "boundary file"),
         ("strip", {"cells": 4}, "hexagons"),
         ("hexagons", {"cells": 1}, "cells must be"),
-        ("hexagons", {"cells": 200}, "too few places"),
         ("absent.gpkg", {}, "absent.gpkg"),
     ]:
         with pytest.raises(sel.InputError, match=message):
             sel.by_region("y ~ 1", towns, by, **options)
+    with pytest.raises(sel.InputError, match="too few places"):
+        sel.by_region("y ~ 1", towns[:20], "hexagons", cells=50)
 
 
 def test_the_headline_counts_small_regions_and_a_note_explains_no_verdicts(towns):

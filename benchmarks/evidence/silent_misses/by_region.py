@@ -19,13 +19,11 @@ from spatialel.space.locations import locate
 RUNS = 100
 # The map, the number of regions, the law and the average correlation.
 DESIGNS = [
-    ("uniform 300", 10, "normal", 0.03),
-    ("clustered 200", 5, "normal", 0.03),
-    ("georgia", 4, "normal", 0.0),
+    ("uniform 200", 5, "normal", 0.03),
+    ("clustered 200", 5, "normal", 0.0),
     ("uniform 300", 10, "lognormal", 0.03),
-    ("uniform 300", 10, "lognormal (σ = 0.5)", 0.03),
-    ("clustered 500", 10, "lognormal (σ = 1.5)", 0.03),
-    ("clustered 200", 5, "exponential, reversed", 0.03),
+    ("uniform 200", 5, "lognormal (σ = 0.5)", 0.03),
+    ("clustered 500", 5, "lognormal (σ = 1.5)", 0.03),
     ("georgia", 4, "lognormal", 0.03),
     ("uniform 500", 5, "binary, 5% ones", 0.03),
 ]

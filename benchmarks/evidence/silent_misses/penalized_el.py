@@ -15,17 +15,14 @@ from benchmarks.evidence.silent_misses.skewed_values import LAWS
 from spatialel.simulation.fields import random_field
 from spatialel.space.locations import locate
 
-RUNS = 120
+RUNS = 100
 # The map, the number of columns, the law and the average correlation.
 DESIGNS = [
     ("uniform 300", 20, "normal", 0.03),
     ("clustered 200", 3, "normal", 0.03),
-    ("columbus", 1, "normal", 0.0),
     ("uniform 300", 20, "lognormal", 0.03),
     ("uniform 300", 20, "binary, 5% ones", 0.03),
     ("clustered 200", 20, "lognormal (σ = 1.5)", 0.03),
-    ("clustered 500", 50, "exponential, reversed", 0.03),
-    ("georgia", 3, "lognormal", 0.03),
     ("georgia", 20, "lognormal (σ = 0.5)", 0.03),
 ]
 

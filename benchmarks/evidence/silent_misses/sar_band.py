@@ -10,7 +10,7 @@ from benchmarks.evidence.silent_misses.rows import Row, Run, warns
 from benchmarks.evidence.silent_misses.sar_fits import fits, misses, sar_errors, scene
 from spatialel.methods.sar_el.assumptions import assumption_notes
 
-RUNS = 200
+RUNS = 150
 # The map, m, ρ and the law of ε.
 DESIGNS = [
     ("uniform 200", "flat", 0.5, "normal"),

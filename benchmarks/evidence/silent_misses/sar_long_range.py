@@ -14,6 +14,7 @@ import numpy as np
 
 from benchmarks.evidence.silent_misses.rows import Row, Run, warns
 from benchmarks.evidence.silent_misses.sar_fits import fits, misses, scene
+from spatialel.core import cache
 from spatialel.methods.sar_el.assumptions import assumption_notes
 from spatialel.simulation.fields import random_field
 from spatialel.space.locations import locate
@@ -43,6 +44,8 @@ def runs(
         # What `long_range=True` changes, without resampling the maps again.
         mended = replace(plain, band=copy(plain.band))
         mended.band.cautious = True
+        selection = cache.recall((plain._token, "selection"))
+        cache.store((mended._token, "selection"), selection)
         wider, wider_band = (misses(mended, means, at_once) for at_once in (False, True))
         yield [Run(limits.mean(), warned, wider.mean()), Run(band.any(), warned, wider_band.any())]
 

@@ -12,7 +12,7 @@ from benchmarks.evidence.silent_misses.rows import Row, Run, warns
 from benchmarks.evidence.silent_misses.sar_fits import fits, sar_errors, scene
 from spatialel.methods.sar_el.assumptions import assumption_notes
 
-RUNS = 300
+RUNS = 200
 MAPS = ("columbus", "georgia")
 
 

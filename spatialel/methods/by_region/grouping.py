@@ -22,7 +22,7 @@ from spatialel.space.locations import centroids
 from spatialel.space.regions import boundary_shapes, containing
 
 MAX_REGIONS = 300
-HEXAGONS, MAX_CELLS = "hexagons", 200
+HEXAGONS, MAX_CELLS = "hexagons", 100
 # Unless a count is given, a hexagon has about this many rows, up to a count that can be read.
 _ROWS_A_CELL, _MOST_BY_DEFAULT = 60, 20
 _BOUNDARY_SUFFIXES = (

@@ -176,7 +176,7 @@ def penalized_el(
         },
         remarks=(
             *provenance(frame).notes,
-            *_checkup(frame, rows, periods),
+            *(_checkup(frame, rows, periods) if isinstance(table, pd.DataFrame) else ()),
             *rows.notes,
             *warnings,
             calibrated.note,

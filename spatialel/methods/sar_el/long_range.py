@@ -96,7 +96,7 @@ def fit_long_range(design: Design, bandwidth: float, outcome: np.ndarray) -> Lon
 
 def error_models(design: Design, bandwidth: float, outcome: np.ndarray) -> list[ErrorModel]:
     """The wider model over a grid of fields and ratios. The first is the plain autoregression."""
-    columns = np.column_stack([curve_basis(design, bandwidth, outcome), outcome])
+    columns = np.column_stack([curve_basis(design, bandwidth), outcome])
     lagged = design.process.weights @ columns
     whole = _by_power(columns, lagged, np.ones(len(columns)))
     fields = cache.cached(("SAR fields", cache.digest(design.points)), lambda: _fields(design))
@@ -127,16 +127,15 @@ def error_models(design: Design, bandwidth: float, outcome: np.ndarray) -> list[
     return [ErrorModel(design, *place, *fit) for place, *fit in zip(grid, *fits, strict=True)]
 
 
-def curve_basis(design: Design, bandwidth: float, outcome: np.ndarray) -> np.ndarray:
+def curve_basis(design: Design, bandwidth: float) -> np.ndarray:
     """Orthonormal columns that span a plane, and bumps about as fine as the smoother follows."""
     scaled = design.scaled
+    # What so few bumps miss of a finer curve passes for a field. Adding the fitted curve as a
+    # column would prevent that, but it also absorbs a true field and halves the test's power.
     most = min(_MAX_BUMPS, len(design) // 4)
     centres = spread_out(scaled, most, _SPACING * bandwidth)
     bumps = kernel_weights(scaled[centres], scaled, bandwidth, linear=False)
     columns = np.column_stack([np.ones(len(design)), scaled, bumps.T])
-    if len(centres) == most:
-        # The bumps are too few for so fine a curve, and what they miss would pass for a field.
-        columns = np.column_stack([columns, design.smoother(bandwidth).smooth(outcome)])
     columns /= np.linalg.norm(columns, axis=0)
     values, vectors = np.linalg.eigh(columns.T @ columns)
     kept = values > 1e-9 * values.max()

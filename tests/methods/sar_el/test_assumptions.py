@@ -20,7 +20,7 @@ def wave():
 def test_the_wider_model_has_the_dense_restricted_likelihood(wave):
     band = sel.sar_el("y ~ x", wave, bandwidth=0.2).band
     design, y, n = band.design, band.smoothed, len(wave)
-    basis, apart = curve_basis(design, 0.2, y), cdist(design.points, design.points)
+    basis, apart = curve_basis(design, 0.2), cdist(design.points, design.points)
     field = np.exp(-dense_decay_rate(apart, 0.03) * apart)
 
     def dense(rho, ratio):
