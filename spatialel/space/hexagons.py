@@ -18,7 +18,7 @@ _BULK = 0.95
 def hexagons(locations: Locations, count: int) -> tuple[np.ndarray, gpd.GeoSeries]:
     """Each location's hexagon, from 0, and their shapes.
 
-    They are the largest of which it takes `count` to hold nearly all the locations. The grid follows
+    They are the largest of which it takes `count` to hold nearly all locations. The grid follows
     the principal axes of the locations, and on the globe its hexagons have equal areas.
     """
     axes = map_axes(locations.plane, principal=True)

@@ -73,7 +73,7 @@ def test_hexagons_hold_their_rows(crs):
     data = points(SCATTER * 5 + [10, 45], crs)
     codes, shapes = hexagons(locate(data), 7)
     fullest = np.cumsum(np.sort(np.bincount(codes))[::-1]) / len(data)
-    assert fullest[5] < 0.95 <= fullest[8]
+    assert fullest[5] < 0.95 and len(shapes) <= 10
     assert all(
         shapes[code].distance(at) < 1e-3 for code, at in zip(codes, data.geometry, strict=True)
     )

@@ -106,7 +106,7 @@ def test_intervals_by_region_give_a_result_at_once(columbus):
 
 def test_a_column_of_names_is_not_offered_as_regions():
     app = visit("by_region", sel.example("us_income"))
-    assert "large enough" in app.info[0].value and not app.error
+    assert "state" not in labelled(app.selectbox, "Regions").options and not app.error
 
 
 def test_a_typed_formula_by_region_greys_the_outcome():
