@@ -3,9 +3,11 @@ from functools import partial
 import streamlit as st
 
 from spatialel.core.notes import warning
+from spatialel.exports.destinations import MAP_SUFFIXES
+from spatialel.exports.map_images import map_image
 from spatialel.exports.saving import file_content
 from spatialel.exports.script import write_script
-from spatialel.plot.figures import charts
+from spatialel.plot.figures import charts, map_result
 from spatialel.ui.controls.regression_table import table_builder
 from spatialel.ui.display import show_finding, show_notes
 from spatialel.ui.navigation import link_to, start_page
@@ -55,7 +57,7 @@ def offer(label: str, suffix: str, chart: str | None = None, disabled: bool = Fa
     )
 
 
-report, table, figures, again = st.columns(4, border=True)
+report, table, figures, maps, again = st.columns(5, border=True)
 with report:
     st.markdown("**Everything**")
     offer("Report (HTML)", ".html")
@@ -71,6 +73,20 @@ with figures:
     title = st.selectbox("Chart", titles, label_visibility="collapsed")
     offer("SVG", ".svg", title, disabled=not titles)
     offer("PNG", ".png", title, disabled=not titles)
+with maps:
+    st.markdown("**Map**")
+    leaflet = compute(map_result, result, level)
+    layer = st.selectbox("Map", getattr(leaflet, "layer_names", []), label_visibility="collapsed")
+    for suffix in MAP_SUFFIXES:
+        st.download_button(
+            f"Map {suffix}",
+            partial(map_image, leaflet, suffix, layer),
+            file_name=f"spatialel_{method}_map{suffix}",
+            on_click="ignore",
+            icon=":material/download:",
+            disabled=leaflet is None,
+            width="stretch",
+        )
 with again:
     st.markdown("**To work on**")
     offer("GeoPackage", ".gpkg", disabled=compute(type(result).mapped, result, level) is None)

@@ -29,12 +29,15 @@ with right:
     example = compute(first_example)
     show_chart(example.chart)
     st.caption(
-        "Grey: the usual intervals, which often miss on map data. Blue: intervals that stay valid "
-        "when whole stretches of the map move together. The dashed line is no relation at all."
+        "Grey: the usual intervals, which often miss on map data. Blue: those that allow for "
+        "correlation. The recommended one compares nearby places, and so holds even if both "
+        "variables drift across the map. The dashed line is no relation at all."
     )
 question.markdown(f"**Do richer US counties vote more?** {plain(example.sentence)}")
 
 with st.expander("The numbers behind this example"):
-    st.code('sel.compare("pc_turnout ~ pc_income", sel.example("elect80"))', "python")
+    st.code(
+        'sel.compare("pc_turnout ~ pc_income", sel.example("elect80"), recommended=True)', "python"
+    )
     show_table(example.table)
     show_notes(example.notes)

@@ -1,5 +1,6 @@
 import streamlit as st
 
+from spatialel.core.defaults import MAX_CORR
 from spatialel.core.phrases import p_phrase
 from spatialel.teaching.lessons.grid import MAPS, grid_map
 from spatialel.teaching.lessons.spurious import pair_intervals, pair_scatter, unrelated_maps
@@ -8,11 +9,18 @@ from spatialel.ui.navigation import start_page
 from spatialel.ui.running import compute
 from spatialel.ui.widgets import lasting
 
+WALK = "a random walk"
+
 start_page("Spurious regression")
 first, second, third = st.columns([3, 2, 1], gap="medium")
-strength = lessons.strength_slider(first)
+strength = first.select_slider(
+    "Average correlation between two cells",
+    [*lessons.STRENGTHS, WALK],
+    value=WALK,
+    **lasting("lesson drift"),
+)
 pair = second.slider("Map Y, the most misleading first", 1, MAPS, 10, **lasting("lesson pair"))
-study = compute(unrelated_maps, strength, lessons.seed_input(third))
+study = compute(unrelated_maps, None if strength == WALK else strength, lessons.seed_input(third))
 
 x, y, scatter, intervals = st.columns([23, 23, 26, 28])
 lessons.show(x, grid_map(study.regressor, "Map X", side=225), stretch=False)
@@ -31,5 +39,10 @@ lessons.notice(
         if strength
         else "Without patches it works as promised."
     ),
-    f"SCPC calls **{alarms['SCPC']}** related, and block EL **{alarms['Block EL']}**.",
+    f"SCPC calls **{alarms['SCPC']}** related, and block EL **{alarms['Block EL']}**. "
+    f"They guard against a correlation of up to {MAX_CORR}, and many real maps drift more than "
+    "that, "
+    "as a walk does.",
+    f"The recommended interval compares nearby cells, and calls **{alarms['Recommended']}** "
+    "related.",
 )

@@ -5,6 +5,7 @@ from .core.errors import (
     InputError as InputError,
 )
 from .core.notes import Note as Note
+from .exports.map_images import export_map as export_map
 from .exports.regression_table import (
     RegressionTable as RegressionTable,
     regression_table as regression_table,

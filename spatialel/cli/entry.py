@@ -5,7 +5,7 @@ import sys
 import typer
 
 import spatialel as sel
-from spatialel.cli import app, info
+from spatialel.cli import app, info, table
 from spatialel.cli.analyses import analysis_command
 from spatialel.core.catalog import ANALYSES
 from spatialel.core.errors import ConvergenceError, InputError
@@ -31,6 +31,7 @@ def _commands(asked_for: list[str]) -> typer.Typer:
     )
     cli.command("app")(app.command)
     cli.command("info")(info.command)
+    cli.command("table")(table.command)
     for name, analysis in ANALYSES.items():
         word = name.replace("_", "-")
         command = analysis_command(name) if word in asked_for else lambda: None

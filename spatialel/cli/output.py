@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 from rich.console import Console
@@ -16,7 +16,7 @@ import spatialel as sel
 from spatialel.core import progress
 from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import InputError, check_fraction
-from spatialel.exports.destinations import IMAGE_SUFFIXES, SUFFIXES, check_destination
+from spatialel.exports.destinations import IMAGE_SUFFIXES, MAP_SUFFIXES, SUFFIXES, check_destination
 
 if TYPE_CHECKING:
     from spatialel.exports.regression_table import RegressionTable
@@ -39,6 +39,12 @@ class Output:
     out: Annotated[list[str] | None, typer.Option(metavar="FILE", help=OUT_HELP)] = None
     chart: Annotated[
         str | None, typer.Option(metavar="TITLE", help="The chart to save. Default: the first.")
+    ] = None
+    map_file: Annotated[
+        str | None, typer.Option("--map", metavar="FILE", help="Save the map (.png, .svg, .pdf).")
+    ] = None
+    map_layer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The map's layer. Default: the first.")
     ] = None
 
     def deliver(
@@ -73,12 +79,23 @@ class Output:
 
     def _targets(self, suffixes: Collection[str]) -> list[Path]:
         """The files to write. Any file that another flag names counts as an input."""
-        inputs = [v for name, v in self.context.params.items() if name not in ("report", "out")]
+        outputs = ("report", "out", "map_file")
+        inputs = [value for name, value in self.context.params.items() if name not in outputs]
         targets = [check_destination(path, suffixes, inputs) for path in self.out or ()]
         if self.report is not None:
             targets.append(check_destination(self.report, [".html"], inputs))
         if self.chart is not None and not any(map(_is_image, targets)):
             raise InputError("--chart needs --out with a name that ends in .svg or .png.")
+        if self.map_file is not None:
+            if suffixes != SUFFIXES:
+                raise InputError("A regression table has no map, so leave out --map.")
+            if (figure := check_destination(self.map_file, MAP_SUFFIXES, inputs)) in targets:
+                raise InputError(
+                    f"--map and --out both name {figure.name}. Give each its own file."
+                )
+            targets.append(figure)
+        elif self.map_layer is not None:
+            raise InputError("--map-layer needs --map with the name of a file.")
         return list(dict.fromkeys(targets))
 
     def _save(self, result: "Result | RegressionTable", target: Path) -> str | None:
@@ -86,7 +103,10 @@ class Output:
         chart = self.chart if _is_image(target) else None
         with warnings.catch_warnings(record=True) as caught:
             try:
-                sel.export(result, target, self.level, chart=chart)
+                if self.map_file and target == check_destination(self.map_file, MAP_SUFFIXES, []):
+                    sel.export_map(cast("Result", result), target, self.level, layer=self.map_layer)
+                else:
+                    sel.export(result, target, self.level, chart=chart)
             except InputError as error:
                 return f"{target.name} was not written. {error}"
         for warning in caught:

@@ -13,6 +13,7 @@ from uuid import uuid4
 from spatialel.core.errors import InputError, listing
 
 IMAGE_SUFFIXES = (".svg", ".png")
+MAP_SUFFIXES = (*IMAGE_SUFFIXES, ".pdf")
 TABLE_SUFFIXES = (".html", ".csv", ".tex", ".md", ".docx", ".json")
 SUFFIXES = (*TABLE_SUFFIXES, ".gpkg", *IMAGE_SUFFIXES, ".py")
 # numba imports `coverage` if it finds one.

@@ -7,13 +7,11 @@ import vl_convert
 
 from spatialel.core.errors import InputError, check_choice
 from spatialel.exports.chart_images import PNG_DOTS_PER_INCH
-from spatialel.exports.destinations import check_destination, write_file
+from spatialel.exports.destinations import MAP_SUFFIXES, check_destination, write_file
 from spatialel.plot.figures import map_result
 from spatialel.plot.maps.page import OfflineMap
 from spatialel.plot.maps.still import map_svg
 from spatialel.results.base import Result
-
-MAP_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def export_map(

@@ -27,6 +27,7 @@ SECTIONS = {
         "case_columbus": "Crime in Columbus",
         "case_mobility": "Upward mobility",
         "case_incomes": "State incomes",
+        "case_castle": "Self-defence laws",
         "case_wheat": "The wheat field",
     },
     "Lessons": {
@@ -40,8 +41,8 @@ SECTIONS = {
 TITLES = {name: title for pages in SECTIONS.values() for name, title in pages.items()}
 # The path through the app: data, explore, analyse, compare, export.
 NEXT = dict.fromkeys([*_analyses("Analyse"), *_analyses("Conclude")], "export")
-NEXT |= {"data": "explore", "explore": "scpc", "neighbours": "sar_el"}
-NEXT |= {"block_el": "compare", "scpc": "compare"}
+NEXT |= {"data": "explore", "explore": "regress", "persistence": "regress", "neighbours": "sar_el"}
+NEXT |= {"regress": "compare", "block_el": "compare", "scpc": "compare"}
 USING_THE_DATA = {*NEXT, "export"} - {"data"}
 # The keys of the controls in widgets.py that several pages show.
 SHARED_CHOICES = r"level|max_corr|(outcome|regressors|formula|cluster) [0-9a-f]{32}"

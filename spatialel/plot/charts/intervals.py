@@ -50,6 +50,7 @@ def interval_lines(rows: pd.DataFrame, reference: float | None, row_height: int)
 
     An unbounded side ends in an arrow. The `reference` is marked if it is near enough to show.
     """
+    rows = _in_pieces(rows)
     numbers = rows[["lower", "estimate", "upper"]].to_numpy(dtype=float)
     finite = numbers[np.isfinite(numbers)]
     low, high = (finite.min(), finite.max()) if len(finite) else (0, 0)
@@ -98,3 +99,12 @@ def interval_lines(rows: pd.DataFrame, reference: float | None, row_height: int)
         line = alt.Chart(pd.DataFrame({"at": [reference]}))
         layers.append(line.mark_rule(strokeDash=[4, 3], color=INK).encode(x="at:Q"))
     return alt.LayerChart(layer=layers, height=alt.Step(row_height))
+
+
+def _in_pieces(rows: pd.DataFrame) -> pd.DataFrame:
+    """Two rows for each that has a gap, so that the values ruled out are left blank."""
+    if "gap_lower" not in rows:
+        return rows
+    split = rows[rows["gap_lower"].notna()]
+    below = rows.assign(upper=rows["gap_lower"].fillna(rows["upper"]))
+    return pd.concat([below, split.assign(lower=split["gap_upper"])], ignore_index=True)

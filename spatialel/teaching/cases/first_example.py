@@ -11,8 +11,10 @@ from spatialel.io.examples import example
 from spatialel.methods.compare.api import compare
 from spatialel.plot.charts import Chart
 from spatialel.plot.charts.intervals import interval_chart
-from spatialel.plot.maps.drawing import draw_map
+from spatialel.plot.maps.atlas import us_state_lines, with_county_shapes
+from spatialel.plot.maps.drawing import Overlay, draw_map
 from spatialel.plot.maps.layers import Values
+from spatialel.results.phrases import interval_phrase
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,25 +27,25 @@ class FirstExample:
 
 def first_map() -> folium.Map:
     """Needs no compiled code, so it can be looked at while that is made."""
-    data = example("elect80")
+    data = with_county_shapes(example("elect80"))
     layers = [
         Values("Votes per 100 adults", 100 * data["pc_turnout"]),
         Values("Income per head", data["pc_income"]),
     ]
-    return draw_map(data, layers, labels="County " + data["fips"].astype(str))
+    return draw_map(data, layers, [Overlay("States", us_state_lines())], labels=data["county"])
 
 
 def first_example() -> FirstExample:
-    """Turnout on income: clearly related if counties were independent, and not otherwise."""
-    result = compare("pc_turnout ~ pc_income", example("elect80"))
+    """Turnout on income, by the usual intervals, the robust ones in levels, and `regress`."""
+    result = compare("pc_turnout ~ pc_income", example("elect80"), recommended=True)
     table = result.frame(LEVEL)
     slope = table.loc["pc_income"].set_index("method")
     widths = slope["upper"] - slope["lower"]
     sentence = (
-        "The classical interval says yes, but neighbouring counties vote alike: allowing for that, "
-        f"the interval is {widths['scpc'] / widths['classical']:.1f} times as wide and includes "
-        "zero, so these data cannot tell."
+        "The classical interval says yes, but whole regions vote alike: allowing for that, SCPC's "
+        f"is {widths['scpc'] / widths['classical']:.1f} times as wide and includes zero. Between "
+        f"nearby counties, the slope {interval_phrase(slope.loc['regress'], LEVEL)}"
     )
-    chart = interval_chart(result, LEVEL, ["pc_income"], row_height=58)
+    chart = interval_chart(result, LEVEL, ["pc_income"], row_height=50)
     chart.vconcat[0].title.text = "Slope of turnout on income, 1980"
     return FirstExample(sentence, chart, table, result.note_records())

@@ -9,14 +9,14 @@ import pandas as pd
 
 from spatialel.plot.charts import Chart
 from spatialel.plot.palette import INK
-from spatialel.simulation.replication import METHODS, Replicator
+from spatialel.simulation.replication import Replicator
 from spatialel.space.locations import Locations
 from spatialel.teaching.lessons.figures import shade
 
 SIDE = 20
 CELLS = SIDE**2
 MAPS = 100
-SHOWN = {"classical": "Ordinary", "scpc": "SCPC", "block_el": "Block EL"}
+SHOWN = {"classical": "Ordinary", "scpc": "SCPC", "block_el": "Block EL", "regress": "Recommended"}
 GRID = Locations(np.indices((SIDE, SIDE), dtype=float).reshape(2, -1).T)
 
 
@@ -41,11 +41,12 @@ def on_grid(**columns: np.ndarray) -> gpd.GeoDataFrame:
 
 
 def replayed(replicator: Replicator, maps: np.ndarray) -> pd.DataFrame:
-    limits = dict(zip(METHODS, replicator.intervals(maps)[0], strict=True))
+    limits = dict(zip(replicator.methods, replicator.intervals(maps)[0], strict=True))
     numbers = np.arange(maps.shape[1]) + 1
     table = pd.concat(
         pd.DataFrame(limits[method].T, columns=["lower", "upper"]).assign(method=name, map=numbers)
         for method, name in SHOWN.items()
+        if method in limits
     )
     return table.assign(hit=(table["lower"] <= 0) & (table["upper"] >= 0)).reset_index(drop=True)
 

@@ -12,6 +12,7 @@ from spatialel.plot.charts import Chart
 from spatialel.plot.palette import BLUE, LIGHT_GREY, ORANGE
 from spatialel.simulation.fields import random_field
 from spatialel.simulation.replication import Replicator
+from spatialel.simulation.walks import random_walk
 from spatialel.teaching.lessons.figures import HEIGHT, rule
 from spatialel.teaching.lessons.grid import GRID, MAPS, Repeats, on_grid, replayed
 
@@ -25,13 +26,16 @@ class UnrelatedMaps(Repeats):
     p_values: np.ndarray
 
 
-def unrelated_maps(strength: float, seed: int) -> UnrelatedMaps:
-    """Regress many maps on one other, all drawn independently."""
-    regressor, *others = random_field(GRID, strength).draw(MAPS + 1, seed).T
+def unrelated_maps(strength: float | None, seed: int) -> UnrelatedMaps:
+    """Regress many maps on one other, all drawn independently; walks if `strength` is None."""
+    field = random_walk(GRID) if strength is None else random_field(GRID, strength)
+    regressor, *others = field.draw(MAPS + 1, seed).T
     fits = stats.linregress(regressor, others, axis=-1)
     order = np.argsort(fits.pvalue)
     maps = np.transpose(others)[:, order]
-    replicator = Replicator(compare("y ~ x", on_grid(x=regressor, y=maps[:, 0])), ["x"])
+    replicator = Replicator(
+        compare("y ~ x", on_grid(x=regressor, y=maps[:, 0]), recommended=True), ["x"]
+    )
     return UnrelatedMaps(
         maps, replayed(replicator, maps), regressor, fits.slope[order], fits.pvalue[order]
     )
@@ -55,17 +59,17 @@ def pair_intervals(study: UnrelatedMaps, pair: int) -> Chart:
         alt.Chart(study.intervals[study.intervals["map"] == pair])
         .mark_rule(strokeWidth=8)
         .encode(
-            x=alt.X(
+            y=alt.Y(
                 "method:N",
                 sort=None,
                 title=None,
-                axis=alt.Axis(labelAngle=0, labelOverlap=False, labelFlush=False),
+                axis=alt.Axis(labelOverlap=False, labelFlush=False),
             ),
-            y=alt.Y("lower:Q", title=None),
-            y2="upper:Q",
+            x=alt.X("lower:Q", title=None),
+            x2="upper:Q",
             color=alt.condition("datum.hit", alt.value(BLUE), alt.value(ORANGE)),
         )
     )
-    return alt.layer(lines, rule(y=0)).properties(
+    return alt.layer(lines, rule(x=0)).properties(
         title="95% intervals for the slope", height=HEIGHT
     )
