@@ -5,7 +5,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
-from PIL import Image
+from PIL import Image, ImageColor
 
 import spatialel as sel
 from spatialel.exports.map_images import export_map, map_image
@@ -14,6 +14,7 @@ from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.frame import Frame
 from spatialel.plot.maps.layers import Values
 from spatialel.plot.maps.surfaces import surface_over
+from spatialel.plot.palette import ORANGE, UNDECIDED
 from tests.layouts import points
 from tests.plot.test_maps import payload
 
@@ -137,7 +138,10 @@ def test_a_map_is_saved_in_each_format(columbus, tmp_path):
     assert export_map(result, tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
     image = Image.open(export_map(result, tmp_path / "map.png")).convert("RGB")
     assert image.width / 6.5 == pytest.approx(300, abs=1)
-    assert (np.asarray(image) == (0xD5, 0x5E, 0)).all(axis=2).mean() > 0.01
+    pixels = {colour: count for count, colour in image.getcolors(10**6)}
+    high, rest = (pixels[ImageColor.getrgb(colour)] for colour in (ORANGE, UNDECIDED))
+    sizes = columbus.area.groupby(result.clusters()).sum()
+    assert high / rest == pytest.approx(sizes["high-high"] / sizes["not significant"], rel=0.1)
     assert (
         ">Adjusted p-value<"
         in export_map(result, tmp_path / "p.svg", layer="Adjusted p-value").read_text()

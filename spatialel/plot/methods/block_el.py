@@ -32,8 +32,8 @@ def result_map(result: BlockELResult, level: float) -> folium.Map:
     layers: list[Values | Categories] = [Values(sample.outcome_name, sample.outcome)]
     if "residual" in mapped and len(result.fit.terms) > 1:
         layers.append(Values("Residual", mapped["residual"], diverging=True))
-    if "block_weight" in mapped:
-        layers.append(Values("EL weight (1 = even)", mapped["block_weight"] * len(blocking)))
+    if "block_weight" in mapped:  # the answer to a tested hypothesis
+        layers.insert(0, Values("EL weight (1 = even)", mapped["block_weight"] * len(blocking)))
     overlays: list[Overlay | Blocks] = []
     if (unused := blocking.totals == 0).any():
         colours = {"in a block": SKY, "in no block": ORANGE}
