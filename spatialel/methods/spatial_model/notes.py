@@ -15,6 +15,8 @@ from spatialel.space.labels import name_rows
 # Judgements: the p-value at which leftover correlation is worth a warning, and the share of rows
 # that must repeat a place before the data are taken for a panel.
 LEFTOVER_P, PANEL_SHARE = 0.01, 0.4
+# Below this many degrees of freedom the t quantile is over 30% above the normal one.
+FEW_DEGREES = 5
 NO_MODEL = Remedy(
     "Try another kind or other neighbors, or use regress, which needs no model of the dependence.",
     "Try another model or other neighbours, or the Regression page, which needs no such model.",
@@ -71,6 +73,13 @@ def _add_errors(notes: Notes, inference: Inference) -> None:
             f"then {number(inference.centre.rho, 3)}."
         )
     notes.add("robust_errors", sentence)
+    units = dict(zip(design.terms, np.eye(len(design.terms)), strict=True))
+    if few := [term for term in design.slopes if inference.degrees(units[term]) < FEW_DEGREES]:
+        notes.add(
+            "few_degrees",
+            f"The interval for {listing(few)} is wide because its error rests on a few rows. Look "
+            "for outliers on the map of residuals.",
+        )
     if design.has_rho and len(design) > EXACT_ROWS:
         notes.add(
             "probed_traces",

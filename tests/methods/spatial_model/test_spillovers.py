@@ -93,6 +93,8 @@ def test_a_model_without_regressors(columbus):
 def test_what_is_doubtful_is_noted(columbus):
     assert "residual_correlation" in codes(sel.spatial_model(FORMULA, columbus, kind="slx"))
     assert not sel.spatial_model(FORMULA, columbus).note_records().to_dict()["warnings"]
+    assert "few_degrees" in codes(sel.spatial_model(FORMULA, columbus))
+    assert "few_degrees" not in codes(sel.spatial_model(FORMULA, columbus.drop(index=[6, 9])))
     lone = columbus.assign(lone=np.arange(49) == 5)
     assert "rows_fitted_exactly" in codes(sel.spatial_model("crime ~ inc + lone", lone))
     both = sel.spatial_model("crime ~ 0 + C(cp)", columbus, kind="durbin")
