@@ -6,6 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
 from spatialel.core.resources import ROOT
+from spatialel.teaching.cases import castle
 from spatialel.teaching.cases.study import in_words
 
 
@@ -60,12 +61,22 @@ def test_columbus_shows_the_published_form_beside_the_paper(app, reference):
 def test_mobility_names_the_survivors_of_its_own_table(app):
     text = visit(app, "case_mobility")
     passes = app.dataframe[0].value.map(lambda p: float(p.lstrip("< ")) < 0.05)
-    alone = passes["SCPC, alone"] & passes["Block EL, alone"]
-    together = passes["SCPC, together"] & passes["Block EL, together"]
-    assert f"{passes['HC1, alone'].sum()} of the 12 correlates" in text
-    assert f"{alone.sum()} survive both" in text
-    assert f"these survive: {in_words(passes.index[together])}." in text
+    alone, together = passes["Recommended, alone"], passes["Recommended, together"]
+    assert f"{alone.sum()} of the 12 correlates stand on their own, and {together.sum()} " in text
+    assert f"the counts are {passes['In levels, alone'].sum()} and " in text
+    assert f"these stand: {in_words(passes.index[together])}." in text
     assert together.sum() < alone.sum() < passes["HC1, alone"].sum()
+
+
+def test_castle_shows_the_plain_difference_in_differences():
+    study = castle.study()
+    text, [table] = study.answer, study.tables.values()
+    panel = sel.example("castle").query("cohort in (0, 2007) and year != 2006")
+    means = np.log(panel["homicide"]).groupby([panel["cohort"] > 0, panel["year"] > 2006]).mean()
+    change = np.expm1(means.to_numpy() @ [1, -1, -1, 1])
+    assert table.loc["One cohort", "In levels"].startswith(f"{change:+.0%} (")
+    assert table.loc["One cohort", "Recommended"] in text
+    assert "In the 12 states" in text and "the 28 states" in text
 
 
 def test_incomes_reports_the_least_squares_slope_and_the_joint_test(app):
@@ -73,7 +84,10 @@ def test_incomes_reports_the_least_squares_slope_and_the_joint_test(app):
     states = sel.example("us_income")
     growth = 100 * np.log(states["inc2009"] / states["inc1929"]) / 80
     slope = np.polyfit(np.log2(states["inc1929"]), growth, 1)[0]
-    assert f"grew {-slope:.2f} points a year more slowly" in text
+    table = app.dataframe[0].value
+    assert table.loc["1929 to 2009", "In levels"].startswith(f"{slope:.2f} ")
+    local = table.loc["1929 to 2009", "Recommended"].split()[0].removeprefix("-")
+    assert f"grew {local} points a year more slowly" in text
     fastest = states.loc[growth.idxmax(), "state"]
     assert f"{fastest}, outgrew the average by {growth.max() - growth.mean():.2f}" in text
     assert "does not reject equal growth" in text

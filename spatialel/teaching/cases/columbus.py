@@ -6,6 +6,7 @@ import pandas as pd
 from spatialel.core.defaults import LEVEL
 from spatialel.core.phrases import number
 from spatialel.io.examples import example
+from spatialel.methods.regress.api import regress
 from spatialel.methods.sar_el.api import sar_el
 from spatialel.methods.sar_el.result import SarELResult
 from spatialel.plot.figures import map_result
@@ -53,13 +54,18 @@ def study() -> CaseStudy:
     }
     long = pd.concat(found, names=["method", "term"]).reset_index()
     is_rho = long["term"] == "ρ"
-    ours = found[CORRECTED]
+    ours, line = found[CORRECTED], regress("crime ~ inc", data)
+    local, levels = (result.frame(LEVEL).loc["inc"] for result in (line, line.levels))
     rho = ours.loc["ρ"]
     dollars = [f"${1000 * round(income, 1):,.0f}" for income in incomes]
     curve = long[~is_rho].replace({"term": dict(zip(TERMS[1:], dollars, strict=True))})
     return CaseStudy(
         answer=(
-            f"Crime is about {ours['estimate'].iloc[1]:.0f} per thousand households where income "
+            f"Between nearby neighbourhoods, $1,000 more income goes with a change of "
+            f"{local['estimate']:.1f} crimes per thousand households ({between(local, 1)}); "
+            "in levels, "
+            f"{levels['estimate']:.1f} ({between(levels, 1)}). On SAR EL's curve, which is in "
+            f"levels, crime is about {ours['estimate'].iloc[1]:.0f} where income "
             f"is {dollars[0]}, and {ours['estimate'].iloc[2]:.0f} where it is {dollars[1]}. The "
             f"spatial correlation ρ of what is left is {rho['estimate']:.2f} ({between(rho, 2)}), "
             f"which {'excludes' if excludes(rho) else 'does not rule out'} zero. The paper "

@@ -8,24 +8,25 @@ import pandas as pd
 from spatialel.core.defaults import LEVEL
 from spatialel.core.phrases import p_phrase
 from spatialel.io.examples import example
-from spatialel.methods.compare.api import compare
-from spatialel.methods.compare.result import LABELS
 from spatialel.methods.penalized_el.api import penalized_el
 from spatialel.methods.penalized_el.result import PenalizedELResult
+from spatialel.methods.regress.api import regress
 from spatialel.plot.charts import Chart
 from spatialel.plot.figures import charts
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
 from spatialel.plot.palette import BLUE, LIGHT_GREY
 from spatialel.teaching.cases.study import (
-    ROBUST,
-    ROBUST_COLOURS,
+    IN_LEVELS,
+    RECOMMENDED,
+    THREE_WAYS,
     CaseStudy,
     between,
     excludes,
     in_words,
     rival_intervals,
     side_by_side,
+    three_ways,
 )
 
 START, MIDDLE, END = 1929, 1979, 2009
@@ -38,7 +39,7 @@ def study() -> CaseStudy:
     states = example("us_income")
     slopes = pd.concat(_convergence(states, *era) for era in ERAS)
     joint = penalized_el(states, periods=f"inc{START}:inc{END}", growth=True, relative=True)
-    whole = slopes[slopes["method"] == "SCPC"].iloc[0]
+    whole, levels = (slopes[slopes["method"] == name].iloc[0] for name in (RECOMMENDED, IN_LEVELS))
     verdicts = joint.frame(LEVEL)["verdict"]
     differing = verdicts.index[verdicts.isin(["above", "below"])]
     growth = _growth(states, START, END)
@@ -48,17 +49,17 @@ def study() -> CaseStudy:
     ]
     return CaseStudy(
         answer=(
-            f"A state that was twice as rich as another in {START} then grew "
+            f"A state that was twice as rich as its neighbours in {START} then grew "
             f"{abs(whole['estimate']):.2f} points a year "
-            f"{'more slowly' if whole['estimate'] < 0 else 'faster'} (SCPC's interval for the "
-            f"slope: {between(whole, 2)}). Taken state by state, {len(differing) or 'none'} of the "
-            f"{len(states)} can be told from the average."
+            f"{'more slowly' if whole['estimate'] < 0 else 'faster'} (the slope lies from "
+            f"{between(whole, 2)}; in levels, from {between(levels, 2)}). Taken state by state, "
+            f"{len(differing) or 'none'} of the {len(states)} can be told from the average."
         ),
         conclusions=[_by_era(slopes), _by_state(joint), _on_spread(states)],
         leaflet=draw_map(states, layers, labels=states["state"]),
         charts={
             f"Growth against income in {START}": _scatter(states, growth),
-            "The slope, by period": rival_intervals(slopes, AXIS, ROBUST_COLOURS),
+            "The slope, by period": rival_intervals(slopes, AXIS, THREE_WAYS),
             "Each state's growth less the average (0.01 is one point a year)": next(
                 iter(charts(joint).values())
             ),
@@ -78,20 +79,18 @@ def _growth(states: gpd.GeoDataFrame, first: int, last: int) -> pd.Series:
 
 def _convergence(states: gpd.GeoDataFrame, first: int, last: int) -> pd.DataFrame:
     data = states.assign(growth=_growth(states, first, last), start=np.log2(states[f"inc{first}"]))
-    rows = compare("growth ~ start", data).frame(LEVEL).loc["start"]
-    rows = rows.assign(term=f"{first} to {last}", method=rows["method"].map(LABELS))
-    return rows[rows["method"].isin(ROBUST_COLOURS)].reset_index(drop=True)
+    return three_ways(regress("growth ~ start", data)).assign(term=f"{first} to {last}")
 
 
 def _by_era(slopes: pd.DataFrame) -> str:
     sentences = []
     for era, rows in slopes.groupby("term", sort=False):
-        rows = rows.set_index("method")
-        clear = excludes(rows.loc[ROBUST])
-        verdict = ["cannot be told from zero", "survives only one of SCPC and block EL"]
-        verdict.append("survives SCPC and block EL")
-        slope = rows.loc["SCPC", "estimate"]
-        sentences.append(f"From {era} it is {slope:.2f}, and {verdict[clear.sum()]}.")
+        local, levels = (rows.set_index("method").loc[name] for name in (RECOMMENDED, IN_LEVELS))
+        verdict = "excludes zero" if excludes(local) else "cannot be told from zero"
+        sentences.append(
+            f"From {era} it is {local['estimate']:.2f} (in levels, {levels['estimate']:.2f}), and "
+            f"{verdict}."
+        )
     return " ".join(["A negative slope means that poor states catch up.", *sentences])
 
 

@@ -1,22 +1,26 @@
-"""Which correlates of upward mobility survive SCPC and block EL?"""
+"""Which correlates of upward mobility stand when nearby zones are compared?"""
 
 import pandas as pd
 
 from spatialel.core import progress
-from spatialel.core.defaults import LEVEL
 from spatialel.core.phrases import p_text
 from spatialel.io.examples import example
-from spatialel.methods.compare.api import compare
-from spatialel.methods.compare.result import LABELS, Comparison
+from spatialel.methods.regress.api import regress
+from spatialel.methods.regress.result import RegressResult
 from spatialel.model.formula.terms import quote
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
 from spatialel.teaching.cases.study import (
-    ROBUST_COLOURS,
+    IN_LEVELS,
+    LIMITS,
+    RECOMMENDED,
+    THREE_WAYS,
+    USUAL,
     CaseStudy,
     excludes,
     in_words,
     rival_intervals,
+    three_ways,
 )
 
 CORRELATES = {
@@ -45,24 +49,26 @@ def study() -> CaseStudy:
     results = []
     for done, formula in enumerate(formulas):
         with progress.stage(done / len(formulas), (done + 1) / len(formulas)):
-            results.append(compare(formula, zones))
+            results.append(regress(formula, zones))
     *singles, joint = results
     alone, together = pd.concat(map(_slopes, singles)), _slopes(joint)
+    drifting = sum(r.persistence.verdict == "unit root" for r in singles if r.persistence)
     used = joint.fit.sample.data
     layers = [Values("Upward mobility", used["am"])]
     layers += [Values(_sentence(name), used[name]) for name in CORRELATES.values()]
     return CaseStudy(
         answer=(
-            f"Taken one at a time, {len(_clear(alone, 'HC1'))} of the {len(CORRELATES)} correlates "
-            f"pass the usual (HC1) test, and {len(_survivors(alone))} survive both SCPC and block "
-            f"EL. With the others held fixed, {len(_clear(together, 'HC1'))} pass and "
-            f"{len(_survivors(together))} survive."
+            f"Comparing nearby zones, {len(_clear(alone, RECOMMENDED))} of the {len(CORRELATES)} "
+            f"correlates stand on their own, and {len(_clear(together, RECOMMENDED))} with the "
+            f"others held fixed. In levels the counts are {len(_clear(alone, IN_LEVELS))} and "
+            f"{len(_clear(together, IN_LEVELS))}, and by the usual (HC1) test "
+            f"{len(_clear(alone, USUAL))} and {len(_clear(together, USUAL))}."
         ),
-        conclusions=_conclusions(alone, together),
+        conclusions=_conclusions(alone, together, drifting),
         leaflet=draw_map(used, layers, labels=used["czname"] + ", " + used["state"]),
         charts={
-            "One correlate at a time": rival_intervals(alone, AXIS, ROBUST_COLOURS),
-            "All in one regression": rival_intervals(together, AXIS, ROBUST_COLOURS),
+            "One correlate at a time": rival_intervals(alone, AXIS, THREE_WAYS),
+            "All in one regression": rival_intervals(together, AXIS, THREE_WAYS),
         },
         tables={"p-values": _p_values(alone, together)},
         sources=(
@@ -74,50 +80,45 @@ def study() -> CaseStudy:
     )
 
 
-def _slopes(result: Comparison) -> pd.DataFrame:
+def _slopes(result: RegressResult) -> pd.DataFrame:
     """The slopes per standard deviation, so that they fit on one axis."""
-    table = result.frame(LEVEL).drop(index="Intercept").reset_index()
+    table = three_ways(result)
     spread = table["term"].map(result.fit.sample.data[list(CORRELATES.values())].std())
-    table = table.assign(
-        method=table["method"].map(LABELS),
-        **{limit: table[limit] * spread for limit in ("estimate", "lower", "upper")},
-    )
-    return table[table["method"].isin(ROBUST_COLOURS)]
+    return table.assign(**{limit: table[limit] * spread for limit in LIMITS})
 
 
 def _clear(slopes: pd.DataFrame, method: str) -> list[str]:
     return slopes.loc[(slopes["method"] == method) & excludes(slopes), "term"].tolist()
 
 
-def _survivors(slopes: pd.DataFrame) -> list[str]:
-    return [term for term in _clear(slopes, "SCPC") if term in _clear(slopes, "Block EL")]
+def _only(slopes: pd.DataFrame, method: str, other: str) -> str:
+    return in_words(term for term in _clear(slopes, method) if term not in _clear(slopes, other))
 
 
-def _conclusions(alone: pd.DataFrame, together: pd.DataFrame) -> list[str]:
-    widths = alone.assign(width=alone["upper"] - alone["lower"])
-    widths = widths.pivot(index="term", columns="method", values="width")
-    ratios = widths.div(widths["HC1"], axis=0).median()
-
-    def lost(slopes: pd.DataFrame) -> str:
-        return in_words(t for t in _clear(slopes, "HC1") if t not in _survivors(slopes))
-
+def _conclusions(alone: pd.DataFrame, together: pd.DataFrame, drifting: int) -> list[str]:
+    estimates = alone.pivot(index="term", columns="method", values="estimate")
+    shares = (estimates[RECOMMENDED] / estimates[IN_LEVELS])[_clear(alone, IN_LEVELS)]
     return [
-        f"The usual intervals claim too much. For a typical correlate on its own, SCPC's is "
-        f"{ratios['SCPC']:.1f} times as wide as HC1's, and block EL's {ratios['Block EL']:.1f} "
-        f"times. Passing HC1 but not both of those: {lost(alone)}.",
-        f"The correlates overlap. With the others held fixed, these survive: "
-        f"{in_words(_survivors(together))}. Passing HC1 but not both robust tests: "
-        f"{lost(together)}.",
-        "To survive is not to cause, and to fail is not to be zero. These are associations "
+        f"Mobility drifts across the map. In {drifting} of the {len(CORRELATES)} regressions on "
+        "one correlate, the tests find the errors to be like a random walk. A slope in levels, "
+        "which compares distant zones too, can then be spurious even with a robust interval.",
+        f"Nearby zones tell a smaller story. Where a correlate is clear in levels, its local slope "
+        f"is typically {shares.median():.0%} of that one. Noise in a correlate, or spillovers, "
+        f"would also shrink it. Clear only in levels: {_only(alone, IN_LEVELS, RECOMMENDED)}.",
+        f"The correlates overlap. With the others held fixed, these stand: "
+        f"{in_words(_clear(together, RECOMMENDED))}. Clear only in levels: "
+        f"{_only(together, IN_LEVELS, RECOMMENDED)}. Clear only between nearby zones: "
+        f"{_only(together, RECOMMENDED, IN_LEVELS)}.",
+        "To stand is not to cause, and to fail is not to be zero. These are associations "
         "between places, and each is tested at 5% with no allowance for the number of tests.",
     ]
 
 
 def _p_values(alone: pd.DataFrame, together: pd.DataFrame) -> pd.DataFrame:
     parts = [
-        slopes.pivot(index="term", columns="method", values="p_value")[
-            list(ROBUST_COLOURS)
-        ].add_suffix(suffix)
+        slopes.pivot(index="term", columns="method", values="p_value")[list(THREE_WAYS)].add_suffix(
+            suffix
+        )
         for slopes, suffix in ((alone, ", alone"), (together, ", together"))
     ]
     table = pd.concat(parts, axis=1).loc[list(CORRELATES.values())]

@@ -8,12 +8,15 @@ import folium
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import LEVEL
 from spatialel.core.notes import Note
+from spatialel.methods.baselines import hc1
+from spatialel.methods.regress.result import RegressResult
 from spatialel.plot.charts import Chart
 from spatialel.plot.palette import BLUE, GREY, INK, ORANGE
 
-ROBUST = ["SCPC", "Block EL"]
-ROBUST_COLOURS = {"HC1": GREY, "SCPC": BLUE, "Block EL": ORANGE}
+RECOMMENDED, IN_LEVELS, USUAL = "Recommended", "In levels", "HC1"
+THREE_WAYS = {RECOMMENDED: BLUE, IN_LEVELS: ORANGE, USUAL: GREY}
 LIMITS = ["estimate", "lower", "upper"]
 
 
@@ -29,6 +32,14 @@ class CaseStudy:
     sources: str
     warnings: Sequence[Note] = ()
     charts_beside_map: int = 1
+
+
+def three_ways(result: RegressResult) -> pd.DataFrame:
+    """A row for each `term` and `method`: the interval to report, that in levels, and HC1's."""
+    results = {RECOMMENDED: result, IN_LEVELS: result.levels, USUAL: hc1(result.fit)}
+    slopes = list(result.fit.slopes)
+    tables = {name: r.frame(LEVEL).loc[slopes, [*LIMITS, "p_value"]] for name, r in results.items()}
+    return pd.concat(tables, names=["method", "term"]).reset_index()
 
 
 def rival_intervals(

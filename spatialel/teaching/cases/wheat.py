@@ -5,21 +5,23 @@ import pandas as pd
 from spatialel.core.defaults import LEVEL
 from spatialel.core.phrases import p_phrase
 from spatialel.io.examples import example
+from spatialel.methods.baselines import classical
 from spatialel.methods.block_el.api import block_el
 from spatialel.methods.block_el.calibration.calibrator import BlockCalibration
 from spatialel.methods.block_el.result import BlockELResult
-from spatialel.methods.compare.api import compare
+from spatialel.methods.regress.api import regress
 from spatialel.plot.figures import charts, map_result
-from spatialel.plot.palette import BLUE, GREY
+from spatialel.plot.palette import BLUE, GREY, ORANGE
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
-from spatialel.teaching.cases.study import CaseStudy, between, rival_intervals
+from spatialel.teaching.cases.study import RECOMMENDED, CaseStudy, between, rival_intervals
 
 CALIBRATIONS: dict[BlockCalibration, str] = {
     "chi2": "Chi-squared",
     "bartlett": "Bartlett",
     "benchmark": "Benchmark",
 }
-PLAIN, BLOCKS = "Independent plots", "Lattice blocks"
+GUARDED, PLAIN, BLOCKS = "SCPC with every guard", "Independent plots", "Lattice blocks"
+COLOURS = {GUARDED: BLUE, PLAIN: GREY, BLOCKS: ORANGE}
 # Up to three plots away along each side of the field.
 LAGS = [(1, 0), (0, 1), (2, 0), (0, 2), (3, 0), (0, 3)]
 
@@ -31,10 +33,11 @@ def study() -> CaseStudy:
         label: block_el("grain ~ 1", field, blocks=LatticeBlocks(), calibration=calibration)
         for calibration, label in CALIBRATIONS.items()
     }
-    classical = compare("grain ~ 1", field).results["classical"]
+    recommended = regress("grain ~ 1", field)
     means = pd.concat(
         [
-            classical.frame(LEVEL).assign(term="t interval", method=PLAIN),
+            recommended.frame(LEVEL).assign(term=RECOMMENDED, method=GUARDED),
+            classical(recommended.fit).frame(LEVEL).assign(term="t interval", method=PLAIN),
             *(r.frame(LEVEL).assign(term=label, method=BLOCKS) for label, r in blocked.items()),
         ],
         ignore_index=True,
@@ -49,7 +52,8 @@ def study() -> CaseStudy:
     published = blocked["Chi-squared"]
     return CaseStudy(
         answer=(
-            f"The mean yield is {field['grain'].mean():.2f} pounds a plot. Treating "
+            f"The mean yield is {field['grain'].mean():.2f} pounds a plot, and the recommended "
+            f"interval runs from {between(rows.loc[RECOMMENDED], 2)}. Treating "
             f"the {len(field)} plots as independent gives {between(rows.loc['t interval'], 2)}. "
             f"Lattice blocks, calibrated on the benchmark, give "
             f"{between(rows.loc['Benchmark'], 2)}: {ratios['Benchmark']:.1f} times as wide."
@@ -62,7 +66,7 @@ def study() -> CaseStudy:
         leaflet=map_result(blocked["Benchmark"]),
         charts={
             "The mean yield": rival_intervals(
-                means, "Pounds a plot, 95% intervals", {PLAIN: GREY, BLOCKS: BLUE}, zero=False
+                means, "Pounds a plot, 95% intervals", COLOURS, zero=False
             ),
             "Variogram": charts(free)["Variogram"],
             "The chi-squared interval by block size": charts(published)["Interval by block size"],
