@@ -2,7 +2,9 @@ import streamlit as st
 
 import spatialel as sel
 from spatialel.ui.controls import block_el as controls
+from spatialel.ui.controls.model_form import form_options
 from spatialel.ui.display import show_figures, show_finding, show_table
+from spatialel.ui.event_studies import show_event_studies
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse, compute
 from spatialel.ui.session import current_data
@@ -19,7 +21,6 @@ with middle:
     scheme = controls.scheme_picker(estimate)
 with variables:
     formula, options = controls.model_picker(estimate)
-model = f"{formula} {options}"
 advanced = st.expander("Advanced options")
 with advanced:
     first, second, third = st.columns(3)
@@ -29,10 +30,13 @@ with advanced:
         options["max_corr"] = max_corr_picker()
     with third:
         options["cluster"] = cluster_picker()
+    if estimate == "regression":
+        options |= form_options()
     options |= controls.block_options(scheme)
 
 # The remaining controls speak of the terms, which only a result can name.
 basic = compute(sel.block_el, formula, current_data(), **options)
+model = f"{formula} {estimate} {[row.name for row in basic.rows]}"
 with right:
     options |= controls.hypothesis_picker(basic, model)
 with advanced:
@@ -41,4 +45,5 @@ result = analyse(sel.block_el, formula, current_data(), **options)
 show_finding(result, level)
 if result.tests:
     show_table(result.test_table())
+show_event_studies(result, level)
 show_figures(result, level)

@@ -12,6 +12,7 @@ from spatialel.methods.block_el.result import BlockELResult
 from spatialel.model.formula.terms import quote
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks, ProgressiveBlocks
 from spatialel.space.blocks.windows import Windows
+from spatialel.ui.controls.safeguards import long_tails_switch, principal_axes_switch
 from spatialel.ui.session import current_data
 from spatialel.ui.widgets import data_columns, formula_picker, kept, outcome_picker
 
@@ -53,6 +54,10 @@ def model_picker(estimate: str) -> tuple[str, dict[str, Any]]:
             "Above", value=usual, format="%g", **kept(f"block el above {outcome}")
         )
         variables = [f"I({variables[0]} > {above!r})"]
+    elif estimate == "variance":
+        with middle:
+            about = "Raise the upper limit, as a sample often lacks its share of a long tail."
+            options["long_tails"] = long_tails_switch("block el", about)
     elif estimate == "quantile":
         shares = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95]
         chosen = middle.multiselect(
@@ -92,7 +97,9 @@ def block_options(scheme: str) -> dict[str, Any]:
     first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
     blocks: Windows | LatticeBlocks | ProgressiveBlocks = ProgressiveBlocks()
     if scheme == "Windows":
-        blocks = Windows(first.slider("Window side", 0.2, 1.0, 0.5, 0.05, **kept("block el side")))
+        side = first.slider("Window side", 0.2, 1.0, 0.5, 0.05, **kept("block el side"))
+        with second:
+            blocks = Windows(side, principal_axes=principal_axes_switch("block el"))
     elif scheme != "Progressive (series)":
         size = first.number_input(
             "Block size",
