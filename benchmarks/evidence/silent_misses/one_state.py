@@ -2,7 +2,8 @@
 
 States are k-means groups of the rows, and the errors have an average correlation of 0.03. Each row
 pools five states, each treated in turn. The warning is `concentrated` and the remedy
-`adaptive=True`. With a tenth of the map or less, the warning says that no remedy is sure.
+`adaptive=True`. Where the coefficient's spread is under 0.3, the warning adds that no remedy is
+sure.
 """
 
 from collections.abc import Iterator

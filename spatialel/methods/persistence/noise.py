@@ -36,6 +36,8 @@ WARN_RATE, ALLOW_RATE = 0.075, 0.14
 # Small maps get their threshold by simulation. Larger ones tell the models apart well, and take a
 # log likelihood ratio of a half.
 _SIMULATED_UP_TO, _DRAWS, _LARGE_MAP_THRESHOLD = 400, 500, 0.5
+# A log likelihood ratio this large needs no simulated threshold: a judgement.
+_DECISIVE = 4.0
 # The allowance is rounded up to one of these, so that other outcomes reuse its components.
 _ALLOWANCES = np.array([0.05, 0.075, 0.1, 0.15, 0.2, 0.3])
 
@@ -85,7 +87,7 @@ def allowances(family: Benchmark, values: np.ndarray, false_alarms: float) -> np
         return allowed
     # Normal scores, since a long tail makes large differences between neighbours, as noise does.
     ratios, shares = models.evidence(ndtri(rankdata(values, axis=0) / (len(values) + 1)))
-    if (noisy := ratios > 0).any():
+    if ((noisy := ratios > 0) & (ratios < _DECISIVE)).any():
         noisy &= ratios > _threshold(family, models, false_alarms)
     steps = np.searchsorted(_ALLOWANCES, family.max_corr / (1 - shares) * (1 - 1e-9))
     return np.maximum(allowed, np.where(noisy, _ALLOWANCES.take(steps, mode="clip"), 0))
