@@ -209,7 +209,9 @@ def test_a_trend_that_the_default_covers_too_seldom_is_warned_of():
     assert simulated == pytest.approx(stated, abs=0.01)
     assert covers_at_least(coverage(strict, "east", errors)[0], 0.95)
     assert not any("strict=True" in note for note in strict.notes)
-    assert "strict=True" in sel.compare("am ~ east", zones).advice()[0]
+    # Mobility itself drifts across the map, and then the advice is regress.
+    steady = zones.dropna(subset="am").assign(am=errors[:, 0])
+    assert "strict=True" in sel.compare("am ~ east", steady).advice()[0]
 
 
 @pytest.mark.parametrize(
