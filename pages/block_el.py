@@ -4,7 +4,6 @@ import spatialel as sel
 from spatialel.ui.controls import block_el as controls
 from spatialel.ui.controls.model_form import form_options
 from spatialel.ui.display import show_figures, show_finding, show_table
-from spatialel.ui.event_studies import show_event_studies
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse, compute
 from spatialel.ui.session import current_data
@@ -45,5 +44,4 @@ result = analyse(sel.block_el, formula, current_data(), **options)
 show_finding(result, level)
 if result.tests:
     show_table(result.test_table())
-show_event_studies(result, level)
 show_figures(result, level)

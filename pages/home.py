@@ -17,7 +17,7 @@ with left:
 
 steps = {
     "data": ("Load your data", "A shapefile, GeoPackage, GeoJSON or table of points."),
-    "case_mobility": ("Read a case study", "Which correlates of upward mobility survive?"),
+    "case_mobility": ("Read a case study", "Which correlates of upward mobility stand?"),
     "lesson_intervals": ("See why intervals fail", "A hundred simulated maps, and a slider."),
 }
 for place, (page, (label, about)) in zip(st.columns(3, border=True), steps.items(), strict=True):

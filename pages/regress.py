@@ -3,7 +3,6 @@ import streamlit as st
 import spatialel as sel
 from spatialel.ui.controls.scpc import model_options
 from spatialel.ui.display import show_figures, show_finding
-from spatialel.ui.event_studies import show_event_studies
 from spatialel.ui.navigation import link_to, start_page
 from spatialel.ui.running import analyse
 from spatialel.ui.session import current_data
@@ -25,7 +24,6 @@ with st.expander("Advanced options"):
 
 result = analyse(sel.regress, formula, current_data(), **options)
 show_finding(result, level)
-show_event_studies(result, level)
 show_figures(result, level)
 for sentence in result.advice(level):
     st.caption(plain(sentence))

@@ -10,7 +10,6 @@ from spatialel.ui.controls.scpc import (
     transform_options,
 )
 from spatialel.ui.display import show_figures, show_finding
-from spatialel.ui.event_studies import show_event_studies
 from spatialel.ui.navigation import start_page
 from spatialel.ui.running import analyse
 from spatialel.ui.session import current_data
@@ -38,7 +37,6 @@ result = analyse(sel.scpc, formula, current_data(), **options)
 show_finding(result, level)
 if options["certificate"]:
     show_certificate(result, level)
-show_event_studies(result, level)
 show_figures(result, level)
 st.caption(
     "On the map, the circle's radius is the half-life: the distance at which the strongest "

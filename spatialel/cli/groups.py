@@ -54,13 +54,18 @@ class BlockFlags:
     cell: Annotated[str | None, _blocks_flag("Lattice: bin to cells of WIDTH[,HEIGHT].")] = None
     side: Annotated[float | None, _blocks_flag("Windows: the side, as a share of the map.")] = None
     steps: Annotated[int | None, _blocks_flag("Windows: the moves to one side.")] = None
+    principal_axes: Annotated[
+        bool, _blocks_flag("Windows: follow the map's own axes.", "--principal-axes")
+    ] = False
 
     def value(self) -> Any:
         """The `blocks` argument; None for the default."""
         cell = None if self.cell is None else parse_numbers("--cell", self.cell, float)
         options = {
             "lattice": _given(size=self.size, overlap=False if self.disjoint else None, cell=cell),
-            "windows": _given(side=self.side, steps=self.steps),
+            "windows": _given(
+                side=self.side, steps=self.steps, principal_axes=self.principal_axes or None
+            ),
             "progressive": {},
         }
         kinds = {kind for kind, given in options.items() if given}

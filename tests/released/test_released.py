@@ -53,6 +53,15 @@ def test_public_names_keep_their_arguments_and_defaults(release, name, was):
         assert_takes(getattr(sel, name), was["parameters"])
 
 
+# Released notes that are no longer true, and what stands in their place.
+CORRECTED_NOTES = {
+    "These are logit coefficients. Their intervals are unconditional: the conditional, strict and "
+    "adaptive critical values exist only for linear models.": "These are logit coefficients. Their "
+    "intervals are unconditional. strict=True and adaptive=True condition on a linear "
+    "approximation to the model."
+}
+
+
 @recorded("results")
 def test_results_keep_their_members_numbers_and_notes(release, name, was):
     result = surface.ANALYSES[name]()
@@ -60,7 +69,8 @@ def test_results_keep_their_members_numbers_and_notes(release, name, was):
     assert_holds(now, was)
     assert now["columns"] == was["columns"]
     assert set(was["mapped"]) <= set(now["mapped"])
-    assert [note for note in was["notes"] if note not in now["notes"]] == []
+    kept = [CORRECTED_NOTES.get(note, note) for note in was["notes"]]
+    assert [note for note in kept if note not in now["notes"]] == []
     assert {type(note) for note in now["notes"]} <= {str}
     for member, old in RELEASES[release]["members"][name].items():
         assert hasattr(result, member)

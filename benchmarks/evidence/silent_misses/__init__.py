@@ -10,7 +10,18 @@ from importlib import import_module
 from benchmarks.evidence.silent_misses.rows import HEADER
 from benchmarks.pages import markdown_table
 
-SUBJECTS = ("by_region", "penalized_el", "sar_band", "sar_long_range", "sar_variance")
+SUBJECTS = (
+    "weak_instruments",
+    "nonlinear_region",
+    "noisy_mean",
+    "one_state",
+    "block_el_variance",
+    "by_region",
+    "penalized_el",
+    "sar_band",
+    "sar_long_range",
+    "sar_variance",
+)
 
 
 def subject_table(name: str) -> str:

@@ -1,6 +1,6 @@
 """The result of `regress`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -25,6 +25,7 @@ from spatialel.methods.scpc.value_sets import (
 from spatialel.model.fit import Fit
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
+from spatialel.results.facts import ModelFacts, facts_of_fit
 from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
 from spatialel.results.phrases import legible
 
@@ -89,6 +90,13 @@ class RegressResult(Intervals):
             "The result in levels also compares distant places, so it can be spurious when the "
             "errors drift. The two agree if the effect is the same at every scale.",
         ]
+
+    def model_facts(self) -> ModelFacts:
+        facts = replace(facts_of_fit(self.fit), interval="Recommended")
+        if not self.differenced:
+            return facts
+        in_levels = {f"{name} in levels": value for name, value in facts.statistics.items()}
+        return replace(facts, transform=self.settings["contrasts"], statistics=in_levels)
 
     def credit(self) -> Credit:
         if not self.differenced:

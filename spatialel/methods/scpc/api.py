@@ -226,15 +226,10 @@ def _nonlinear_notes(fit: Fit, guards: Guards) -> Notes:
         return notes
     notes.add(
         "unconditional",
-        f"{these} Their intervals are unconditional: the conditional, strict and adaptive critical "
-        "values exist only for linear models.",
-    )
-    notes.add(
-        "can_be_linearised",
-        "A linear approximation to this model has them.",
+        f"{these} Their intervals are unconditional.",
         Remedy(
-            "strict=True and adaptive=True use it.",
-            "The Strict and Adaptive switches use it.",
+            "strict=True and adaptive=True condition on a linear approximation to the model.",
+            "The Strict and Adaptive switches condition on a linear approximation to the model.",
             {"strict": True},
         ),
     )

@@ -36,7 +36,7 @@ def interval_panels(
         name = "Mean" if table["term"].eq("Intercept").all() else term
         panel = interval_lines(rows, None if term == "Intercept" else 0.0, row_height)
         title = alt.Title(name, anchor="start", fontSize=13, offset=2, limit=440)
-        panels.append(panel.properties(title=title, width=430))
+        panels.append(panel.properties(title=title, width=380))
     caption = f"{percent(level)} intervals"
     if len(everything) > MAX_PANELS:
         caption += f" (the first {MAX_PANELS} of {len(everything)} terms)"

@@ -13,6 +13,7 @@ from spatialel.core.errors import ConvergenceError, InputError
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.plot.charts import Chart, el_charts
 from spatialel.plot.charts.intervals import interval_chart
+from spatialel.plot.event_studies import event_study_charts
 from spatialel.plot.maps.drawing import Blocks, Overlay, draw_map
 from spatialel.plot.maps.frame import Frame
 from spatialel.plot.maps.layers import Categories, Values
@@ -72,7 +73,7 @@ def _territories(locations: Locations, block_of: np.ndarray, frame: Frame) -> gp
 
 
 def result_charts(result: BlockELResult, level: float) -> dict[str, Chart]:
-    charts: dict[str, Chart] = {"Intervals": interval_chart(result, level)}
+    charts = event_study_charts(result, level) | {"Intervals": interval_chart(result, level)}
     if (differences := result.inference.differences) is not None:
         charts = {"Variogram": el_charts.variogram_chart(result, differences, level)} | charts
     asked = "focus" in result.settings

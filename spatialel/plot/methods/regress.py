@@ -6,6 +6,7 @@ import pandas as pd
 from spatialel.methods.regress.result import RegressResult
 from spatialel.plot.charts import Chart
 from spatialel.plot.charts.intervals import interval_chart, interval_panels
+from spatialel.plot.event_studies import event_study_charts
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import Values
 from spatialel.plot.palette import BLUE, GREY
@@ -23,8 +24,10 @@ def result_map(result: RegressResult, level: float) -> folium.Map:
 
 
 def result_charts(result: RegressResult, level: float) -> dict[str, Chart]:
+    studies = event_study_charts(result, level)
     if not result.differenced:
-        return {"Intervals": interval_chart(result, level)}
+        return studies | {"Intervals": interval_chart(result, level)}
     local = result.frame(level).assign(label="Nearby places", colour=BLUE)
     levels = result.levels.frame(level).loc[local.index].assign(label="In levels", colour=GREY)
-    return {"Intervals": interval_panels(pd.concat([local, levels]).reset_index(), level, None, 22)}
+    both = pd.concat([local, levels]).reset_index()
+    return studies | {"Intervals": interval_panels(both, level, None, 22)}

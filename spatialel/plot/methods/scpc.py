@@ -13,6 +13,7 @@ from spatialel.methods.scpc.result import SCPCResult
 from spatialel.numerics.distances import chord_length
 from spatialel.plot.charts import Chart
 from spatialel.plot.charts.intervals import interval_chart
+from spatialel.plot.event_studies import event_study_charts
 from spatialel.plot.maps.drawing import Overlay, draw_map
 from spatialel.plot.maps.layers import Values
 from spatialel.plot.palette import BLUE, INK, ORANGE
@@ -37,7 +38,7 @@ def result_map(result: SCPCResult, level: float) -> folium.Map:
 
 
 def result_charts(result: SCPCResult, level: float) -> dict[str, Chart]:
-    charts: dict[str, Chart] = {"Intervals": interval_chart(result, level)}
+    charts = event_study_charts(result, level) | {"Intervals": interval_chart(result, level)}
     if result.with_sensitivity:
         traced = result.sensitivity(level)
         for term, largest in traced.largest.items():
