@@ -1,3 +1,5 @@
+from typing import Any
+
 import streamlit as st
 
 import spatialel as sel
@@ -18,7 +20,7 @@ with st.expander("Advanced options"):
     with first:
         level = level_picker()
     with second:
-        options = {"max_corr": max_corr_picker()}
+        options: dict[str, Any] = {"max_corr": max_corr_picker()}
     with third:
         options["cluster"] = cluster_picker()
     options |= form_options() | conley_options()

@@ -62,11 +62,12 @@ panel, shown = noticed if time is None else compute(panel_of, data, time), data
 if panel is not None and len(panel.labels) > MAX_PERIODS:
     st.info(plain(f"{panel.time} has over {MAX_PERIODS:,} periods, so all rows are mapped."))
 elif panel is not None and len(panel.labels) > 1:
+    named = panel.label
     period = st.select_slider(
         "Period to map",
         range(len(panel.labels)),
         value=len(panel.labels) - 1,
-        format_func=lambda code: plain(panel.label(code)),
+        format_func=lambda code: plain(named(code)),
         **kept(f"period of {panel.time} among {len(panel.labels)}"),
     )
     shown = compute(one_period, data, panel, period)

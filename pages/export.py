@@ -4,7 +4,7 @@ import streamlit as st
 
 from spatialel.core.notes import warning
 from spatialel.exports.destinations import MAP_SUFFIXES
-from spatialel.exports.map_images import map_image
+from spatialel.exports.map_images import chosen_map, map_image
 from spatialel.exports.saving import file_content
 from spatialel.exports.script import write_script
 from spatialel.plot.figures import charts, map_result
@@ -57,6 +57,10 @@ def offer(label: str, suffix: str, chart: str | None = None, disabled: bool = Fa
     )
 
 
+def map_file(suffix: str, layer: str | None) -> bytes:
+    return map_image(chosen_map(result, level), suffix, layer)
+
+
 report, table, figures, maps, again = st.columns(5, border=True)
 with report:
     st.markdown("**Everything**")
@@ -80,7 +84,7 @@ with maps:
     for suffix in MAP_SUFFIXES:
         st.download_button(
             f"Map {suffix}",
-            partial(map_image, leaflet, suffix, layer),
+            partial(map_file, suffix, layer),
             file_name=f"spatialel_{method}_map{suffix}",
             on_click="ignore",
             icon=":material/download:",

@@ -103,9 +103,8 @@ A cell has {REPLICATIONS:,} replications
 (standard error 0.7 points); the simultaneous band, at 50 points, is checked in the first {BANDS}.
 
 Nominal 95% intervals covered ρ in {span("rho")} and m(x) in {span("m")}. The band held along the
-whole curve in {span("band")}, and σ² was covered in {span("sigma2")}. Those two fall short: the
-resampling behind the band does not repeat the choice of bandwidth, and a sample of squares
-understates their long tail.
+whole curve in {span("band")}, and σ² was covered in {span("sigma2")}. σ² falls short because a
+sample of squares understates their long tail.
 
 The length for ρ is a mean. That for m is a median, in standard deviations of ε; "Needed" is the
 length of the fixed-width interval around the same estimates that would cover exactly 95%, which

@@ -66,7 +66,7 @@ def _tree(name: str) -> KDTree:
 
 
 def unrelated_variable(home: RealMap, rng: np.random.Generator) -> np.ndarray:
-    """A variable of another map, read off where `home` falls once it is turned, shrunk and moved."""
+    """A variable of another map, read off where `home` falls, turned, shrunk and moved."""
     donor = rng.choice([name for name in VARIABLES if name != home.source])
     values = real_map(donor).data[rng.choice(VARIABLES[donor])].to_numpy(dtype=float)
     while True:

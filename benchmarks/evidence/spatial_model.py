@@ -14,7 +14,7 @@ from spatialel.model.neighbors import weights_matrix
 from spatialel.model.sample import build_sample
 from spatialel.numerics.el.scalar import scalar_statistic
 
-REPLICATIONS = 1000
+REPLICATIONS = 400
 # The layout, the model, ρ, and what the innovations' scale follows.
 CELLS = [
     *(("columbus", kind, 0.5, "x") for kind in ("lag", "error", "durbin", "slx")),

@@ -62,7 +62,7 @@ def word_document(
             sides.append("bottom")
         for cell, text, alignment in zip(row.cells, texts, alignments, strict=True):
             cell.text = _storable(text)
-            cell.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH[alignment]
+            cell.paragraphs[0].alignment = getattr(WD_ALIGN_PARAGRAPH, alignment)
             if sides:
                 borders = _element("tcBorders")
                 borders.extend(_element(side, val="single", sz="6") for side in sides)

@@ -49,7 +49,7 @@ def stretched(margin: ArrayLike, growth: ArrayLike) -> np.ndarray:
     """The distance d to a limit that solves d = margin·√(1 + growth·d); never under `margin`."""
     with np.errstate(invalid="ignore"):
         half = np.where(np.greater(growth, 0), np.multiply(margin, growth) / 2, 0)
-    return margin * (half + np.hypot(half, 1))
+    return np.multiply(margin, half + np.hypot(half, 1))
 
 
 def discounted(distance: ArrayLike, growth: ArrayLike) -> np.ndarray:

@@ -56,7 +56,7 @@ def from_directions(vectors: np.ndarray, crs: pyproj.CRS) -> np.ndarray:
     angles /= _radians_per_unit(crs)
     if (transformer := _transformer(crs)) is None:
         return angles
-    return np.column_stack(transformer.transform(*angles.T, direction="INVERSE"))
+    return np.column_stack(transformer.transform(angles[:, 0], angles[:, 1], direction="INVERSE"))
 
 
 def radians(xy: np.ndarray, crs: pyproj.CRS) -> np.ndarray:
@@ -73,7 +73,8 @@ def km_per_unit(crs: pyproj.CRS) -> float:
 
 def _radians_per_unit(crs: pyproj.CRS) -> float:
     # A few old geographic systems count in grads.
-    return (crs.geodetic_crs if crs.is_projected else crs).axis_info[0].unit_conversion_factor
+    geographic = crs.geodetic_crs if crs.is_projected else None
+    return (geographic or crs).axis_info[0].unit_conversion_factor
 
 
 @lru_cache(maxsize=32)

@@ -142,7 +142,7 @@ def boundary_shapes(boundaries: gpd.GeoSeries, data: gpd.GeoDataFrame) -> gpd.Ge
     """Polygons in any CRS, as valid shapes in that of `data`."""
     shapes = np.asarray(_in_crs_of(data, boundaries).array)
     # A polygon far from the data may have no place in their projection.
-    shapes = np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, None)
+    shapes = np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, np.array(None))
     shapes = shapely.make_valid(shapely.force_2d(shapes))
     if not (shapely.area(shapes) > 0).any():
         raise InputError("The boundaries have no area. They need polygons, not points or lines.")

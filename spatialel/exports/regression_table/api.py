@@ -134,7 +134,8 @@ def regression_table(
     >>> table.table()["estimate"].round(2).tolist()
     [-2.04, -1.6]
     """
-    headings, names = None, {}
+    headings = None
+    names: dict[Any, Any] = {}
     if isinstance(results, Mapping):
         headings, results = list(results), list(results.values())
     listed = as_list(results) if not isinstance(results, pd.DataFrame) else [results]

@@ -104,7 +104,7 @@ def html_page(layout: Layout) -> str:
 def csv(contents: Contents) -> str:
     """The same columns at full precision, with a row for each estimate and each limit."""
     headings, numbers = [column.heading for column in contents.columns], contents.rows
-    rows = [["Outcome", "", "", *contents.outcomes]]
+    rows: list[list[object]] = [["Outcome", "", "", *contents.outcomes]]
     for term in contents.terms:
         own = numbers[numbers["term"] == term]
         for kind, table in own.groupby("label", sort=False):

@@ -92,7 +92,7 @@ class Posterior:
 
 def design_for(model: WorkingModel) -> Design:
     """The walks of every roughness on the sites of `model`."""
-    key = "hot spot design", cache.digest(model.points, model.site_of), type(model.walk)
+    key = "hot spot design", cache.digest(model.points, model.site_of), type(model.walk).__name__
     return cache.cached(key, lambda: _design(model))
 
 

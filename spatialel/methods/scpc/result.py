@@ -76,7 +76,7 @@ class SCPCResult(Intervals):
         chosen = tuple(map(fit.terms.index, checked))
         own, guards = self.settings["max_corr"], self.guards
         data = fit.locations.key, fit.design_key, cache.digest(fit.residuals, fit.coefficients)
-        form = self.sets and self.sets.form
+        form = None if self.sets is None else self.sets.form
         with serial_blas():
             found = cache.cached(
                 ("sensitivity", *data, fit.terms, chosen, own, guards, level, form is None),

@@ -133,7 +133,7 @@ class _SumOfSquares:
 
     def loss(self, rho: float) -> float:
         """Minus the concentrated log-likelihood, but for log|A| and a constant."""
-        root = np.linalg.qr(self.plain - rho * self.lagged, "r")[-1, -1]
+        root = float(np.asarray(np.linalg.qr(self.plain - rho * self.lagged, "r"))[-1, -1])
         return self.n * float(np.log(max(abs(root), 1e-300)))
 
 

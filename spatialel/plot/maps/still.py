@@ -157,7 +157,7 @@ def _legend(
 ) -> tuple[list[str], float]:
     """The legend from `y` down, and where the next line would go."""
     parts = [_text(layer["name"], 1, y, 'font-weight="bold" font-size="9"')]
-    entries = [(text, colour, 7) for text, colour in layer["legend"]]
+    entries = [(text, colour, 7.0) for text, colour in layer["legend"]]
     entries += [(overlay["name"], overlay["colour"], 1.5) for overlay in overlays]
     x, y = 1.0, y + LINE_HEIGHT + 1
     for text, colour, height in entries:

@@ -1,6 +1,7 @@
 """Values at scattered points as a smooth surface, cut off where there are no data. For display."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -67,7 +68,8 @@ def _between(
 ) -> np.ndarray:
     contours = contourpy.contour_generator(*axes, grid, fill_type="ChunkCombinedOffsetOffset")
     areas = []
-    for [xy], [rings], [polygons] in contours.multi_filled(edges):
+    bands: list[Any] = contours.multi_filled(edges)
+    for [xy], [rings], [polygons] in bands:
         if xy is None:
             areas.append(shapely.MultiPolygon())
             continue

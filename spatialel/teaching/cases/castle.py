@@ -139,7 +139,7 @@ def _map(panel: gpd.GeoDataFrame) -> folium.Map:
     change = 100 * np.expm1(logs.unstack()[True] - logs.unstack()[False])
     treated, untreated, others = GROUPS
     groups = panel.groupby("state")["treated"].first().map({True: treated, False: untreated})
-    layers = [
+    layers: list[Values | Categories] = [
         Categories("Law", states["state"].map(groups).fillna(others), GROUPS),
         Values("Change in homicide, %", states["state"].map(change), diverging=True),
     ]
