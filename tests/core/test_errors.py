@@ -47,8 +47,9 @@ def test_growth_counts_the_periods_that_were_given():
         sel.penalized_el(sel.example("us_income"), periods=["inc2005"], growth=True)
 
 
-def test_a_long_table_with_no_key_named_is_told_to_reshape():
+def test_a_long_table_with_no_key_named_keeps_its_rows():
     counties = sel.example("georgia")
-    long = pd.DataFrame({"county": counties["fips"].repeat(3).to_numpy(), "rate": 0.5})
-    with pytest.raises(sel.InputError, match="reshape it"):
-        sel.join(counties, long)
+    long = pd.DataFrame(
+        {"county": counties["fips"].repeat(3).to_numpy(), "rate": [0.1, 0.2, 0.3] * 159}
+    )
+    assert sel.join(counties, long)["rate"].tolist() == long["rate"].tolist()

@@ -48,7 +48,7 @@ def test_choices_and_the_region_last_across_pages(columbus):
     labelled(app.multiselect, "is one of").select(1.0).run()
     labelled(app.multiselect, "Regressors").unselect("hoval").run()
     go(app, "compare").number_input(key="level").set_value(97.5).run()
-    expected = sel.compare("crime ~ inc", columbus[columbus["ew"] == 1])
+    expected = sel.compare("crime ~ inc", columbus[columbus["ew"] == 1], recommended=True)
     assert np.allclose(app.dataframe[0].value["upper"], expected.table(0.975)["upper"])
     assert plain(expected.advice(0.975)[0]) in app.info[0].value
     first = latest(app, "compare")

@@ -29,7 +29,8 @@ def test_export_offers_the_latest_result_with_a_script_that_repeats_it(app):
     visit(app, "compare")
     visit(app, "scpc")
     assert "SCPC: crime ~ inc + hoval" in visit(app, "export")
-    assert len(app.get("download_button")) == 8
+    # Nine for the result, three for its map and five for the regression table.
+    assert len(app.get("download_button")) == 17
 
     app.radio[0].set_value("compare")
     app.number_input(key="level").set_value(90).run()

@@ -38,9 +38,9 @@ def test_other_data_get_blocks_or_a_way_forward():
 @pytest.mark.parametrize("lesson", ["intervals", "spurious", "blocks", "components"])
 def test_a_lessons_words_follow_its_slider(lesson):
     app = visit(f"lesson_{lesson}")
-    before = text(app)
+    before, start = text(app), app.select_slider[0].value
     assert text(app.select_slider[0].set_value(0.2).run()) != before
-    assert text(app.select_slider[0].set_value(0.03).run()) == before
+    assert text(app.select_slider[0].set_value(start).run()) == before
 
 
 def test_the_pseudo_row_rescues_a_mean_outside_the_hull():

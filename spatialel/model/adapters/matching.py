@@ -5,6 +5,7 @@ pyfixest numbers its rows afresh, and so does `reset_index`, so a position alone
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Note, warning
@@ -92,7 +93,8 @@ def _by_keys(
         if name not in data.columns:
             continue
         both = [
-            pd.Series(c.array.to_wkb()) if c.dtype == "geometry" else c for c in (data[name], own)
+            pd.Series(shapely.to_wkb(np.asarray(c))) if c.dtype == "geometry" else c
+            for c in (data[name], own)
         ]
         try:
             codes = pd.factorize(pd.concat(both, ignore_index=True), use_na_sentinel=False)[0]

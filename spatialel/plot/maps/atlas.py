@@ -20,7 +20,7 @@ _SPLIT_SINCE = {"04027": "04012", "35061": "35006"}
 def features(name: str) -> np.ndarray:
     """The shapes of one file, which benchmarks/basemap.py wrote as steps from vertex to vertex."""
     with np.load(FOLDER / f"{name}.npz") as stored:
-        xy = np.cumsum(stored["steps"], axis=1).T / STEPS_PER_DEGREE
+        xy = np.cumsum(stored["steps"], axis=1).T.copy() / STEPS_PER_DEGREE
         offsets = [stored[key] for key in stored.files if key.startswith("offsets")]
         return shapely.from_ragged_array(shapely.GeometryType(int(stored["kind"])), xy, offsets)
 
