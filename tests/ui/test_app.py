@@ -39,7 +39,8 @@ def test_the_menu_lists_every_page():
 def test_the_first_pages_sentence_is_true():
     slope = visit("home").dataframe[0].value.query("term == 'pc_income'").set_index("method")
     assert slope.loc["classical", "lower"] > 0
-    assert (slope.loc[["scpc", "block_el"], "lower"] < 0).all()
+    assert (slope.loc[["scpc", "block_el", "regress"], "lower"] < 0).all()
+    assert abs(slope.loc["regress", "estimate"]) < slope.loc["classical", "estimate"] / 4
 
 
 def test_choices_and_the_region_last_across_pages(columbus):

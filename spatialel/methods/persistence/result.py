@@ -19,7 +19,10 @@ from spatialel.results.kinds import TestResult
 
 # By whether weak dependence is rejected, and whether a unit root is.
 _READINGS = {
-    (False, True): ("weak dependence", "fades with distance, so a regression in levels is safe"),
+    (False, True): (
+        "weak dependence",
+        "seems to fade with distance, as intervals in levels assume",
+    ),
     (True, False): (
         "unit root",
         "drifts across the whole map, so a slope in levels may be spurious",

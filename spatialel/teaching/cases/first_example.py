@@ -14,7 +14,6 @@ from spatialel.plot.charts.intervals import interval_chart
 from spatialel.plot.maps.atlas import us_state_lines, with_county_shapes
 from spatialel.plot.maps.drawing import Overlay, draw_map
 from spatialel.plot.maps.layers import Values
-from spatialel.results.phrases import interval_phrase
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,7 @@ def first_example() -> FirstExample:
     sentence = (
         "The classical interval says yes, but whole regions vote alike: allowing for that, SCPC's "
         f"is {widths['scpc'] / widths['classical']:.1f} times as wide and includes zero. Between "
-        f"nearby counties, the slope {interval_phrase(slope.loc['regress'], LEVEL)}"
+        "nearby counties the slope is close to zero, so these data show no relation."
     )
     chart = interval_chart(result, LEVEL, ["pc_income"], row_height=50)
     chart.vconcat[0].title.text = "Slope of turnout on income, 1980"
