@@ -31,12 +31,12 @@ def test_an_analyst_uploads_a_shapefile_and_runs_every_method(visitor, tmp_path)
     visitor.read("Neighbours resemble each other in pctbach")
     assert visitor.colours_drawn() >= set(SEQUENTIAL)
     visitor.choose("Regressors", "pctpov")
-    for page in ("Neighbours", "Block EL", "SAR EL", "SCPC", "Compare"):
+    for page in ("Neighbours", "Block EL", "SAR EL", "SCPC", "Regression", "Compare"):
         visitor.go(page)
         assert visitor.shapes_drawn() == 159
         assert visitor.colours_drawn()
         expect(visitor.page.get_by_test_id("stAlertContentError")).to_have_count(0)
-    visitor.read(sel.compare("pctbach ~ pctpov", counties).summary())
+    visitor.read(sel.compare("pctbach ~ pctpov", counties, recommended=True).summary())
     assert visitor.blocked == []
 
 
@@ -58,7 +58,8 @@ def test_an_economist_takes_a_table_for_a_region_away(visitor):
 
     visitor.go("Export")
     zones = sel.example("chetty_zones")
-    expected = sel.compare("am ~ gini + fracsm", zones[zones["state"].isin(["TX", "OK"])])
+    south = zones[zones["state"].isin(["TX", "OK"])]
+    expected = sel.compare("am ~ gini + fracsm", south, recommended=True)
     table = pd.read_csv(io.BytesIO(visitor.download("CSV")))
     assert table["upper"].tolist() == pytest.approx(expected.table(0.9)["upper"].tolist())
     assert rb"\begin{tabular}" in visitor.download("LaTeX")
