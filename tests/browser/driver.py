@@ -132,7 +132,7 @@ class Visitor:
     def download(self, button):
         """Press a download button and return the file's bytes."""
         with self.page.expect_download() as download:
-            self.page.get_by_role("button", name=button).click()
+            self.page.get_by_role("button", name=button, exact=True).click()
         return download.value.path().read_bytes()
 
     def map_view(self, index=0):
