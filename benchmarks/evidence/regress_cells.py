@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.defaults import LEVEL, MAX_CORR
-from spatialel.methods.scpc.inference import Guards, infer, standard_errors
+from spatialel.methods.scpc.inference import DEFAULT_GUARDS, infer, standard_errors
 from spatialel.model.fit import Fit
 from spatialel.simulation.recommended import RegressReplicator
 
@@ -17,7 +17,7 @@ def both_methods(fit: Fit, errors: np.ndarray) -> pd.DataFrame:
     last = len(fit.terms) - 1
     replicator = RegressReplicator(fit, fit.terms[last:], dense_up_to=DENSE_UP_TO)
     [(lower, upper)] = replicator.intervals(errors)
-    found = infer(fit, [last], MAX_CORR, Guards(conditional=True, strict=False, adaptive=False))
+    found = infer(fit, [last], MAX_CORR, DEFAULT_GUARDS)
     estimates, residuals = fit.refit(errors)
     margins = found.distributions[0].critical_value(1 - LEVEL) * standard_errors(
         fit, found.components, fit.influence[:, last:] * residuals

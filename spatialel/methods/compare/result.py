@@ -33,6 +33,10 @@ LABELS = {
 }
 
 
+def method_labels(fit: Fit) -> dict[str, str]:
+    return LABELS if fit.clusters is None else LABELS | {"hc1": "Clustered"}
+
+
 def attributed(note: Note, label: str) -> Note:
     """`note`, marked as being about one method's rows only."""
     for_app = note.for_app and f"{label}: {note.for_app}"
@@ -52,7 +56,7 @@ class Comparison(Intervals):
     @property
     def labels(self) -> dict[str, str]:
         """What each method is called on a chart."""
-        return LABELS if self.fit.clusters is None else LABELS | {"hc1": "Clustered"}
+        return method_labels(self.fit)
 
     @property
     def preferred(self) -> str:

@@ -32,6 +32,9 @@ class Guards(NamedTuple):
     adaptive: bool
 
 
+DEFAULT_GUARDS = Guards(conditional=True, strict=False, adaptive=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Inference:
     """What the intervals for some coefficients are made of."""

@@ -10,7 +10,7 @@ from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import counted
 from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import number, percent
-from spatialel.methods.compare.result import LABELS
+from spatialel.methods.compare.result import method_labels
 from spatialel.model.fit import Fit
 from spatialel.results.base import shapes_with
 from spatialel.results.citations import UNIT_ROOTS, Credit
@@ -48,7 +48,7 @@ class PlaceboResult(Intervals):
     @property
     def labels(self) -> dict[str, str]:
         """What each method is called on a chart."""
-        return LABELS if self.fit.clusters is None else LABELS | {"hc1": "Clustered"}
+        return method_labels(self.fit)
 
     def summary(self, level: float = LEVEL) -> str:
         table = self.frame(level)

@@ -14,10 +14,8 @@ from spatialel.methods.block_el.api import block_el_of_fit
 from spatialel.methods.contrasts.design import NoContrasts, design_of
 from spatialel.methods.regress.api import prepared
 from spatialel.methods.regress.intervals import EVERY_GUARD, by_scpc, on_local_contrasts
-from spatialel.methods.scpc.inference import Guards
+from spatialel.methods.scpc.inference import DEFAULT_GUARDS
 from spatialel.model.fit import Fit, fit_sample
-
-_DEFAULT_SCPC = Guards(conditional=True, strict=False, adaptive=False)
 
 
 def with_regressor(fit: Fit, term: str, values: np.ndarray) -> Fit:
@@ -44,7 +42,7 @@ def _table(fit: Fit, term: str, method: str, max_corr: float) -> pd.DataFrame:
             return on_local_contrasts(design_of(fit), max_corr, [term])[0].table(LEVEL)
         return by_scpc(fit, max_corr, EVERY_GUARD, [term]).table(LEVEL)
     if method == "scpc":
-        return by_scpc(fit, max_corr, _DEFAULT_SCPC, [term]).table(LEVEL)
+        return by_scpc(fit, max_corr, DEFAULT_GUARDS, [term]).table(LEVEL)
     if method == "block_el":
         return block_el_of_fit(fit, max_corr).frame(LEVEL)
     if method == "conley":
