@@ -1,7 +1,7 @@
 """What a program can see of spatialel, read through the public interface alone.
 
 `python -m tests.released.surface COMMIT` records it, with exported scripts, in the folder COMMIT.
-Run that once, on the commit that is released. A recorded folder is never edited.
+Run that once, on the commit that is released. What a folder records is never taken back.
 """
 
 import inspect
@@ -14,8 +14,10 @@ import sys
 from pathlib import Path
 
 import spatialel as sel
+from tests.released import vocabulary
 
 HERE = Path(__file__).parent
+_ROWS = ("terms", "tests", "verdicts", "clusters")
 
 
 def columbus():
@@ -25,6 +27,18 @@ def columbus():
 def joined_and_restricted():
     data = sel.join(sel.read("towns.csv"), "incomes.csv", on="id", table_on="code")
     return sel.restrict(data, column="side", values=[1])
+
+
+def zones():
+    return sel.keep_rows(sel.example("chetty_zones"), "(state != 'AK') & (state != 'HI')")
+
+
+def castle():
+    return sel.example("castle")
+
+
+def edited():
+    return sel.keep_rows(sel.add_column(columbus(), "ratio", "log(hoval / inc)"), "inc > 5")
 
 
 ANALYSES = {
@@ -54,7 +68,49 @@ ANALYSES = {
     "coverage": lambda: sel.coverage(
         "crime ~ inc", columbus(), errors=["exponential", "sar"], weights="rook", replications=50
     ),
+    "regress": lambda: sel.regress("am ~ gini + fracsm", zones()),
+    "regress_edited": lambda: sel.regress("crime ~ ratio", edited()),
+    "regress_mean": lambda: sel.regress("pctpov ~ 1", sel.example("georgia")),
+    "regress_effects": lambda: sel.regress("am ~ gini | state", zones(), cluster="state"),
+    "regress_large": lambda: sel.regress("pc_turnout ~ pc_income", sel.example("elect80")),
+    "regress_panel": lambda: sel.regress(CASTLE, castle()),
+    "regress_instruments": lambda: sel.regress("crime ~ inc | hoval ~ discbd", columbus()),
+    "regress_lbm": lambda: sel.regress("am ~ gini", zones(), contrasts="lbm"),
+    "regress_isotropic": lambda: sel.regress("crime ~ inc", columbus(), contrasts="isotropic"),
+    "regress_levels": lambda: sel.regress("crime ~ inc", columbus(), contrasts=None),
+    "scpc_local": lambda: sel.scpc("crime ~ inc", columbus(), transform="local", weights="hoval"),
+    "scpc_adaptive": lambda: sel.scpc("crime ~ cp", columbus(), adaptive=True),
+    "scpc_poisson": lambda: sel.scpc(
+        "crime ~ inc | cp", columbus(), model="poisson", marginal=True, strict=True
+    ),
+    "scpc_sets": lambda: sel.scpc("crime ~ 1 | hoval ~ discbd", columbus(), anderson_rubin=True),
+    "block_el_probit": lambda: sel.block_el("I(crime > 35) ~ inc", columbus(), model="probit"),
+    "block_el_nearest": lambda: sel.block_el("crime ~ inc", columbus(), transform="nearest"),
+    "compare_recommended": lambda: sel.compare(
+        "crime ~ inc + cp", columbus(), recommended=True, terms=["cp"]
+    ),
+    "compare_panel": lambda: sel.compare(CASTLE, castle(), time="year", lags=2, recommended=True),
+    "persistence": lambda: sel.persistence("am ~ 1", zones()),
+    "diagnose": lambda: sel.diagnose("crime ~ inc", columbus()),
+    "spatial_model": lambda: sel.spatial_model("crime ~ inc + hoval", columbus()),
+    "spatial_error": lambda: sel.spatial_model("crime ~ inc", columbus(), kind="error"),
+    "hot_spots": lambda: sel.hot_spots("pctpov", sel.example("georgia")),
+    "hot_spots_large": lambda: sel.hot_spots("pc_turnout", sel.example("elect80")),
+    "local_moran": lambda: sel.local_moran("crime", columbus()),
+    "sar_el_large": lambda: sel.sar_el("pc_turnout ~ pc_college", sel.example("elect80")),
+    "sar_el_long_range": lambda: sel.sar_el("crime ~ inc", columbus(), long_range=True),
+    "coverage_walk": lambda: sel.coverage(
+        "crime ~ inc + cp", columbus(), errors="walk", recommended=True, replications=50
+    ),
+    "coverage_mean": lambda: sel.coverage(
+        "crime ~ 1", columbus(), noise=0.5, recommended=True, replications=30
+    ),
+    "coverage_large": lambda: sel.coverage(
+        "pc_turnout ~ pc_income", sel.example("elect80"), replications=20
+    ),
+    "placebo": lambda: sel.placebo("crime ~ inc + hoval", columbus(), replications=6),
 }
+CASTLE = "log(homicide) ~ law | state + year"
 MODEL = 'example:columbus --formula "crime ~ inc"'
 COMMANDS = [
     "info example:columbus",
@@ -69,7 +125,27 @@ COMMANDS = [
     "penalized-el example:us_income --periods inc1990:inc2009 --growth --relative --mean 0.001",
     "penalized-el example:georgia --variables pctbach,pctpov --mean pctbach=9,pctpov=20 --blocks 9",
     f"coverage {MODEL} --errors sar,skewed --weights rook --term inc --replications 20 --level 0.9",
+    f"regress {MODEL} --contrasts nearest --max-corr 0.05 --level 0.9",
+    f"regress {MODEL}",
+    f"persistence {MODEL}",
+    f"diagnose {MODEL}",
+    f"spatial-model {MODEL} --kind durbin",
+    "hot-spots example:columbus --column crime --threshold 30",
+    "local-moran example:columbus --column crime",
+    f"by-region {MODEL} --by cp",
+    f"placebo {MODEL} --replications 5 --method hc1 --method regress",
+    f"table {MODEL} --formula crime~hoval",
 ]
+
+
+def others():
+    """The public objects that are not results."""
+    result = sel.scpc("crime ~ inc", columbus(), cluster="polyid")
+    return {
+        "Note": result.note_records()[0],
+        "Project": sel.Project(columbus()),
+        "RegressionTable": sel.regression_table(result),
+    }
 
 
 def parameters(function):
@@ -83,6 +159,8 @@ def parameters(function):
 def describe_name(value):
     if isinstance(value, type) and issubclass(value, Exception):
         return {"bases": [base.__name__ for base in value.__mro__]}
+    if isinstance(value, type) and issubclass(value, sel.Result):  # only analyses make these
+        return {"bases": [base.__name__ for base in value.__mro__ if base.__name__ in sel.__all__]}
     return {"parameters": parameters(value)}
 
 
@@ -103,14 +181,15 @@ def json_keys(value, path=""):
 
 
 def describe_json(printed):
-    return {"keys": sorted(json_keys(printed)), "terms": printed.get("terms", [])[:15]}
+    rows = next((printed[key] for key in _ROWS if isinstance(printed.get(key), list)), [])
+    return {"keys": sorted(json_keys(printed)), "terms": rows[:15]}
 
 
 def describe_result(result):
     mapped = result.mapped()
     return {
         **describe_json(result.to_dict()),
-        "notes": result.notes,
+        "notes": {note.text(): note.code for note in result.note_records(result.default_level)},
         "columns": list(result.table().columns),
         "mapped": [] if mapped is None else list(mapped.columns),
     }
@@ -143,13 +222,15 @@ def record(commit):
     for name, result in results.items():
         Path(f"{name}.py.txt").write_bytes(sel.export(result, "script.py").read_bytes())
     Path("script.py").unlink()
-    names = ["app", *dict.fromkeys(line.split()[0] for line in COMMANDS)]
+    names = ["app", "compile", *dict.fromkeys(line.split()[0] for line in COMMANDS)]
     surface = {
         "names": {name: describe_name(getattr(sel, name)) for name in sel.__all__},
-        "members": {name: describe_members(r, manual) for name, r in results.items()},
+        "members": {name: describe_members(r, manual) for name, r in (results | others()).items()},
         "results": {name: describe_result(result) for name, result in results.items()},
         "flags": {name: flags_in(_command(f"{name} --help")) for name in names},
         "commands": {c: describe_json(json.loads(_command(f"{c} --json"))) for c in COMMANDS},
+        "codes": sorted(vocabulary.note_codes()),
+        "link_names": sorted(vocabulary.link_names()),
         "pages": sorted(page.stem for page in (root / "pages").glob("*.py")),
     }
     lines = [

@@ -8,7 +8,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import spatialel as sel
-from tests.released import surface
+from tests.released import surface, vocabulary
 
 RELEASES = {
     path.parent.name: json.loads(path.read_text("utf-8"))
@@ -36,6 +36,13 @@ def assert_takes(function, old):
     assert [p for p in new if p not in old and p[2] is None and "VAR" not in p[1]] == []
 
 
+def assert_has(value, members):
+    for member, old in members.items():
+        assert hasattr(value, member)
+        if old is not None:
+            assert_takes(getattr(value, member), old)
+
+
 def assert_holds(now, was):
     assert set(was["keys"]) <= set(now["keys"])
     for new, old in zip(now["terms"], was["terms"], strict=True):
@@ -53,29 +60,30 @@ def test_public_names_keep_their_arguments_and_defaults(release, name, was):
         assert_takes(getattr(sel, name), was["parameters"])
 
 
-# Released notes that are no longer true, and what stands in their place.
-CORRECTED_NOTES = {
-    "These are logit coefficients. Their intervals are unconditional: the conditional, strict and "
-    "adaptive critical values exist only for linear models.": "These are logit coefficients. Their "
-    "intervals are unconditional. strict=True and adaptive=True condition on a linear "
-    "approximation to the model."
-}
-
-
 @recorded("results")
-def test_results_keep_their_members_numbers_and_notes(release, name, was):
+def test_results_keep_their_members_numbers_and_codes(release, name, was):
     result = surface.ANALYSES[name]()
     now = surface.describe_result(result)
     assert_holds(now, was)
     assert now["columns"] == was["columns"]
     assert set(was["mapped"]) <= set(now["mapped"])
-    kept = [CORRECTED_NOTES.get(note, note) for note in was["notes"]]
-    assert [note for note in kept if note not in now["notes"]] == []
-    assert {type(note) for note in now["notes"]} <= {str}
-    for member, old in RELEASES[release]["members"][name].items():
-        assert hasattr(result, member)
-        if old is not None:
-            assert_takes(getattr(result, member), old)
+    assert {type(note) for note in result.notes} <= {str}
+    # A note may be reworded, or fire at other times. If it still says the same, its code stays.
+    same = was["notes"].keys() & now["notes"].keys()
+    assert {text: now["notes"][text] for text in same} == {t: was["notes"][t] for t in same}
+    assert_has(result, RELEASES[release]["members"][name])
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_other_objects_keep_their_members(release):
+    for name, value in surface.others().items():
+        assert_has(value, RELEASES[release]["members"].get(name, {}))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_notes_keep_their_codes_and_links_their_names(release):
+    was = RELEASES[release]
+    assert {*was["codes"], *was.get("link_names", ())} - vocabulary.literals() == set()
 
 
 @recorded("results")
