@@ -43,7 +43,9 @@ def main(arguments: list[str]) -> int:
     if action == "setup":
         command = ["spatialel", "compile"]
     elif action == "test":
-        command = ["pytest", *(arguments[1:] or ["-n", "2", "--dist", "loadfile"])]
+        given = arguments[1:]
+        whole = ["-n", "2", "--dist", "loadfile"] if given in ([], ["--fast"]) else []
+        command = ["pytest", *whole, *given]
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the two workers have a core each
     else:
         command = ["spatialel", "app", *arguments]

@@ -10,7 +10,7 @@ from spatialel.ui.showing.frame import update_browser
 from spatialel.ui.showing.notes import list_notes
 from spatialel.ui.state import loading
 from spatialel.ui.state.session import work, workspace
-from spatialel.ui.text import plain, plain_error
+from spatialel.ui.text import plain
 from spatialel.ui.widgets import default_model
 
 start_page(
@@ -34,9 +34,7 @@ with left:
         if space.previous is not None:
             label = plain(f"Back to {space.previous[0].name}")
             st.button(label, on_click=space.go_back, type="tertiary", icon=":material/undo:")
-    st.markdown(
-        "\n".join(f"- {topic}: {plain_error(line)}" for topic, line in checkup.findings.items())
-    )
+    st.markdown("\n".join(f"- {topic}: {plain(line)}" for topic, line in checkup.findings.items()))
     list_notes(checkup.notes)
 with right:
     outcome, _ = default_model()

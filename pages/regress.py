@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import streamlit as st
 
 import spatialel as sel
@@ -12,9 +10,8 @@ start_page("Regression", "The interval to report, even if the variables drift ac
 question = model_question("regress")
 with question.options:
     max_corr = max_corr_picker()
-arguments = {"contrasts" if k == "transform" else k: v for k, v in question.arguments.items()}
 
-result = replace(question, arguments=arguments).answer(sel.regress, max_corr=max_corr)
+result = question.answer(sel.regress, max_corr=max_corr)
 show_result(result, question.level, question.term, sentences=result.advice(question.level))
 with st.container(horizontal=True):
     link_to("persistence", "Do the errors drift?")

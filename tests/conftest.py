@@ -10,6 +10,23 @@ from hypothesis import HealthCheck, settings
 import spatialel as sel
 from spatialel.cli.entry import main
 
+# What --fast leaves out: the app, the files that it writes, and the longer simulations.
+BEYOND_THE_CORE = (
+    "spatialel",
+    *(f"tests/{folder}" for folder in ("benchmarks", "browser", "cli", "plot", "teaching", "ui")),
+    *(f"tests/test_{name}.py" for name in ("docs", "typing", "wheel")),
+    "tests/exports/test_export.py",
+    "tests/exports/test_script.py",
+    "tests/io/test_dialects.py",
+    "tests/methods/block_el/test_api.py",
+    "tests/methods/block_el/test_calibration.py",
+    "tests/methods/penalized_el/test_calibration.py",
+    "tests/methods/sar_el/test_sar_coverage.py",
+    "tests/methods/test_benchmark.py",
+    "tests/released",
+    "tests/simulation",
+)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -42,6 +59,15 @@ def run_command(capsys):
         return SimpleNamespace(code=stop.value.code or 0, out=out, err=err)
 
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fast", action="store_true", help="run only the core of the suite")
+
+
+def pytest_ignore_collect(collection_path, config):
+    path = collection_path.relative_to(config.rootpath).as_posix()
+    return True if config.getoption("--fast") and path.startswith(BEYOND_THE_CORE) else None
 
 
 def pytest_collection_finish():

@@ -1,6 +1,5 @@
 """Block EL's coverage with weights, trends and nonlinear models, and when calibrated on pools."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +7,11 @@ from scipy.special import ndtr, ndtri
 
 import spatialel as sel
 from benchmarks.pages import markdown_table
-from spatialel.methods.benchmark import benchmark
-from spatialel.methods.block_el.calibration.windows import window_nulls
-from spatialel.methods.block_el.coefficients import coefficients
-from spatialel.methods.block_el.estimates.linearised import linearised
-from spatialel.methods.concentration import error_exponents
-from spatialel.methods.narrowing import narrowed
+from spatialel.methods.block_el.api import BlockEL
+from spatialel.methods.routine import Options
 from spatialel.model.fit import Fit, fit_model, fit_sample
-from spatialel.numerics.el.scalar import scalar_statistics
+from spatialel.model.linearised import linearised
+from spatialel.model.outcomes import Outcomes
 from spatialel.simulation.fields import random_field
 from spatialel.space.locations import locate
 
@@ -26,35 +22,21 @@ def fields(shapes, count: int, seed: int) -> np.ndarray:
     return random_field(locate(shapes), STRENGTH).draw(count, seed=seed).astype(float)
 
 
-def coverage(first: Fit, fits: Iterator[Fit], pooled: bool = False) -> float:
-    """For the slope of x. A nonlinear model is calibrated once, on the fit `first`."""
-    first = linearised(narrowed(first, "x"))
-    layout, family = sel.Windows().lay_out(first.locations), benchmark(first.locations, STRENGTH)
-    critical, hits = {}, []
-    for fit in map(linearised, fits):
-        k = fit.terms.index("x")
-        exponent = float(error_exponents(first, 0, fit.residuals)[0])
-        if exponent not in critical:
-            [null] = window_nulls(first, layout, family, 0, [(0, exponent)], pooled=pooled)
-            critical[exponent] = null.critical_value(0.05)
-        curve = coefficients(fit, layout.sums, scalar_statistics)[k]
-        hits.append(curve.statistic(SLOPE) <= critical[exponent])
-    return float(np.mean(hits))
+def coverage(first: Fit, outcomes: Outcomes, pooled: bool = False) -> float:
+    """For the slope of x, with the calibration of the fit `first`."""
+    found = BlockEL(first, ["x"], Options(STRENGTH, quick=pooled)).intervals(outcomes)
+    [(lower, upper)] = found.limits(0.95)
+    return float(np.mean((lower <= SLOPE) & (upper >= SLOPE)))
 
 
 def refitted(formula: str, data, outcomes: np.ndarray, cluster=None, **options) -> float:
     first = fit_model(formula, data.assign(y=outcomes[:, 0]), cluster, **options)
-    if first.model != "linear":
-        samples = (replace(first.sample, outcome=y.astype(float)) for y in outcomes.T)
-        return coverage(first, (fit_sample(sample, None, first.model) for sample in samples))
-    return coverage(first, linear_fits(first, outcomes))
-
-
-def linear_fits(first: Fit, outcomes: np.ndarray) -> Iterator[Fit]:
-    first = narrowed(first, "x")
-    estimates, residuals = first.refit(outcomes)
-    for estimate, own in zip(estimates.T, residuals.T, strict=True):
-        yield replace(first, coefficients=estimate, residuals=own)
+    if first.model == "linear":
+        return coverage(first, Outcomes.refitted(first, outcomes))
+    # A nonlinear model's design depends on its outcome, so each is calibrated anew.
+    samples = (replace(first.sample, outcome=y.astype(float)) for y in outcomes.T)
+    fits = (linearised(fit_sample(sample, None, first.model)) for sample in samples)
+    return float(np.mean([coverage(fit, Outcomes.own(fit)) for fit in fits]))
 
 
 def models(name: str) -> dict[str, float]:
@@ -87,7 +69,8 @@ def on_pools() -> str:
     x, u = fields(counties, 1, seed=1), fields(counties, 2 * RUNS, seed=2)
     data = counties.assign(x=x[:, 0], y=u[:, 0], state=counties["fips"].str[:2])
     first = fit_model("y ~ x + C(state)", data)
-    exact, pooled = (coverage(first, linear_fits(first, SLOPE * x + u), p) for p in (False, True))
+    outcomes = Outcomes.refitted(first, SLOPE * x + u)
+    exact, pooled = (coverage(first, outcomes, p) for p in (False, True))
     return (
         f"On `elect80` with a dummy for each state, block EL covers {exact:.1%} of {2 * RUNS:,} "
         f"runs, and {pooled:.1%} when calibrated on pooled locations, as `compare(terms=)` does."

@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 
 import spatialel as sel
 from benchmarks.evidence.cells import load, save, spans
-from spatialel.methods.contrasts.working_model import working_model
 from spatialel.methods.hot_spots.posterior import design_for, draw_levels
 from spatialel.methods.hot_spots.result import critical_values
+from spatialel.model.contrasts.working_model import working_model
 from spatialel.numerics.threads import serial_blas
 from spatialel.space.locations import Locations, locate
 

@@ -13,9 +13,8 @@ from spatialel.methods.benchmark import benchmark
 from spatialel.methods.compare.result import LABELS as ALL_LABELS
 from spatialel.numerics.t_ratio import TRatio
 from spatialel.simulation.error_models import ERRORS, STATIONARY
-from spatialel.simulation.replication import METHODS
 
-LABELS = {method: ALL_LABELS[method] for method in METHODS}
+LABELS = {method: label for method, label in ALL_LABELS.items() if method != "regress"}
 REPLICATIONS = 1000
 WEAKER = 0.01
 # Gaussian, of one variance, and no more correlated than the methods are told to expect.

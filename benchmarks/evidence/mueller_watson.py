@@ -8,8 +8,9 @@ import shapely
 
 import spatialel as sel
 from benchmarks.pages import markdown_table
-from spatialel.methods.scpc.components import expected_length
-from spatialel.methods.scpc.inference import standard_errors
+from spatialel.methods.components import expected_length
+from spatialel.methods.scpc.routine import SCPC
+from spatialel.model.outcomes import Outcomes
 from tests.layouts import benchmark_fields, dense_distances, points
 from tests.panels import panel, peer_fit, plain_table
 
@@ -158,6 +159,6 @@ def _sizes_with_small_groups() -> np.ndarray:
         "std_error"
     ]
     fields = benchmark_fields(fit.locations.xy, 0.03, 20_000, rng).T
-    [estimates], residuals = fit.refit(fit.signs(0)[:, None] * fields)
-    ratios = estimates / standard_errors(fit, result.components, fit.influence * residuals)
+    found = SCPC(fit).intervals(Outcomes.refitted(fit, fit.signs(0)[:, None] * fields))
+    [ratios] = found.estimates / found.std_errors
     return (np.abs(ratios)[:, None] > [row["critical_value"], theirs]).mean(axis=0)

@@ -8,8 +8,8 @@ from scipy.stats import norm
 
 import spatialel as sel
 from benchmarks.pages import markdown_table
-from spatialel.methods import baselines
-from spatialel.methods.scpc.inference import Guards, infer, interval_table
+from spatialel.methods.compare.routines import ROUTINES
+from spatialel.methods.routine import Options
 from spatialel.model.fit import Fit, fit_model, fit_sample
 from spatialel.model.margins import marginal_effects
 from spatialel.simulation.fields import random_field
@@ -41,15 +41,10 @@ def histories(shapes: gpd.GeoDataFrame, strength: float, count: int, seed: int) 
 
 def covered(fit: Fit, truth: float) -> list[bool]:
     """Whether the clustered, Conley and SCPC intervals for x hold `truth`."""
-    found = infer(
-        fit, [k := fit.terms.index("x")], 0.03, Guards(fit.model == "linear", False, False)
-    )
-    rows = [
-        baselines.hc1(fit).frame(0.95).loc["x"],
-        baselines.conley(fit, kernel="bartlett", lags=YEARS).frame(0.95).loc["x"],
-        interval_table(fit.coefficients[[k]], found.std_errors, found.distributions, 0.95).iloc[0],
-    ]
-    return [row["lower"] <= truth <= row["upper"] for row in rows]
+    options = Options(kernel="bartlett", lags=YEARS)
+    routines = (ROUTINES[method](fit, ["x"], options) for method in ("hc1", "conley", "scpc"))
+    limits = (routine.intervals().limits(0.95).ravel() for routine in routines)
+    return [lower <= truth <= upper for lower, upper in limits]
 
 
 def section() -> str:

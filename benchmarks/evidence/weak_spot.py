@@ -1,17 +1,19 @@
 """A regressor that marks one region, with and without the estimated error scale."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 import spatialel as sel
 from benchmarks.evidence.cells import load, save, spans
 from benchmarks.evidence.designs import DESIGNS, design
-from spatialel.methods import concentration
-from spatialel.methods.benchmark import benchmark
+from spatialel.methods.block_el.api import BlockEL
 from spatialel.methods.compare.result import Comparison
-from spatialel.methods.scpc.conditional import adapted_distribution
+from spatialel.methods.scpc.inference import DEFAULT_GUARDS
+from spatialel.methods.scpc.routine import SCPC
+from spatialel.model.outcomes import Outcomes
 from spatialel.simulation.fields import random_field
-from spatialel.simulation.replication import METHODS, Replicator
 
 LAYOUTS = ("us_income", "columbus", "georgia", "wheat", "chetty_zones", "elect80")
 REPLICATIONS = 1000
@@ -35,21 +37,16 @@ HEADINGS = {
 
 def four_intervals(comparison: Comparison, errors: np.ndarray) -> list[np.ndarray]:
     """The limits of SCPC and block EL for the slope, each without and with the estimated scale."""
-    fit, scpc = comparison.fit, comparison.results["scpc"]
-    replicator = Replicator(comparison, ["x"])
-    adapted = dict(zip(METHODS, replicator.intervals(errors)[0], strict=True))
-    replicator.critical = dict.fromkeys(replicator.critical, replicator.critical[1, 0.0])
-    plain = dict(zip(METHODS, replicator.intervals(errors)[0], strict=True))
-
-    family, default = benchmark(fit.locations, 0.03), scpc.distributions[1]
-    exponents = concentration.error_exponents(fit, 1, fit.residualize(errors))
-    stretch = np.ones(len(exponents))
-    for exponent in np.unique(exponents[exponents > 0]):
-        wider = default.joined(adapted_distribution(fit, family, scpc.components, 1, exponent))
-        stretch[exponents == exponent] = wider.critical_value(0.05) / default.critical_value(0.05)
-    centre = plain["scpc"].mean(axis=0)
-    adaptive = centre + (plain["scpc"] - centre) * stretch
-    return [plain["scpc"], adaptive, plain["block_el"], adapted["block_el"]]
+    fit = comparison.fit
+    outcomes, adaptive = Outcomes.refitted(fit, errors), DEFAULT_GUARDS._replace(adaptive=True)
+    scpc = (SCPC(fit, ["x"], None, guards) for guards in (DEFAULT_GUARDS, adaptive))
+    block_el = BlockEL(fit, ["x"])
+    adapted = block_el.intervals(outcomes)
+    # Residuals of one size everywhere have γ = 0.
+    even = replace(Outcomes.own(fit), residuals=np.ones((len(errors), 1)))
+    plain = replace(adapted, nulls=[block_el.intervals(even).nulls[0] * len(outcomes)])
+    found = [*(routine.intervals(outcomes) for routine in scpc), plain, adapted]
+    return [bounds.limits(0.95)[0] for bounds in found]
 
 
 def rows_of(layout: str) -> list[list[object]]:

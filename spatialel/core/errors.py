@@ -7,9 +7,18 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
+from spatialel.core.notes import Note, Remedy
+
 
 class InputError(ValueError):
-    """The data or a setting cannot be used. The message names the cause and the way out."""
+    """The data or a setting cannot be used. The message names the cause and the way out.
+
+    A way out that names an argument is a `remedy`, which a page words in its own terms.
+    """
+
+    def __init__(self, cause: str = "", remedy: Remedy | None = None) -> None:
+        self.note = Note("error", cause, remedy)
+        super().__init__(self.note.text())
 
 
 class ConvergenceError(RuntimeError):

@@ -25,8 +25,9 @@ class Remedy:
 class Note:
     """A dropped row, a repair, an approximation or a risk.
 
-    `code` names its kind and is stable, where the `sentence` may be reworded. A sentence that names
-    an argument has another wording `for_app`. `context` follows the rest in brackets.
+    `code` names its kind and is stable, where the `sentence` may be reworded. Whatever names an
+    argument goes in the `remedy`. `context` follows the rest in brackets. Only notes from a saved
+    project have a sentence `for_app`.
     """
 
     code: str

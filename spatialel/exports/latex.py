@@ -1,12 +1,20 @@
-"""A result's table in LaTeX, set with booktabs and ready for `\\input`."""
+"""A `Layout` in LaTeX, set with booktabs and ready for `\\input`."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
-from spatialel.exports.tables import Cells, footnotes, rounded_columns
-from spatialel.results.base import Result
+from spatialel.exports.layout import Layout, Number, Row
 
 MAX_ROWS_ON_A_PAGE = 32
+# About how many characters fit across the text of LaTeX's article class at each size: a judgement.
+_SIZES = {
+    68: "",
+    80: r"\small\setlength{\tabcolsep}{4pt}",
+    94: r"\footnotesize\setlength{\tabcolsep}{3pt}",
+}
+_SMALLEST = r"\scriptsize\setlength{\tabcolsep}{2pt}"
+_MOST_UNSHRUNK = 108
 
 _TEXT = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -38,33 +46,42 @@ _MATH = dict(
 _SYMBOLS = _TEXT | {character: f"${code}$" for character, code in _MATH.items()}
 
 
-def latex_table(result: Result, level: float) -> str:
+def latex(table: Layout) -> str:
     """A float with a caption and notes, or a longtable if the rows need more than a page."""
-    columns = rounded_columns(result, level)
-    cells = [_aligned(c) if c.numeric else list(map(escape, c.cells)) for c in columns]
-    grouped = "" in columns[0].cells
+    columns = zip(*(row.cells for row in table.body), strict=True)
+    decimals = [
+        max(map(_decimals, cells)) if side == "r" else 0
+        for side, cells in zip(table.alignments, columns, strict=False)
+    ] or [0] * len(table.alignments)
+    grouped = any(row.beneath for row in table.body)
     body: list[str] = []
-    for row in zip(*cells, strict=True):
-        if grouped and row[0] and body:
+    for row in table.body:
+        if grouped and body and not row.beneath:
             body.append(r"\addlinespace")
-        body.append(" & ".join(row) + r" \\")
-    head = [" & ".join(escape(c.heading) for c in columns) + r" \\"]
-    layout = "".join("r" if column.flush_right else "l" for column in columns)
-    title = r" $\sim$ ".join(map(escape, result.heading(level).split(" ~ ")))
-    caption = rf"\caption{{{title}}}\label{{tab:{result.method.replace('_', '-')}}}"
-    wide = len(columns) > 6 or (len(columns) == 6 and max(map(len, columns[0].cells)) > 12)
-    size = r"\small" if wide else ""
-    return typeset(layout, caption, head, body, footnotes(result, level, "paper"), size)
+        body.append(_line(row, decimals))
+    if table.foot:
+        body += [r"\midrule", *(_line(row, decimals) for row in table.foot)]
+    title = r" $\sim$ ".join(map(escape, table.title.split(" ~ ")))
+    across = sum(table.widths) + 2 * len(table.widths)
+    return _typeset(
+        table.alignments,
+        rf"\caption{{{title}}}\label{{tab:{table.label}}}",
+        [_line(row, decimals) for row in table.head],
+        body,
+        table.paper_notes,
+        size=next((size for most, size in _SIZES.items() if across <= most), _SMALLEST),
+        shrink=across > _MOST_UNSHRUNK,
+    )
 
 
-def typeset(
+def _typeset(
     layout: str,
     caption: str,
     head: list[str],
     body: list[str],
-    notes: list[str],
-    size: str = "",
-    shrink: bool = False,
+    notes: Sequence[str],
+    size: str,
+    shrink: bool,
 ) -> str:
     """Put rules, a caption and notes around rows of LaTeX. `shrink` scales a float to the text."""
     head, sizing = [r"\toprule", *head, r"\midrule"], [size] if size else []
@@ -121,17 +138,22 @@ def _note(note: str) -> str:
     return re.sub(r"(?<=[ (])'(?=\w)", "`", escape(note))
 
 
-def _aligned(column: Cells) -> list[str]:
-    """Numbers in math mode, padded so that their decimal points line up."""
-    decimals = [len(cell.partition(".")[2]) if "e" not in cell else 0 for cell in column.cells]
-    most = max(decimals, default=0)
-    cells = []
-    for cell, own in zip(column.cells, decimals, strict=True):
-        if cell == "–":
-            cells.append("--")
-            continue
-        code = mathematics(cell)
-        if "e" not in cell and own < most:
-            code += rf"\phantom{{{'' if own else '.'}{'0' * (most - own)}}}"
-        cells.append(f"${code}$")
-    return cells
+def _line(row: Row, decimals: Sequence[int]) -> str:
+    name, *cells = map(_cell, row.cells, decimals)
+    return " & ".join([rf"\quad {name}" if row.indented else name, *cells]) + r" \\"
+
+
+def _cell(cell: str, decimals: int) -> str:
+    """A number is set in math mode, padded to so many `decimals` so that the points line up."""
+    if not (isinstance(cell, Number) and cell):
+        return escape(cell)
+    if cell == "–":
+        return "--"
+    code, own = mathematics(cell), _decimals(cell)
+    if "e" not in cell and own < decimals:
+        code += rf"\phantom{{{'' if own else '.'}{'0' * (decimals - own)}}}"
+    return f"${code}$"
+
+
+def _decimals(cell: str) -> int:
+    return len(cell.partition(".")[2]) if isinstance(cell, Number) and "e" not in cell else 0

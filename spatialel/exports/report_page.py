@@ -12,9 +12,11 @@ from typing import Any
 from spatialel.core.errors import counted, listing
 from spatialel.core.provenance import Source
 from spatialel.core.resources import ASSETS
+from spatialel.exports import markup
 from spatialel.exports.chart_images import chart_image
+from spatialel.exports.layout import Layout
 from spatialel.exports.regression_table import RegressionTable
-from spatialel.exports.tables import html_table, rounded_columns
+from spatialel.exports.tables import rounded_columns
 from spatialel.plot.figures import charts, map_result
 from spatialel.results.base import Result, strict_json
 from spatialel.results.citations import SOFTWARE
@@ -96,7 +98,8 @@ def _versions() -> str:
 
 
 def _table(result: Result, level: float) -> str:
-    return f'<div class="wide">{html_table(rounded_columns(result, level, workings=True))}</div>'
+    layout = Layout.of_columns(rounded_columns(result, level, workings=True))
+    return f'<div class="wide">{markup.html(layout)}</div>'
 
 
 def _map(result: Result, level: float) -> str:

@@ -18,7 +18,6 @@ from spatialel.exports.destinations import (
     write_file,
 )
 from spatialel.exports.geopackage import geopackage
-from spatialel.exports.latex import latex_table
 from spatialel.exports.regression_table.api import (
     MAX_COLUMNS,
     RegressionTable,
@@ -27,8 +26,8 @@ from spatialel.exports.regression_table.api import (
 )
 from spatialel.exports.report_page import joint_report, report_page
 from spatialel.exports.script import write_script
-from spatialel.exports.tables import csv_table, markdown_table
-from spatialel.exports.word import word_table
+from spatialel.exports.tables import csv_table, latex_table, markdown_table, result_layout
+from spatialel.exports.word import word
 from spatialel.results.base import Result, check_result
 
 _TEXT_WRITERS = {
@@ -106,7 +105,7 @@ def file_content(
     if isinstance(result, RegressionTable):
         return result.file_content(suffix, level)
     if suffix == ".docx":
-        return word_table(result, level)
+        return word(result_layout(result, level))
     if suffix in IMAGE_SUFFIXES:
         return chart_image(choose_chart(result, level, chart), suffix)
     if suffix == ".gpkg":

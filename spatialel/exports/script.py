@@ -13,8 +13,7 @@ from spatialel.core.errors import InputError, listing
 from spatialel.core.provenance import provenance
 from spatialel.exports import script_edits
 from spatialel.exports.python_source import Unwritable, Writer, enclosed, readers
-from spatialel.results.base import Result
-from spatialel.results.calls import Call
+from spatialel.results.base import Call, Result
 from spatialel.results.citations import SOFTWARE
 
 CHECKED_ROWS = 15

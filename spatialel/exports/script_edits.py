@@ -13,7 +13,7 @@ import spatialel as sel
 from spatialel.core.errors import InputError
 from spatialel.core.provenance import Source
 from spatialel.exports.python_source import Unwritable, Writer, origin_of, readers
-from spatialel.results.calls import Call
+from spatialel.results.base import Call
 
 
 class Rereading(NamedTuple):

@@ -4,35 +4,22 @@ import csv
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-from html import escape
 
 import numpy as np
 import pandas as pd
 
 from spatialel.core.notes import Audience
 from spatialel.core.phrases import number, p_text, percent
+from spatialel.exports.latex import latex
+from spatialel.exports.layout import Cells, Layout
+from spatialel.exports.markup import markdown, markdown_text
 from spatialel.results.base import Column, Result
 from spatialel.results.citations import SOFTWARE, Credit
 from spatialel.results.facts import model_facts
 
 MAX_DECIMALS = 7
-
-
-@dataclass(frozen=True)
-class Cells:
-    """A heading and its cells as text. `name` is the column's in the result's table."""
-
-    heading: str
-    cells: list[str]
-    numeric: bool
-    name: str = ""
-
-    @property
-    def flush_right(self) -> bool:
-        """Whether it holds numbers, or text that is made of them, such as "95.2%"."""
-        return self.numeric or all(re.fullmatch(r"([-\d.,%e–]| to )+", c) for c in self.cells)
 
 
 def csv_table(result: Result, level: float) -> str:
@@ -48,38 +35,25 @@ def csv_text(table: pd.DataFrame) -> str:
     return text if text.isascii() else "\ufeff" + text
 
 
+def result_layout(result: Result, level: float) -> Layout:
+    """The rounded table, with its heading and notes."""
+    return replace(
+        Layout.of_columns(rounded_columns(result, level)),
+        title=result.heading(level),
+        label=result.method.replace("_", "-"),
+        notes=footnotes(result, level),
+        paper_notes=footnotes(result, level, "paper"),
+    )
+
+
 def markdown_table(result: Result, level: float) -> str:
     """The heading, a pipe table and the notes."""
-    table = pipe_table(rounded_columns(result, level), footnotes(result, level))
-    return f"**{markdown_text(result.heading(level))}**\n\n{table}"
+    layout = result_layout(result, level)
+    return f"**{markdown_text(layout.title)}**\n\n{markdown(layout)}"
 
 
-def pipe_table(columns: Sequence[Cells], notes: Sequence[str]) -> str:
-    """A Markdown table above a list of notes. The cells of a numeric column go in as they are."""
-    padded = []
-    for column in columns:
-        cells = [markdown_text(column.heading)]
-        cells += column.cells if column.numeric else map(markdown_text, column.cells)
-        width, right = max(4, *map(len, cells)), column.flush_right
-        cells = [(cell.rjust if right else cell.ljust)(width) for cell in cells]
-        cells.insert(1, "-" * (width - 1) + (":" if right else "-"))
-        padded.append(cells)
-    rows = [f"| {' | '.join(row)} |" for row in zip(*padded, strict=True)]
-    return "\n".join([*rows, "", *(f"- {markdown_text(note)}" for note in notes), ""])
-
-
-def html_table(columns: Sequence[Cells], marked: str | None = None) -> str:
-    """A bare table, all its text escaped. Rows with `marked` in their first two cells say so."""
-    kinds = [' class="number"' if column.flush_right else "" for column in columns]
-
-    def row(tag: str, cells: Sequence[str]) -> str:
-        opening = '<tr class="marked">' if tag == "td" and marked in cells[:2] else "<tr>"
-        pairs = zip(kinds, cells, strict=True)
-        return opening + "".join(f"<{tag}{k}>{escape(cell)}</{tag}>" for k, cell in pairs) + "</tr>"
-
-    head = row("th", [column.heading for column in columns])
-    body = "\n".join(row("td", cells) for cells in zip(*(c.cells for c in columns), strict=True))
-    return f"<table><thead>{head}</thead><tbody>\n{body}\n</tbody></table>"
+def latex_table(result: Result, level: float) -> str:
+    return latex(result_layout(result, level))
 
 
 def footnotes(result: Result, level: float, audience: Audience = "code") -> list[str]:
@@ -163,8 +137,3 @@ def to_scale(value: float, scale: float) -> str:
 def _inert(cell: object) -> object:
     """A leading apostrophe stops a spreadsheet from running text as a formula."""
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
-
-
-def markdown_text(text: str) -> str:
-    text = re.sub(r"[\\`*_\[\]|$#]|(?<! )~|~(?! )", r"\\\g<0>", " ".join(text.split()))
-    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

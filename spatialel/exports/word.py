@@ -1,38 +1,24 @@
 """Tables as Word documents, ruled as in a journal."""
 
 import io
-from collections.abc import Collection, Sequence
 from typing import Any
 
-from spatialel.exports.tables import footnotes, rounded_columns
-from spatialel.results.base import Result
+from spatialel.exports.layout import Layout
 
 # Lines of about this many characters fill a portrait page at the table's size of type.
 PORTRAIT_CHARACTERS = 85
+_ALIGNMENTS = {"l": "LEFT", "c": "CENTER", "r": "RIGHT"}
 
 
-def word_table(result: Result, level: float) -> bytes:
-    """The heading, the rounded table and the notes."""
-    columns = rounded_columns(result, level)
-    rows = list(zip(*([column.heading, *column.cells] for column in columns), strict=True))
-    alignments = ["RIGHT" if column.flush_right else "LEFT" for column in columns]
-    notes = footnotes(result, level, "paper")
-    return word_document(result.heading(level), rows, alignments, [1], notes)
-
-
-def word_document(
-    title: str,
-    rows: Sequence[Sequence[str]],
-    alignments: Sequence[str],
-    rules: Collection[int],
-    notes: Sequence[str],
-) -> bytes:
-    """One table, with a rule above each row in `rules`. The rows above the first are its head."""
+def word(layout: Layout) -> bytes:
+    """The title, the table and its notes."""
     from docx import Document
     from docx.enum.section import WD_ORIENT
     from docx.enum.text import WD_ALIGN_PARAGRAPH
     from docx.shared import Inches, Pt
 
+    rows, rules, title = [row.texts for row in layout.rows], layout.rules, layout.title
+    alignments = [_ALIGNMENTS[side] for side in layout.alignments]
     document = Document()
     properties, page, style = (
         document.core_properties,
@@ -43,7 +29,7 @@ def word_document(
     style.font.name, style.font.size = "Times New Roman", Pt(10)
     style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(1), 1
     page.left_margin = page.right_margin = Inches(1)
-    widths = [3 + max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [3 + width for width in layout.widths]
     room = 6.5
     if sum(widths) > PORTRAIT_CHARACTERS:
         page.orientation, room = WD_ORIENT.LANDSCAPE, 9
@@ -69,7 +55,7 @@ def word_document(
                 cell._tc.get_or_add_tcPr().append(borders)
     beneath = document.add_paragraph()
     beneath.paragraph_format.space_before = Pt(6)
-    beneath.add_run(_storable(" ".join(["Notes.", *notes]))).font.size = Pt(8)
+    beneath.add_run(_storable(" ".join(["Notes.", *layout.paper_notes]))).font.size = Pt(8)
     content = io.BytesIO()
     document.save(content)
     return content.getvalue()

@@ -16,7 +16,7 @@ from spatialel.space.neighbors.contiguity import further_contacts
 
 # Beyond this, finding which polygons touch is left to the Neighbours page.
 MAX_POLYGONS_CHECKED = 20_000
-NO_CRS = "none, so maps have no basemap. If you know the CRS, set the option crs."
+NO_CRS = "none, so maps have no basemap. If you know the CRS, give it when you read the file."
 
 
 @dataclass(frozen=True)

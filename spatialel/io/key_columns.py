@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, as_list, check_column, listing
+from spatialel.core.notes import Remedy
 from spatialel.io import keys
 from spatialel.io.options import ChoiceNeeded
 
@@ -43,9 +44,10 @@ def key_columns(data: gpd.GeoDataFrame, table: pd.DataFrame, on: Key, table_on: 
         return ours, theirs
     if len(ours) > 1 or len(theirs) > 1:
         raise ChoiceNeeded(
-            "Name a key of several columns on both sides, with on and table_on.",
+            "A key of several columns must be named on both sides.",
             "table_on",
             table.columns,
+            Remedy("Give both on and table_on.", "Choose it in the data and in the table."),
         )
     shares = _shares(data, table, ours, theirs)
     real = {p: share for p, share in shares.items() if not _has_counter(data, table, p)}
@@ -67,11 +69,15 @@ def key_columns(data: gpd.GeoDataFrame, table: pd.DataFrame, on: Key, table_on: 
     offers = [f"{key_name(a)} with {key_name(b)}" for a, b in (fits or rivals)[:5]]
     hint = f" These would fit{'' if fits else ' in part'}: {', '.join(offers)}." if offers else ""
     raise ChoiceNeeded(
-        f"It is not clear which columns hold the key.{hint} Name them with on (one or more of "
-        f"{listing(data.columns.drop(data.active_geometry_name))}) and table_on (one or more of "
-        f"{listing(table.columns)}).",
+        f"It is not clear which columns hold the key.{hint}",
         "table_on",
         table.columns,
+        Remedy(
+            "Name them with on (one or more of "
+            f"{listing(data.columns.drop(data.active_geometry_name))}) and table_on (one or more "
+            f"of {listing(table.columns)}).",
+            "Choose the key in the data and in the table.",
+        ),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pyproj
 
 from spatialel.core.errors import InputError, check_choice, check_count, listing
+from spatialel.core.notes import Remedy
 from spatialel.io.decoding import check_encoding
 
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -27,8 +28,14 @@ BRACKETS, TRAILING_MINUS = ("negative", "positive", "missing"), ("negative", "bo
 class ChoiceNeeded(InputError):
     """The file can be read in several ways. `option` settles it, with one of `choices`."""
 
-    def __init__(self, message: str, option: str = "", choices: Iterable[str] = ()) -> None:
-        super().__init__(message)
+    def __init__(
+        self,
+        cause: str,
+        option: str = "",
+        choices: Iterable[str] = (),
+        remedy: Remedy | None = None,
+    ) -> None:
+        super().__init__(cause, remedy)
         self.option, self.choices = option, list(choices)
 
 

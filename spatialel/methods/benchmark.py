@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, check_fraction
-from spatialel.core.notes import Note
+from spatialel.core.notes import Note, Remedy
 from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.pairs.cell_sums import cell_sums
 from spatialel.numerics.pairs.eigenvectors import leading_eigenvectors
@@ -155,8 +155,11 @@ def benchmark(locations: Locations, max_corr: float) -> Benchmark:
     if shares[0] >= max_corr * (1 - 1e-9):
         raise InputError(
             f"{shares[0]:.1%} of all pairs of rows share a location, so their average correlation "
-            f"cannot be as low as max_corr = {max_corr:g}. Pass cluster= with the column that "
-            "names each location, or raise max_corr."
+            f"cannot be as low as {max_corr:g}.",
+            Remedy(
+                "Pass cluster= with the column that names each location, or raise max_corr.",
+                "Cluster by the column that names each location, or guard against more.",
+            ),
         )
     root = brentq(lambda t: shares @ np.exp(-np.exp(t) * distances) - max_corr, -50, 50, xtol=1e-13)
     # The solver's last digits depend on row order and units.

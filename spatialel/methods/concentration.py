@@ -13,12 +13,12 @@ from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.model.fit import Fit
 from spatialel.space.blocks.windows import Windows
 
-# Bounds on `spread`. A regressor that marks a tenth of the map has about 0.3, a third 0.8.
+# Bounds on `window_share`. A regressor that marks a tenth of the map has about 0.3, a third 0.8.
 # Both are judgements.
 ADAPT_BELOW = 0.75
 WARN_BELOW = 0.55
 # Below this the residuals say too little of the errors there: in `benchmarks.evidence.silent_misses
-# one_state` the estimated scale falls short up to a spread of about 0.25.
+# one_state` the estimated scale falls short up to a share of about 0.25.
 BEYOND_REPAIR_BELOW = 0.3
 # γ is rounded to these, so that other outcomes on the same design reuse the calibration.
 EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1])
@@ -29,7 +29,7 @@ EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1])
 _UNDERSTATEMENT = 1.3
 
 
-def spread(fit: Fit) -> np.ndarray:
+def window_share(fit: Fit) -> np.ndarray:
     """How many default windows carry each coefficient's Σx̃², relative to those of a mean."""
 
     def compute() -> np.ndarray:
@@ -38,7 +38,7 @@ def spread(fit: Fit) -> np.ndarray:
         effective = carried.sum(axis=0) ** 2 / (carried**2).sum(axis=0)
         return effective[1:] / effective[0]
 
-    return cache.cached(("spread", fit.locations.key, fit.design_key), compute)
+    return cache.cached(("window_share", fit.locations.key, fit.design_key), compute)
 
 
 def error_scale(fit: Fit, term: int, exponent: float) -> np.ndarray:
@@ -53,7 +53,7 @@ def error_exponents(fit: Fit, term: int, residuals: np.ndarray) -> np.ndarray:
     It matches the mean of x̃², weighted by the squared residuals, to its value under |x̃|^γ.
     """
     columns = residuals.reshape(len(residuals), -1)
-    if spread(fit)[term] >= ADAPT_BELOW:
+    if window_share(fit)[term] >= ADAPT_BELOW:
         return np.zeros(columns.shape[1])
     squared, leverage = columns**2, error_scale(fit, term, 2)
     expected = [np.average(leverage, weights=leverage**e) for e in EXPONENTS / _UNDERSTATEMENT]
@@ -64,10 +64,12 @@ def error_exponents(fit: Fit, term: int, residuals: np.ndarray) -> np.ndarray:
 def concentration_notes(fit: Fit, adapted: bool = True) -> list[Note]:
     """Name the concentrated coefficients and, if the method `adapted`, those that it widened."""
     notes = Notes()
-    if few := [t for t, share in zip(fit.terms, spread(fit), strict=True) if share < WARN_BELOW]:
+    if few := [
+        t for t, share in zip(fit.terms, window_share(fit), strict=True) if share < WARN_BELOW
+    ]:
         hopeless = (
             " With so small a part of the map, no method here is sure to mend all of that."
-            if spread(fit).min() < BEYOND_REPAIR_BELOW
+            if window_share(fit).min() < BEYOND_REPAIR_BELOW
             else ""
         )
         notes.warn(

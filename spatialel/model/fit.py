@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.linalg import solve_triangular
-from scipy.special import gammaln, log_expit, log_ndtr, xlogy
+from scipy.special import expit, gammaln, log_expit, log_ndtr, ndtr, xlogy
 
 from spatialel.core import cache
 from spatialel.core.errors import InputError, check_choice, counted, listing
@@ -40,7 +40,8 @@ class Fit:
 
     A nonlinear model has each row's linear `index` and its share of the information, `curvatures`.
     Its residuals are the generalised ones, and x̃ is such that the same mean is its error. If
-    `marginal`, the terms are average marginal effects and no longer the columns of X.
+    `marginal`, the terms are average marginal effects and no longer the columns of X. A fit on
+    transformed variables keeps what its slopes leave of the outcome itself, `level_residuals`.
     """
 
     sample: Sample
@@ -60,6 +61,7 @@ class Fit:
     index: np.ndarray | None = None
     curvatures: np.ndarray | None = None
     marginal: bool = False
+    level_residuals: np.ndarray | None = None
 
     @property
     def absorbed(self) -> int:
@@ -129,6 +131,15 @@ class Fit:
     def plain_residuals(self) -> np.ndarray:
         """The residuals on the outcome's own scale, whatever the weights."""
         return self.residuals if self.root_weights is None else self.residuals / self.root_weights
+
+    @property
+    def outcome_residuals(self) -> np.ndarray:
+        """The outcome less its fitted mean, in its own units whatever the form or transform."""
+        if self.level_residuals is not None:
+            return self.level_residuals
+        if self.index is None:
+            return self.plain_residuals
+        return self.sample.outcome - response(self.model, self.index)[0]
 
     @cached_property
     def locations(self) -> Locations:
@@ -250,6 +261,15 @@ def fit_sample(
     if cluster is not None:
         fit = _clustered(fit, cluster, group_codes(fit.sample.data, [cluster]))
     return _with_unmeasurable_note(fit)
+
+
+def response(model: str, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The outcome's mean at `index`, and its derivative."""
+    if model == "poisson":
+        return np.exp(index), np.exp(index)
+    if model == "logit":
+        return expit(index), expit(index) * expit(-index)
+    return ndtr(index), np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def clustered_by_place(fit: Fit) -> Fit:
@@ -402,15 +422,15 @@ def _clustered(fit: Fit, cluster: str, codes: np.ndarray) -> Fit:
         )
     fit = replace(fit, clusters=codes, cluster_name=cluster)
     rows = fit.sample.locations.points
-    spread = np.mean((rows - fit.locations.points[codes]) ** 2) / rows.var(axis=0).mean()
+    within_share = np.mean((rows - fit.locations.points[codes]) ** 2) / rows.var(axis=0).mean()
     if on_one_spot(fit.locations):
         raise InputError(
             f"The clusters of {cluster!r} all have the same centre. Cluster by the column that "
             "names each place, not each period."
         )
-    where = ", each placed at the mean of its rows" if spread > 1e-16 else ""
+    where = ", each placed at the mean of its rows" if within_share > 1e-16 else ""
     notes = Notes([Note("clusters", f"The rows form {count:,} clusters of {cluster!r}{where}.")])
-    if spread > 0.5:
+    if within_share > 0.5:
         notes.warn(
             "clusters_overlap",
             f"the clusters of {cluster!r} overlap across the map, so the distance between their "

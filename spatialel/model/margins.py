@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtr
 
 from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Notes
-from spatialel.model.fit import Fit
+from spatialel.model.fit import Fit, response
 
 # The relative step of a central difference, whose error is then about 1e-10.
 _STEP = 1e-5
@@ -41,7 +40,7 @@ def marginal_effects(fit: Fit) -> Fit:
     for name, low, high, width in (move for v in variables for move in _moves(fit, v)):
         effect, gradient = np.zeros(rows), np.zeros(len(fit.terms))
         for sign, regressors in ((-1, low), (1, high)):
-            mean, slope = _response(
+            mean, slope = response(
                 fit.model, fit.index + (regressors - sample.regressors) @ fit.coefficients
             )
             effect += sign * mean / width
@@ -155,12 +154,3 @@ def _regressors(fit: Fit, variable: str, values: pd.Series) -> np.ndarray:
             "as a square root is below zero. Add that term to the data as a column."
         )
     return moved
-
-
-def _response(model: str, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The outcome's mean at `index`, and its derivative."""
-    if model == "poisson":
-        return np.exp(index), np.exp(index)
-    if model == "logit":
-        return expit(index), expit(index) * expit(-index)
-    return ndtr(index), np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi)

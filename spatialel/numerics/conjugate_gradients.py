@@ -11,20 +11,25 @@ _MAX_STEPS = 300
 
 
 def conjugate_gradients(
-    matrix: Operator, rough_inverse: Operator, right: np.ndarray, tolerance: float
+    matrix: Operator, preconditioner: Operator, right: np.ndarray, tolerance: float
 ) -> np.ndarray:
-    """matrix⁻¹·right, to a relative `tolerance` in the norm that `rough_inverse` gives."""
-    solution, gap = np.zeros_like(right), right.copy()
-    direction = rough_inverse(gap)
-    size = first = np.einsum("ik,ik->k", gap, direction)
+    """matrix⁻¹·right, to a relative `tolerance` in the norm that `preconditioner` gives.
+
+    `right` has a column for each system, and each rests once it has converged.
+    """
+    solution, residual = np.zeros_like(right), right.copy()
+    direction = preconditioner(residual)
+    norm = first = np.einsum("ik,ik->k", residual, direction)
     for _ in range(_MAX_STEPS):
-        if not (active := size > tolerance**2 * first).any():
+        if not (active := norm > tolerance**2 * first).any():
             return solution
         image = matrix(direction)
-        step = np.divide(size, np.einsum("ik,ik->k", direction, image), out=0 * size, where=active)
+        step = np.divide(norm, np.einsum("ik,ik->k", direction, image), out=0 * norm, where=active)
         solution += step * direction
-        gap -= step * image
-        eased = rough_inverse(gap)
-        previous, size = size, np.einsum("ik,ik->k", gap, eased)
-        direction = eased + np.divide(size, previous, out=0 * size, where=active) * direction
+        residual -= step * image
+        preconditioned = preconditioner(residual)
+        previous, norm = norm, np.einsum("ik,ik->k", residual, preconditioned)
+        direction = (
+            preconditioned + np.divide(norm, previous, out=0 * norm, where=active) * direction
+        )
     raise ConvergenceError("The local contrasts could not be solved for on these locations.")

@@ -4,34 +4,38 @@ Each point is regressed on its nearest neighbours among those drawn before it. T
 coarse to fine, so that the early ones carry the correlation at long range.
 """
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from spatialel.core import progress
 from spatialel.numerics.compiled import kernel
 from spatialel.numerics.threads import thread_map
+from spatialel.numerics.vecchia import Factor
 
 NEIGHBORS = 30
-# Keeps a smooth field's correlation matrix invertible where points nearly coincide.
-NUGGET = 1e-8
 BITS = 30
 _POINTS_PER_JOB = 512
 
 
 class SequentialRoot(NamedTuple):
-    """L with L·L' near the correlations: z_i = Σ_j weights_ij·z[parents_ij] + spreads_i·e_i."""
+    """L with L·L' near the correlations: z_i = Σ_j weights_ij·z[parents_ij] + sd_i·e_i."""
 
     parents: np.ndarray
     weights: np.ndarray
-    spreads: np.ndarray
+    std_errors: np.ndarray
+
+    @classmethod
+    def inverting(cls, parents: np.ndarray, factor: Factor) -> "SequentialRoot":
+        """The inverse of a triangular `factor`. A site whose row is zero stays at zero."""
+        diagonal = factor.diagonal
+        std_errors = np.divide(1, diagonal, out=np.zeros(len(diagonal)), where=diagonal > 0)
+        return cls(parents, -factor.weights * std_errors[:, None], std_errors)
 
     def times(self, noise: np.ndarray) -> np.ndarray:
         """L·noise."""
-        values = np.ascontiguousarray(self.spreads[:, None] * noise)
+        values = np.ascontiguousarray(self.std_errors[:, None] * noise)
         _pass_down(self.parents, self.weights, values)
         return values
 
@@ -39,7 +43,7 @@ class SequentialRoot(NamedTuple):
         """L'·columns."""
         values = np.array(columns, dtype=float, order="C")
         _pass_up(self.parents, self.weights, values)
-        return self.spreads[:, None] * values
+        return self.std_errors[:, None] * values
 
 
 def snapped(points: np.ndarray) -> tuple[np.ndarray, float]:
@@ -85,29 +89,6 @@ def earlier_neighbors(points: np.ndarray) -> np.ndarray:
         thread_map(partial(job, KDTree(points[:stop])), range(first, stop, _POINTS_PER_JOB))
         first = stop
     return parents
-
-
-def sequential_root(
-    points: np.ndarray, correlation: Callable[[np.ndarray], np.ndarray]
-) -> SequentialRoot:
-    """The root for distinct `points` in the order given; `correlation` takes straight distances."""
-    progress.report(0, "Preparing the random field")
-    near = earlier_neighbors(points)
-    root = SequentialRoot(np.maximum(near, 0), np.zeros(near.shape), np.ones(len(points)))
-
-    def job(start: int) -> None:
-        rows = slice(start, start + _POINTS_PER_JOB)
-        real = near[rows] >= 0
-        offsets = np.moveaxis(points[root.parents[rows]] - points[rows, None], 2, 0)
-        apart = np.sqrt(sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in offsets))
-        among = correlation(apart) * (real[:, :, None] & real[:, None])
-        among[:, *np.diag_indices(NEIGHBORS)] = 1 + NUGGET
-        towards = correlation(np.linalg.norm(offsets, axis=0)) * real
-        weights = root.weights[rows] = np.linalg.solve(among, towards[:, :, None])[:, :, 0]
-        root.spreads[rows] = np.sqrt(np.maximum(1 + NUGGET - (weights * towards).sum(axis=1), 0))
-
-    thread_map(job, range(1, len(points), _POINTS_PER_JOB))
-    return root
 
 
 @kernel()

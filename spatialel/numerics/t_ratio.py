@@ -19,11 +19,11 @@ _WEIGHTS = _w * (_u + 1) / 2
 class TRatio:
     """The worst case of that ratio over several covariance matrices.
 
-    For each, Z_1..Z_q have been rotated to independent parts with the variances `spreads`. Z_0
-    takes the variances `loadings` from them. A last part, of spread 0, is Z_0's own.
+    For each, Z_1..Z_q have been rotated to independent parts with the variances `variances`. Z_0
+    takes the variances `loadings` from them. A last part, of variance 0, is Z_0's own.
     """
 
-    spreads: np.ndarray
+    variances: np.ndarray
     loadings: np.ndarray
     _critical: dict[float, float] = field(default_factory=dict, init=False, repr=False)
 
@@ -32,23 +32,25 @@ class TRatio:
         """From covariance matrices shaped (K, q + 1, q + 1)."""
         covariances = covariances[covariances[:, 0, 0] > 0]
         covariances = covariances / covariances[:, :1, :1]
-        spreads, axes = np.linalg.eigh(covariances[:, 1:, 1:])
-        real = spreads > 1e-10 * np.maximum(spreads[:, -1:], 1)
+        variances, axes = np.linalg.eigh(covariances[:, 1:, 1:])
+        real = variances > 1e-10 * np.maximum(variances[:, -1:], 1)
         shared = np.einsum("kj,kjl->kl", covariances[:, 0, 1:], axes) ** 2
-        loadings = np.where(real, shared / np.where(real, spreads, 1), 0)
+        loadings = np.where(real, shared / np.where(real, variances, 1), 0)
         own = np.maximum(1 - loadings.sum(axis=1, keepdims=True), 1e-14)
-        spreads = np.where(real, spreads, 0) / spreads.shape[1]
-        return cls(np.hstack([spreads, np.zeros_like(own)]), np.hstack([loadings, own]))
+        variances = np.where(real, variances, 0) / variances.shape[1]
+        return cls(np.hstack([variances, np.zeros_like(own)]), np.hstack([loadings, own]))
 
     def joined(self, other: "TRatio") -> "TRatio":
         """The worst case over both sets of matrices."""
         return TRatio(
-            np.vstack([self.spreads, other.spreads]), np.vstack([self.loadings, other.loadings])
+            np.vstack([self.variances, other.variances]), np.vstack([self.loadings, other.loadings])
         )
 
     def tails(self, ratio: float) -> np.ndarray:
         """The probability of exceeding `ratio` under each matrix."""
-        return _tails(self.spreads, self.loadings, float(min(abs(ratio), 1e100)), _NODES, _WEIGHTS)
+        return _tails(
+            self.variances, self.loadings, float(min(abs(ratio), 1e100)), _NODES, _WEIGHTS
+        )
 
     def p_value(self, ratio: float) -> float:
         """The largest probability of exceeding `ratio`."""
@@ -79,10 +81,14 @@ class TRatio:
 
 
 def _tails_in_numpy(
-    spreads: np.ndarray, loadings: np.ndarray, ratio: float, nodes: np.ndarray, weights: np.ndarray
+    variances: np.ndarray,
+    loadings: np.ndarray,
+    ratio: float,
+    nodes: np.ndarray,
+    weights: np.ndarray,
 ) -> np.ndarray:
     """`_tails` with the same operations in the same order, so that a small map needs no numba."""
-    scaled, root = ratio * ratio * spreads, loadings[:, -1:]
+    scaled, root = ratio * ratio * variances, loadings[:, -1:]
     with np.errstate(all="ignore"):
         for _ in range(200):
             inverse = 1 / (root + scaled)
@@ -100,28 +106,34 @@ def _tails_in_numpy(
 
 
 @kernel(
-    error_model="numpy", plain=_tails_in_numpy, cost=lambda spreads, *_: 2e-4 + 5e-7 * spreads.size
+    error_model="numpy",
+    plain=_tails_in_numpy,
+    cost=lambda variances, *_: 2e-4 + 5e-7 * variances.size,
 )
 def _tails(
-    spreads: np.ndarray, loadings: np.ndarray, ratio: float, nodes: np.ndarray, weights: np.ndarray
+    variances: np.ndarray,
+    loadings: np.ndarray,
+    ratio: float,
+    nodes: np.ndarray,
+    weights: np.ndarray,
 ) -> np.ndarray:
     """Bakirov and Székely's integral, from the characteristic polynomial alone.
 
-    The quadratic form is a·a' - ratio²·diag(spreads), a² being the loadings. Its one positive
-    eigenvalue ω solves Σ w_j = 1 with w_j = a_j² / (ω + ratio²·spread_j). With
-    s_j = x / (x + ratio²·spread_j / ω), the tail is the mean of √(Π s_j / Σ w_j·s_j) over
+    The quadratic form is a·a' - ratio²·diag(variances), a² being the loadings. Its one positive
+    eigenvalue ω solves Σ w_j = 1 with w_j = a_j² / (ω + ratio²·variance_j). With
+    s_j = x / (x + ratio²·variance_j / ω), the tail is the mean of √(Π s_j / Σ w_j·s_j) over
     x = sin²φ, φ from 0 to π/2.
     """
-    tails = np.zeros(len(spreads))
-    parts = spreads.shape[1]
+    tails = np.zeros(len(variances))
+    parts = variances.shape[1]
     product, mixture = np.empty(len(nodes)), np.empty(len(nodes))
-    for k in range(len(spreads)):
+    for k in range(len(variances)):
         # Newton's method on 1 / Σ w_j, which is concave: from below it never overshoots.
         root = loadings[k, -1]
         for _ in range(200):
             total = slope = 0.0
             for j in range(parts):
-                inverse = 1 / (root + ratio * ratio * spreads[k, j])
+                inverse = 1 / (root + ratio * ratio * variances[k, j])
                 total += loadings[k, j] * inverse
                 slope += loadings[k, j] * inverse * inverse
             if total - 1 < 1e-13:
@@ -129,7 +141,7 @@ def _tails(
             root += total * (total - 1) / slope
         product[:], mixture[:] = 1, 0
         for j in range(parts):
-            pole = ratio * ratio * spreads[k, j] / root
+            pole = ratio * ratio * variances[k, j] / root
             share = loadings[k, j] / (root * (1 + pole))
             for i in range(len(nodes)):
                 factor = nodes[i] / (nodes[i] + pole)

@@ -45,3 +45,8 @@ def _drawer(result: Result, default: Callable[..., Any]) -> Callable[..., Any]:
     module = f"spatialel.plot.methods.{check_result(result).method}"
     own = vars(import_module(module)) if find_spec(module) else {}
     return own.get(default.__name__, default)
+
+
+def chart_heading(key: str, chart: Chart) -> str:
+    """What a reader calls a chart. Its key is for programs, and may name an argument."""
+    return chart.description if isinstance(chart.description, str) else key

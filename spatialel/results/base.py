@@ -15,10 +15,10 @@ import pandas as pd
 from spatialel.core import cache
 from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import AnalysisWarning, InputError, check_fraction
-from spatialel.core.notes import Note, Notes
+from spatialel.core.notes import Note, Notes, warning
 from spatialel.core.phrases import number, percent
+from spatialel.core.provenance import Source
 from spatialel.numerics.threads import serial_blas
-from spatialel.results.calls import Call
 from spatialel.results.citations import Credit
 from spatialel.results.phrases import legible
 
@@ -35,6 +35,20 @@ class Column(NamedTuple):
     heading: str
     kind: Literal["estimate", "limit", "p_value", "other"] = "other"
     working: bool = False
+
+
+@dataclass(frozen=True)
+class Call:
+    """The public call that made a result: enough to write a script that repeats it.
+
+    `arguments` holds what the caller passed, the data aside; `source` says how to read the data
+    again; `data` is what was analysed.
+    """
+
+    function: str
+    arguments: Mapping[str, Any]
+    source: Source | None
+    data: Any = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -96,6 +110,8 @@ class Result:
     def note_records(self, level: float = LEVEL) -> Notes:
         """The notes as records, each with its `code` and `severity`."""
         own = self._limit_notes(check_fraction("level", level))
+        if level < 0.5 and self.kind != "test":
+            own = [*own, _low_level(level)]
         return Notes(dict.fromkeys([*self.remarks, *own]))
 
     def summary(self, level: float = LEVEL) -> str:
@@ -189,6 +205,16 @@ class Result:
         """Work that is done on demand, kept under a key that only this result knows."""
         with serial_blas():
             return cache.cached((self._token, key), compute)
+
+
+def _low_level(level: float) -> Note:
+    meant = 1 - level if 1 - level != 0.95 else None
+    other = f", or {meant:.10g} for {percent(meant)}" if meant else ""
+    return warning(
+        "low_level",
+        f"the level is the confidence, not alpha, so {level:g} asks for limits that hold only "
+        f"{percent(level)} of the time. Give 0.95 for 95% limits{other}.",
+    )
 
 
 def shapes_with(data: gpd.GeoDataFrame, columns: Mapping[str, Any]) -> gpd.GeoDataFrame:

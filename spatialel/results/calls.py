@@ -1,37 +1,21 @@
-"""The record of the public call behind a result."""
+"""Recording the public call behind a result."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 import pandas as pd
 
-from spatialel.core.provenance import Source, provenance
+from spatialel.core.provenance import provenance
 from spatialel.numerics.threads import serial_blas
-
-if TYPE_CHECKING:
-    from spatialel.results.base import Result
+from spatialel.results.base import Call, Result
 
 Parameters = ParamSpec("Parameters")
-AnyResult = TypeVar("AnyResult", bound="Result")
+AnyResult = TypeVar("AnyResult", bound=Result)
 # Where the work runs changes no number, so a script can repeat it anywhere.
 _UNRECORDED = ("executor", "scheduler")
-
-
-@dataclass(frozen=True)
-class Call:
-    """The public call that made a result: enough to write a script that repeats it.
-
-    `arguments` holds what the caller passed, the data aside; `source` says how to read the data
-    again; `data` is what was analysed.
-    """
-
-    function: str
-    arguments: Mapping[str, Any]
-    source: Source | None
-    data: Any = field(default=None, repr=False, compare=False)
 
 
 def analysis(function: Callable[Parameters, AnyResult]) -> Callable[Parameters, AnyResult]:

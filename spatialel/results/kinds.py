@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.notes import Note
@@ -13,6 +14,7 @@ from spatialel.core.phrases import percent
 from spatialel.results.base import Column, Result
 from spatialel.results.phrases import regression_finding
 
+_STD_ERRORS_IN_AN_INTERVAL = 3.92
 INTERVAL_COLUMNS = {
     "estimate": Column("Estimate", "estimate"),
     "std_error": Column("Std. error", "estimate"),
@@ -39,6 +41,46 @@ class Intervals(Result):
             for limit, side in (("lower", "below"), ("upper", "above"))
             for term in table.index[np.isinf(table[limit])]
         ]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Regression(Intervals):
+    """Intervals that come from a model, with the members that statsmodels and pyfixest have."""
+
+    def coef(self) -> pd.Series:
+        """The estimates that are reported, by term."""
+        return self._reported(LEVEL)["estimate"]
+
+    def se(self) -> pd.Series:
+        """The method's own standard errors, or else the length of its 95% intervals over 3.92.
+
+        A robust interval is not the estimate ± 1.96 of the method's own: use `confint`.
+        """
+        return std_errors_of(self._reported(LEVEL))
+
+    def confint(self, level: float = LEVEL) -> pd.DataFrame:
+        """The `lower` and `upper` limits that are reported. Like `table`, it issues warnings."""
+        self._announced(level)
+        return self._reported(level)[["lower", "upper"]]
+
+    def resid(self) -> pd.Series:
+        """The outcome less what the reported estimate predicts, for the rows used."""
+        data, residuals = self._residuals()
+        return pd.Series(residuals, data.index, name="residual", copy=True)
+
+    def _reported(self, level: float) -> pd.DataFrame:
+        return self.frame(level)
+
+    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
+        """The rows used, and their residuals in the outcome's units."""
+        raise NotImplementedError
+
+
+def std_errors_of(table: pd.DataFrame) -> pd.Series:
+    """For a table of 95% intervals: its own standard errors, or those that its lengths imply."""
+    if "std_error" in table:
+        return table["std_error"]
+    return ((table["upper"] - table["lower"]) / _STD_ERRORS_IN_AN_INTERVAL).rename("std_error")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

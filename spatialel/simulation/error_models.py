@@ -37,7 +37,7 @@ _KEPT_BY_T3 = 2 / np.pi
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
-    """Errors with mean zero: a value for each unit, shared by its rows, times `spread`.
+    """Errors with mean zero: a value for each unit, shared by its rows, times `sds`.
 
     `field` is the Gaussian field on the units that `kind` transforms, and `covariance` a field
     with the covariance that results. `own` has independent values for the units. With clusters,
@@ -49,7 +49,7 @@ class ErrorModel:
     field: Field
     covariance: Field
     own: Field
-    spread: np.ndarray
+    sds: np.ndarray
     clusters: np.ndarray | None = None
     within: Field | None = None
     notes: tuple[Note, ...] = ()
@@ -76,11 +76,11 @@ class ErrorModel:
             errors = (errors[self.clusters] + normal(self.within)) / np.sqrt(2)
         if self.white is not None:
             errors = np.sqrt(1 - self.noise) * errors + np.sqrt(self.noise) * normal(self.white)
-        return errors * self.spread[:, None]
+        return errors * self.sds[:, None]
 
     def variances(self, weights: np.ndarray) -> np.ndarray:
         """The variance of Σ_i w_i·error_i, for each column w of `weights`."""
-        rows = units = weights * self.spread[:, None]
+        rows = units = weights * self.sds[:, None]
         if self.clusters is not None:
             units = group_sums(self.clusters, rows)
         total = self.covariance.variances(units)
@@ -108,10 +108,10 @@ def error_model(
     """
     sample, locations = fit.sample, fit.locations
     rows = Field(len(sample), spatial_ranks(sample.locations, *sample.regressors.T, sample.outcome))
-    spread = _uneven_spread(fit) if kind == "heteroskedastic" else np.ones(len(sample))
-    spread *= np.sqrt(np.mean(fit.residuals**2) / np.mean(spread**2))
+    sds = _uneven_sds(fit) if kind == "heteroskedastic" else np.ones(len(sample))
+    sds *= np.sqrt(np.mean(fit.residuals**2) / np.mean(sds**2))
     if kind == "independent":
-        return ErrorModel(kind, rows, rows, rows, spread)
+        return ErrorModel(kind, rows, rows, rows, sds)
     in_order = np.argsort(rows.site_of)
     leaders = np.arange(len(sample))
     if fit.clusters is not None:
@@ -133,7 +133,7 @@ def error_model(
                 locations, average_correlation(locations, strength)(field.rate / 2)
             )
     within = None if fit.clusters is None else rows
-    model = ErrorModel(kind, field, covariance, own, spread, fit.clusters, within)
+    model = ErrorModel(kind, field, covariance, own, sds, fit.clusters, within)
     if noise:
         model = replace(model, noise=noise, white=rows)
     notes = list(field.notes)
@@ -143,7 +143,7 @@ def error_model(
     return replace(model, notes=(*notes, *_panel_notes(fit, field)))
 
 
-def _uneven_spread(fit: Fit) -> np.ndarray:
+def _uneven_sds(fit: Fit) -> np.ndarray:
     """Triples along the map's longer side, and grows with the root of a row's leverage."""
     plane = fit.sample.locations.plane
     width, height = np.ptp(plane, axis=0)

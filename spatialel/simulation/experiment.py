@@ -55,7 +55,8 @@ class Experiment:
         """Count the intervals at `level` that cover."""
         with serial_blas(), progress.stage(0, 0.1):
             replicator = Replicator(self.comparison, self.terms, level)
-        batch = int(np.clip(_VALUES_PER_BATCH // self.comparison.n, 1, _MAX_BATCH))
+        values = self.comparison.n * max(len(self.terms) // 4, 1)
+        batch = int(np.clip(_VALUES_PER_BATCH // values, 1, _MAX_BATCH))
         size = batch * -(-self.replications // (batch * _MAX_CHUNKS))
         everything = range(self.replications)
         chunks = [everything[first : first + size] for first in everything[::size]]

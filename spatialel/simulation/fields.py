@@ -9,22 +9,22 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
-from spatialel.core import cache
+from spatialel.core import cache, progress
 from spatialel.core.errors import InputError, as_number, check_choice, check_count
-from spatialel.core.notes import Note
+from spatialel.core.notes import Note, Remedy
 from spatialel.methods.benchmark import benchmark
-from spatialel.numerics.distances import arc_length, chord_length
+from spatialel.numerics.distances import EARTH_RADIUS_KM, arc_length, chord_length
 from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.pairs.histograms import pair_counts
 from spatialel.numerics.sequential_field import (
     BITS,
     NEIGHBORS,
-    NUGGET,
     SequentialRoot,
     coarse_to_fine,
-    sequential_root,
+    earlier_neighbors,
     snapped,
 )
+from spatialel.numerics.vecchia import NUGGET, Variogram, vecchia_factor
 from spatialel.space.locations import Locations
 
 KINDS = {"exponential": "exponential", "matern": "Matérn"}
@@ -138,8 +138,11 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
     if shared >= strength * (1 - 1e-9):
         raise InputError(
             f"{shared:.1%} of all pairs of rows share a location, so their average correlation "
-            f"cannot be as low as {strength:g}. Raise the strength, or pass cluster= with the "
-            "column that names each location."
+            f"cannot be as low as {strength:g}.",
+            Remedy(
+                "Raise the strength, or pass cluster= with the column that names each location.",
+                "Raise the strength, or cluster by the column that names each location.",
+            ),
         )
     rate = _rate(locations, strength, kind)
     form = "great circle" if kind == "exponential" and locations.on_globe else kind
@@ -149,7 +152,11 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
         return Field(len(cells), site_of, DenseRoot(np.linalg.cholesky(matrix)), rate)
     order = coarse_to_fine(cells, BITS)
     points = cells[order].astype(float)
-    root = sequential_root(points, correlation)
+    progress.report(0, "Preparing the random field")
+    curvature = step / EARTH_RADIUS_KM if form == "great circle" else 0.0
+    variogram = Variogram(curvature, rate=rate * step, smooth=kind == "matern")
+    parents = earlier_neighbors(points)
+    root = SequentialRoot.inverting(parents, vecchia_factor(points, parents, variogram))
     field = Field(len(cells), np.argsort(order)[site_of], root, rate)
     probes = np.linspace(0, len(points) - 1, _PROBES).astype(int)
     worst = max(
@@ -170,7 +177,7 @@ def _correlated(locations: Locations, strength: float, kind: str) -> Field:
 
 def _covariances(root: SequentialRoot, sites: np.ndarray) -> np.ndarray:
     """The columns of L·L' for `sites`."""
-    return root.times(root.transposed_times(np.arange(len(root.spreads))[:, None] == sites))
+    return root.times(root.transposed_times(np.arange(len(root.std_errors))[:, None] == sites))
 
 
 def _rate(locations: Locations, strength: float, kind: str) -> float:

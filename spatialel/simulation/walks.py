@@ -6,9 +6,10 @@ import numpy as np
 
 from spatialel.core import cache
 from spatialel.core.notes import Note
-from spatialel.methods.contrasts.working_model import working_model
+from spatialel.model.contrasts.working_model import working_model
 from spatialel.numerics.distances import distances
 from spatialel.numerics.sequential_field import NEIGHBORS, SequentialRoot
+from spatialel.numerics.vecchia import Factor
 from spatialel.numerics.walks.sparse import SparseWalk
 from spatialel.simulation.fields import EXACT_UP_TO, DenseRoot, Field, Root
 from spatialel.space.locations import Locations
@@ -42,8 +43,7 @@ def _walk(locations: Locations) -> Field:
     scale = float(distances(some, some).mean() / model.scale / 2) ** -0.5
     root: Root
     if isinstance(walk, SparseWalk) and len(points) > EXACT_UP_TO:
-        spreads = np.r_[0, 1 / walk.diagonal[1:]]
-        root = SequentialRoot(walk.parents, -walk.weights * spreads[:, None], spreads)
+        root = SequentialRoot.inverting(walk.parents, Factor(walk.weights, walk.diagonal))
         sentence = f"The walk is approximated: each value is drawn given {NEIGHBORS} nearby ones."
         notes = [Note("field_approximated", sentence)]
     else:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from spatialel.core.errors import InputError
+from spatialel.core.notes import Remedy
 from spatialel.space.locations import Locations
 
 # A location may miss its site by this share of a cell, as rounded coordinates do.
@@ -96,8 +97,11 @@ def find_lattice(locations: Locations) -> Lattice:
     )
     if lattice.counts.max() > 1:
         raise InputError(
-            f"Up to {lattice.counts.max():,} rows share a site of the lattice. Pass cluster= with "
-            f"the column that names each site. Or: {_WAY_OUT}"
+            f"Up to {lattice.counts.max():,} rows share a site of the lattice.",
+            Remedy(
+                f"Pass cluster= with the column that names each site. Or: {_WAY_OUT}",
+                f"Cluster by the column that names each site. Or: {_WAY_OUT}",
+            ),
         )
     return lattice
 

@@ -1,10 +1,11 @@
 """The one model that every page shows, and how much of it each analysis can honour."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from spatialel.model.formula.parts import Parts
 from spatialel.model.formula.terms import quote
+from spatialel.model.record import Model
 
 TRANSFORMS = {
     "local": "Local contrasts, allowing for noise",
@@ -24,7 +25,7 @@ _EVERYTHING = {
     "radius",
 }
 HONOURED = {
-    "regress": _EVERYTHING - {"radius"},
+    "regress": _EVERYTHING,
     "compare": _EVERYTHING,
     "scpc": _EVERYTHING,
     "block_el": _EVERYTHING - {"instruments", "time"},
@@ -39,19 +40,12 @@ HONOURED = {
 
 
 @dataclass(frozen=True)
-class Specification:
-    """`typed` is the formula as the visitor wrote it, if they did and none of it is left out."""
+class Written:
+    """A formula as the controls hold it. `typed` is the visitor's own text, if they wrote one."""
 
     parts: Parts
     typed: str = ""
-    weights: str | None = None
-    cluster: str | None = None
-    time: str | None = None
-    model: str = "linear"
-    marginal: bool = False
     exposure: str | None = None
-    transform: str | None = None
-    radius: float | None = None
 
     @property
     def formula(self) -> str:
@@ -60,36 +54,31 @@ class Specification:
         regressors = f"{self.parts.regressors or 1} + exposure({quote(self.exposure)})"
         return self.parts._replace(regressors=regressors.removeprefix("1 + ")).formula
 
-    @property
-    def arguments(self) -> dict[str, Any]:
-        """For an analysis: those that are not its defaults."""
-        given = (part for part in fields(self) if part.name not in ("parts", "typed", "exposure"))
-        return {p.name: value for p in given if (value := getattr(self, p.name)) != p.default}
 
-    def phrases(self) -> dict[str, str]:
-        """Each part that is set, beyond the outcome and the regressors, in words."""
-        parts, form = self.parts, f"{self.model} form"
-        said = {
-            "effects": parts.effects and f"fixed effects for {parts.effects}",
-            "instruments": parts.instruments and f"instruments ({parts.instruments})",
-            "weights": self.weights and f"weights ({self.weights})",
-            "cluster": self.cluster and f"clusters ({self.cluster})",
-            "time": self.time and f"periods ({self.time})",
-            "model": self.model != "linear"
-            and form + (", as marginal effects" if self.marginal else ""),
-            "transform": self.transform and f"differencing ({TRANSFORMS[self.transform]})",
-            "radius": self.radius is not None and f"radius of {self.radius:g}",
-        }
-        return {name: words for name, words in said.items() if isinstance(words, str) and words}
+def phrases(model: Model, parts: Parts) -> dict[str, str]:
+    """Each part of the model that is set, beyond the outcome and the regressors, in words."""
+    said = {
+        "effects": parts.effects and f"fixed effects for {parts.effects}",
+        "instruments": parts.instruments and f"instruments ({parts.instruments})",
+        "weights": model.weights and f"weights ({model.weights})",
+        "cluster": model.cluster and f"clusters ({model.cluster})",
+        "time": model.time and f"periods ({model.time})",
+        "model": model.form != "linear"
+        and f"{model.form} form" + (", as marginal effects" if model.marginal else ""),
+        "transform": model.transform and f"differencing ({TRANSFORMS[model.transform]})",
+        "radius": model.radius is not None and f"radius of {model.radius:g}",
+    }
+    return {name: words for name, words in said.items() if isinstance(words, str) and words}
 
-    def within(self, honoured: set[str]) -> "Specification":
-        """This model less the parts that are not among `honoured`."""
-        lost = set(self.phrases()) - honoured
-        parts = self.parts.uninstrumented() if "instruments" in lost else self.parts
-        parts = parts._replace(effects="") if "effects" in lost else parts
-        changes: dict[str, Any] = dict.fromkeys(lost - {"effects", "instruments", "model"})
-        if "model" in lost:
-            changes |= {"model": "linear", "marginal": False, "exposure": None}
-        return replace(
-            self, parts=parts, typed=self.typed if parts == self.parts else "", **changes
-        )
+
+def within(model: Model, written: Written, honoured: set[str]) -> tuple[Model, Parts]:
+    """The model with its formula, less the parts that are not among `honoured`."""
+    lost = set(phrases(model, written.parts)) - honoured
+    parts = written.parts.uninstrumented() if "instruments" in lost else written.parts
+    parts = parts._replace(effects="") if "effects" in lost else parts
+    changes: dict[str, Any] = dict.fromkeys(lost - {"effects", "instruments", "model"})
+    if "model" in lost:
+        changes |= {"form": "linear", "marginal": False}
+    typed = written.typed if parts == written.parts else ""
+    kept = Written(parts, typed, None if "model" in lost else written.exposure)
+    return replace(model, formula=kept.formula, **changes), parts

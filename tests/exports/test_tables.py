@@ -9,8 +9,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from spatialel.core.notes import Note, Remedy
-from spatialel.exports.latex import escape, latex_table
-from spatialel.exports.tables import csv_table, markdown_table, rounded_columns
+from spatialel.exports.latex import escape
+from spatialel.exports.tables import csv_table, latex_table, markdown_table, rounded_columns
 from tests.exports.made_up import AWKWARD, made_up
 
 
@@ -76,7 +76,9 @@ def test_latex_escapes(text, code):
 
 
 def test_awkward_text_adds_no_column_or_command_to_a_latex_table():
-    plain = latex_table(made_up([f"x{'x' * i}" for i in range(len(AWKWARD))]), 0.95)
+    plain = latex_table(
+        made_up([f"{i}".ljust(len(" ".join(t.split())), "x") for i, t in enumerate(AWKWARD)]), 0.95
+    )
     awkward = latex_table(made_up(AWKWARD, notes=AWKWARD), 0.95)
     added = set(re.findall(r"\\[a-z]+", awkward)) - set(re.findall(r"\\[a-z]+", plain))
     assert all(command.startswith((r"\text", r"\ttfamily", r"\char")) for command in added)

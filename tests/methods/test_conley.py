@@ -3,13 +3,18 @@ import pytest
 
 import spatialel as sel
 from spatialel.methods import conley as conley_module
-from spatialel.methods.baselines import conley
+from spatialel.methods.baselines import Conley
 from spatialel.methods.conley import conley_kernel
+from spatialel.methods.routine import Options
 from spatialel.model.fit import fit_model
 from spatialel.space.locations import locate
 from tests.dense_benchmark import awkward_layout
 from tests.layouts import dense_distances
 from tests.panels import panel
+
+
+def conley(fit, cutoff=None, kernel="uniform", lags=None):
+    return Conley(fit, None, Options(cutoff=cutoff, kernel=kernel, lags=lags)).result()
 
 
 def layout(kind, n):

@@ -5,10 +5,10 @@ from scipy.spatial.distance import cdist
 
 import spatialel as sel
 from benchmarks.evidence.hot_spots import cell, layout
-from spatialel.methods.contrasts.working_model import working_model
 from spatialel.methods.hot_spots import api
 from spatialel.methods.hot_spots.posterior import Posterior, design_for, draw_levels
 from spatialel.methods.hot_spots.result import critical_values
+from spatialel.model.contrasts.working_model import working_model
 from spatialel.numerics.walks.smoothers import DenseSmoother
 from spatialel.space.locations import Locations
 from tests.layouts import points

@@ -6,7 +6,7 @@ import statsmodels.formula.api as smf
 
 import spatialel as sel
 from spatialel.core.notes import Note
-from spatialel.methods.baselines import classical, hc1
+from spatialel.methods.baselines import HC1, Classical
 from spatialel.model.fit import fit_model
 from tests.panels import panel, peer_fit, plain_table
 
@@ -27,9 +27,10 @@ TABLE = plain_table(DATA)
 )
 def test_estimates_and_usual_intervals_equal_pyfixests(formula, weights):
     model = peer_fit(formula, TABLE, weights=weights, fixef_tol=1e-11)
-    cases = [(classical, None, "iid"), (hc1, None, "hetero"), (hc1, "place", {"CRV1": "place"})]
+    cases = [(Classical, None, "iid"), (HC1, None, "hetero"), (HC1, "place", {"CRV1": "place"})]
     for method, cluster, vcov in cases:
-        ours = method(fit_model(formula, DATA, cluster, instruments=True, weights=weights)).table()
+        fit = fit_model(formula, DATA, cluster, instruments=True, weights=weights)
+        ours = method(fit).result().table()
         theirs = model.vcov(vcov).tidy().loc[ours.index]
         np.testing.assert_allclose(
             ours[["estimate", "std_error", "lower"]],

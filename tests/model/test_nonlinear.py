@@ -4,7 +4,8 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import spatialel as sel
-from spatialel.methods.baselines import classical, conley, hc1
+from spatialel.methods.baselines import HC1, Classical, Conley
+from spatialel.methods.routine import Options
 from spatialel.model.fit import fit_model
 from spatialel.model.margins import marginal_effects
 from tests.layouts import dense_distances
@@ -25,7 +26,7 @@ def test_poisson_equals_pyfixests(formula, weights):
     for cluster, vcov in [(None, "hetero"), ("place", {"CRV1": "place"})]:
         fit = fit_model(formula, DATA, cluster, weights=weights, model="poisson")
         theirs = peer.vcov(vcov).tidy()[["Estimate", "Std. Error", "2.5%"]]
-        ours = hc1(fit).frame(0.95)[["estimate", "std_error", "lower"]]
+        ours = HC1(fit).result().frame(0.95)[["estimate", "std_error", "lower"]]
         np.testing.assert_allclose(ours, theirs, rtol=1e-6)
     assert len(fit.sample) == peer._N
     assert ("rows_dropped" in [note.code for note in fit.notes]) == ("|" in formula)
@@ -38,7 +39,7 @@ def test_an_exposure_with_effects_and_trends_equals_statsmodels_with_dummies(ter
         "count ~ x + C(region)*year", TABLE, family=sm.families.Poisson(), exposure=TABLE["w"]
     ).fit(tol=1e-13)
     assert fit.coefficients[0] == pytest.approx(peer.params["x"], rel=1e-8)
-    assert classical(fit).std_errors[0] == pytest.approx(peer.bse["x"], rel=1e-6)
+    assert Classical(fit).result().std_errors[0] == pytest.approx(peer.bse["x"], rel=1e-6)
     assert fit.pseudo_r_squared == pytest.approx(peer.pseudo_rsquared("mcf"))
 
 
@@ -48,7 +49,9 @@ def test_poisson_does_not_mind_the_outcomes_unit(size):
         fit_model("count ~ x | place", data, model="poisson")
         for data in (DATA, DATA.assign(count=DATA["count"] * size))
     )
-    np.testing.assert_allclose(hc1(scaled).frame(0.95), hc1(plain).frame(0.95), rtol=1e-7)
+    np.testing.assert_allclose(
+        HC1(scaled).result().frame(0.95), HC1(plain).result().frame(0.95), rtol=1e-7
+    )
 
 
 @pytest.mark.parametrize("model", OUTCOMES)
@@ -56,13 +59,18 @@ def test_baselines_equal_statsmodels(model):
     formula = f"{OUTCOMES[model]} ~ x + p"
     fit, peer = fit_model(formula, DATA, model=model), getattr(smf, model)(formula, TABLE)
     plain = peer.fit(disp=0)
-    np.testing.assert_allclose(classical(fit).frame(0.95)[["lower", "upper"]], plain.conf_int())
+    np.testing.assert_allclose(
+        Classical(fit).result().frame(0.95)[["lower", "upper"]], plain.conf_int()
+    )
     assert fit.pseudo_r_squared == pytest.approx(plain.prsquared, rel=1e-5)
     scores = peer.score_obs(plain.params.to_numpy()) @ plain.cov_params().to_numpy()
     robust = (scores**2).sum(axis=0) * len(DATA) / (len(DATA) - 3)
-    np.testing.assert_allclose(hc1(fit).std_errors ** 2, robust, rtol=1e-6)
+    np.testing.assert_allclose(HC1(fit).result().std_errors ** 2, robust, rtol=1e-6)
     near = dense_distances(fit.locations.xy) <= 3
-    np.testing.assert_allclose(conley(fit, 3).std_errors ** 2, np.diag(scores.T @ near @ scores))
+    np.testing.assert_allclose(
+        Conley(fit, None, Options(cutoff=3)).result().std_errors ** 2,
+        np.diag(scores.T @ near @ scores),
+    )
 
 
 @pytest.mark.parametrize("model", OUTCOMES)
@@ -72,7 +80,7 @@ def test_marginal_effects_equal_statsmodels(model):
     peer = getattr(smf, model)(formula, TABLE).fit(disp=0).get_margeff(dummy=True)
     assert fit.terms == ("x", "treat")
     np.testing.assert_allclose(fit.coefficients, peer.margeff, rtol=1e-7)
-    np.testing.assert_allclose(classical(fit).std_errors, peer.margeff_se, rtol=1e-6)
+    np.testing.assert_allclose(Classical(fit).result().std_errors, peer.margeff_se, rtol=1e-6)
 
 
 def test_a_variable_moves_in_every_term_that_holds_it():
@@ -98,7 +106,9 @@ def test_absorbed_effects_count_in_a_marginal_effects_error():
     )
     np.testing.assert_allclose(absorbed.coefficients, dummies.coefficients[:2])
     np.testing.assert_allclose(absorbed.scores, dummies.scores[:, :2], atol=1e-8)
-    np.testing.assert_allclose(hc1(absorbed).std_errors, hc1(dummies).std_errors[:2])
+    np.testing.assert_allclose(
+        HC1(absorbed).result().std_errors, HC1(dummies).result().std_errors[:2]
+    )
 
 
 def test_scaling_changes_no_marginal_effect_even_once_rows_are_dropped():
@@ -107,7 +117,9 @@ def test_scaling_changes_no_marginal_effect_even_once_rows_are_dropped():
         for terms in ("x*p", "scale(x)*center(p)")
     )
     assert len(plain.sample) < len(DATA)
-    np.testing.assert_allclose(hc1(scaled).frame(0.95), hc1(plain).frame(0.95), rtol=1e-6)
+    np.testing.assert_allclose(
+        HC1(scaled).result().frame(0.95), HC1(plain).result().frame(0.95), rtol=1e-6
+    )
 
 
 def test_variables_with_no_marginal_effect_are_named():

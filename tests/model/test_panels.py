@@ -4,7 +4,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import spatialel as sel
-from spatialel.methods.baselines import hc1
+from spatialel.methods.baselines import HC1
 from spatialel.model.events import EventStudy
 from spatialel.model.fit import clustered_by_place, fit_model
 from spatialel.plot.charts.event_study import event_study_chart
@@ -44,7 +44,7 @@ def test_panel_models_equal_pyfixests(formula, theirs, note, weights):
     peer = peer_fit(theirs, TABLE, weights=weights, vcov={"CRV1": "place"}, fixef_tol=1e-12)
     order = list(fit.terms) if set(fit.terms) == set(peer.coef().index) else peer.coef().index
     np.testing.assert_allclose(fit.coefficients, peer.coef()[order], rtol=1e-7)
-    np.testing.assert_allclose(hc1(fit).std_errors, peer.se()[order], rtol=1e-7)
+    np.testing.assert_allclose(HC1(fit).result().std_errors, peer.se()[order], rtol=1e-7)
     assert note in codes(fit)
     assert formula != EVENT or fit.terms == tuple(peer.coef().index)
 
@@ -99,7 +99,7 @@ def test_an_event_study_knows_its_periods_and_draws_them():
     fit = fit_model(EVENT, DATA, "place")
     (study,) = fit.event_studies
     assert study == EventStudy("year", "treat", fit.terms, (2015, 2017, 2018, 2019), (2016,))
-    table = hc1(fit).frame(0.9)
+    table = HC1(fit).result().frame(0.9)
     _, lines, _, references = event_study_chart(study, table, 0.9).layer
     assert lines.data["period"].tolist() == [2015, 2017, 2018, 2019]
     np.testing.assert_allclose(lines.data[["lower", "upper"]], table[["lower", "upper"]])
@@ -112,7 +112,7 @@ def test_time_since_an_event_is_a_staggered_event_study():
     (study,) = fit.event_studies
     assert (study.periods, study.references) == ((-3, -2, 0, 1, 2, 3), (-1000, -1))
     assert "staggered_treatment" in codes(fit)
-    chart = event_study_chart(study, hc1(fit).frame(0.95), 0.95)
+    chart = event_study_chart(study, HC1(fit).result().frame(0.95), 0.95)
     assert chart.layer[-1].data["period"].tolist() == [-1]
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from spatialel.methods.contrasts.working_model import spanning
+from spatialel.model.contrasts.working_model import spanning
 from spatialel.numerics.sequential_field import earlier_neighbors
 from spatialel.numerics.walks.dense import centred_covariance
 from spatialel.numerics.walks.sparse import SparseWalk, moving_slowly

@@ -13,6 +13,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from threadpoolctl import threadpool_info
+
 import spatialel as sel
 from tests.released import vocabulary
 
@@ -148,6 +150,11 @@ def others():
     }
 
 
+def processor():
+    """The kind of processor, as BLAS sees it. Simulations in single precision depend on it."""
+    return next(i.get("architecture") for i in threadpool_info() if i["user_api"] == "blas")
+
+
 def parameters(function):
     """Each parameter's name, kind and default, in order."""
     return [
@@ -229,6 +236,7 @@ def record(commit):
         "results": {name: describe_result(result) for name, result in results.items()},
         "flags": {name: flags_in(_command(f"{name} --help")) for name in names},
         "commands": {c: describe_json(json.loads(_command(f"{c} --json"))) for c in COMMANDS},
+        "processor": processor(),
         "codes": sorted(vocabulary.note_codes()),
         "link_names": sorted(vocabulary.link_names()),
         "pages": sorted(page.stem for page in (root / "pages").glob("*.py")),

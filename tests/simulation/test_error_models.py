@@ -33,7 +33,7 @@ def test_errors_have_mean_zero_and_the_stated_variances(columbus, kind, clustere
 @pytest.mark.parametrize("kind", sorted(set(ERRORS) - {"independent", "sar", "walk"}))
 def test_strength_is_the_average_correlation_whatever_the_kind(fit, kind):
     model = error_model(fit, kind, strength=0.1)
-    errors = model.draw(1, DRAWS) / model.spread[:, None]
+    errors = model.draw(1, DRAWS) / model.sds[:, None]
     products = (errors @ errors.T / len(DRAWS))[np.triu_indices(49, 1)]
     assert products.mean() == pytest.approx(0.1, abs=0.012)
 
@@ -54,7 +54,7 @@ def test_skewed_errors_keep_the_exponential_correlation(fit):
 )
 def test_each_error_follows_its_law(fit, kind, law):
     model = error_model(fit, kind)
-    assert stats.kstest(model.draw(3, DRAWS)[7] / model.spread[7], law.cdf).pvalue > 0.001
+    assert stats.kstest(model.draw(3, DRAWS)[7] / model.sds[7], law.cdf).pvalue > 0.001
 
 
 def test_sar_errors_filter_to_independent_ones(fit, columbus):
@@ -65,8 +65,8 @@ def test_sar_errors_filter_to_independent_ones(fit, columbus):
 
 def test_heteroskedastic_errors_triple_across_the_map_and_grow_with_leverage():
     wheat = sel.example("wheat")
-    spread = error_model(fit_model("grain ~ 1", wheat), "heteroskedastic").spread
+    spread = error_model(fit_model("grain ~ 1", wheat), "heteroskedastic").sds
     assert spread.max() / spread.min() == pytest.approx(3)
     wheat["marked"] = (wheat["row"] + wheat["col"]) % 10 == 0
-    marked = error_model(fit_model("grain ~ marked", wheat), "heteroskedastic").spread / spread
+    marked = error_model(fit_model("grain ~ marked", wheat), "heteroskedastic").sds / spread
     assert marked[wheat["marked"]].mean() / marked[~wheat["marked"]].mean() == pytest.approx(3)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import spatialel as sel
+from spatialel.methods.regress.routine import Regress
 from spatialel.model.fit import fit_model
+from spatialel.model.outcomes import Outcomes
 from spatialel.simulation import walks
 from spatialel.simulation.error_models import error_model
-from spatialel.simulation.recommended import RegressReplicator
 from spatialel.space.locations import Locations
 from tests.layouts import dense_distances
 from tests.panels import panel
@@ -19,7 +20,7 @@ def test_a_replication_is_a_call_of_regress(terms, term, cluster):
     data = panel(periods=3 if cluster else 1)
     fit = fit_model(f"y ~ {terms}", data, cluster)
     errors = error_model(fit, "walk", noise=0.3).draw(0, range(3))
-    [limits] = RegressReplicator(fit, [term]).intervals(errors)
+    [limits] = Regress(fit, [term]).intervals(Outcomes.refitted(fit, errors)).limits(0.95)
     for column, expected in zip(errors.T, limits.T, strict=True):
         table = sel.regress(f"e ~ {terms}", data.assign(e=column), cluster=cluster).table()
         assert list(table.loc[term, ["lower", "upper"]]) == pytest.approx(list(expected), rel=1e-5)
@@ -37,10 +38,10 @@ def test_a_walks_differences_vary_as_the_distance(monkeypatch, exact_up_to):
 
 def test_noise_dilutes_the_correlation(columbus):
     model = error_model(fit_model("crime ~ inc", columbus), "exponential", 0.1, noise=0.6)
-    errors = model.draw(0, range(4000)) / model.spread[:, None]
+    errors = model.draw(0, range(4000)) / model.sds[:, None]
     assert np.cov(errors)[np.triu_indices(49, 1)].mean() == pytest.approx(0.04, abs=0.006)
     assert errors.sum(axis=0).var() == pytest.approx(
-        model.variances(1 / model.spread[:, None])[0], rel=0.08
+        model.variances(1 / model.sds[:, None])[0], rel=0.08
     )
 
 

@@ -53,7 +53,7 @@ def test_no_analysis_shows_a_name_from_code_and_each_can_be_saved(columbus):
 
 def test_an_unexpected_failure_is_a_message_with_the_details_folded(monkeypatch):
     app = visit("data")
-    monkeypatch.setattr("spatialel.methods.compare.api.fit_model", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("spatialel.methods.compare.api.premise_notes", lambda *_, **__: 1 / 0)
     app.switch_page("pages/compare.py").run()
     assert "choices are kept" in app.error[0].value
     assert len(app.expander[-1].exception) == len(app.exception) == 1
@@ -78,4 +78,4 @@ def test_calls_are_told_apart_by_content_or_identity(columbus):
 def test_an_error_names_pages_and_not_functions_but_leaves_columns_alone(columbus):
     data = columbus.assign(max_corr=["a", "b"] * 24 + ["a"])
     message = said(visit("sar_el", data, regressors=["max_corr"]).error)
-    assert "'max_corr' holds text" in message and "use SCPC or Block EL" in message
+    assert "'max_corr' holds text" in message and "use SCPC or block EL" in message

@@ -11,14 +11,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from benchmarks.evidence.silent_misses.rows import Row, Run, blank_map
+from benchmarks.evidence.silent_misses.rows import Row, Run, blank_map, warns
 from benchmarks.evidence.silent_misses.scpc_runs import nearest_share
-from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import InputError
-from spatialel.methods.concentration import WARN_BELOW, spread
-from spatialel.methods.regress.intervals import EVERY_GUARD
-from spatialel.methods.scpc.inference import Guards, Inference, infer, shortfalls
-from spatialel.model.fit import Fit, fit_model, fit_sample
+from spatialel.methods.scpc.inference import EVERY_GUARD
+from spatialel.methods.scpc.result import SCPCResult
+from spatialel.methods.scpc.routine import SCPC
+from spatialel.model.fit import fit_model, fit_sample
 from spatialel.simulation.fields import random_field
 from spatialel.space.locations import locate
 
@@ -34,8 +33,8 @@ DESIGNS = (
 )
 
 
-def missed(fit: Fit, found: Inference) -> bool:
-    return found.distributions[-1].p_value(fit.coefficients[-1] / found.std_errors[-1]) < 0.05
+def missed(result: SCPCResult) -> bool:
+    return result.bounds.p_values()[-1, 0] < 0.05
 
 
 def runs(name: str, model: str, share: float, count: int = RUNS) -> Iterator[Run]:
@@ -50,12 +49,10 @@ def runs(name: str, model: str, share: float, count: int = RUNS) -> Iterator[Run
             fit = fit_sample(replace(sample, outcome=outcome), model=model)
         except InputError:
             continue
-        usual = infer(fit, [0, 1], MAX_CORR, Guards(False, False, False))
-        warned = spread(fit).min() < WARN_BELOW or bool(shortfalls(fit, usual))
+        usual = SCPC(fit).result()
+        warned = warns(usual.remarks, "concentrated", "too_short")
         # Guards only widen an interval, so they need working out only where it missed.
-        still = (first := missed(fit, usual)) and missed(
-            fit, infer(fit, [1], MAX_CORR, EVERY_GUARD)
-        )
+        still = (first := missed(usual)) and missed(SCPC(fit, ["x"], None, EVERY_GUARD).result())
         yield Run(first, warned, still)
 
 

@@ -2,7 +2,7 @@
 
 States are k-means groups of the rows, and the errors have an average correlation of 0.03. Each row
 pools five states, each treated in turn. The warning is `concentrated` and the remedy
-`adaptive=True`. Where the coefficient's spread is under 0.3, the warning adds that no remedy is
+`adaptive=True`. Where the coefficient's share is under 0.3, the warning adds that no remedy is
 sure.
 """
 

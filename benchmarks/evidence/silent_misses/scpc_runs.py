@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from spatialel.core.defaults import MAX_CORR
-from spatialel.methods.concentration import error_exponents
-from spatialel.methods.scpc.conditional import adapted_distribution
-from spatialel.methods.scpc.inference import DEFAULT_GUARDS, Guards, infer, standard_errors
+from spatialel.core.defaults import LEVEL, MAX_CORR
+from spatialel.methods.routine import Options, Routine
+from spatialel.methods.scpc.inference import DEFAULT_GUARDS, Guards
+from spatialel.methods.scpc.routine import SCPC
 from spatialel.model.fit import Fit
+from spatialel.model.outcomes import Outcomes
 from spatialel.space.locations import Locations
 
 
@@ -15,18 +16,13 @@ def scpc_misses(
     fit: Fit, errors: np.ndarray, max_corr: float = MAX_CORR, guards: Guards = DEFAULT_GUARDS
 ) -> np.ndarray:
     """Whether the 95% interval misses the last coefficient, for each column of `errors`."""
-    term = len(fit.terms) - 1
-    estimates, residuals = fit.refit(errors)
-    found = infer(fit, [term], max_corr, guards._replace(adaptive=False))
-    [usual] = found.distributions
-    critical = np.full(errors.shape[1], usual.critical_value(0.05))
-    if guards.adaptive:
-        exponents = error_exponents(fit, term, residuals)
-        for exponent in np.unique(exponents[exponents > 0]):
-            adapted = adapted_distribution(fit, found.family, found.components, term, exponent)
-            critical[exponents == exponent] = usual.joined(adapted).critical_value(0.05)
-    scores = fit.unit_sums(fit.influence[:, [term]] * residuals)
-    return np.abs(estimates[term]) > critical * standard_errors(fit, found.components, scores)
+    return misses(SCPC(fit, fit.terms[-1:], Options(max_corr), guards), errors)
+
+
+def misses(routine: Routine, errors: np.ndarray) -> np.ndarray:
+    """The same for any method's routine, set up for one term."""
+    [(lower, upper)] = routine.intervals(Outcomes.refitted(routine.fit, errors)).limits(LEVEL)
+    return (lower > 0) | (upper < 0)
 
 
 def states(locations: Locations, count: int) -> np.ndarray:

@@ -12,11 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.evidence.silent_misses.rows import Row, Run, blank_map
-from spatialel.core.defaults import LEVEL, MAX_CORR
-from spatialel.methods.contrasts.design import design_of
-from spatialel.methods.regress.intervals import on_local_contrasts
-from spatialel.methods.scpc.inference import DEFAULT_GUARDS, infer
-from spatialel.methods.scpc.instruments import AndersonRubin, reduced_form
+from spatialel.core.defaults import LEVEL
+from spatialel.methods.regress.routine import Regress
+from spatialel.methods.scpc.routine import SCPC
 from spatialel.model.fit import Fit, fit_model, fit_sample
 from spatialel.simulation.fields import random_field
 from spatialel.simulation.walks import random_walk
@@ -57,17 +55,14 @@ def fits(name: str, slope: float, several: int, count: int, walks: bool = False)
 
 
 def by_scpc(fit: Fit) -> Run:
-    usual, form = infer(fit, [1], MAX_CORR, DEFAULT_GUARDS), reduced_form(fit)
-    p_value = usual.distributions[0].p_value(fit.coefficients[1] / usual.std_errors[0])
-    sets = AndersonRubin(form, (form.by_scpc(MAX_CORR, DEFAULT_GUARDS),))
-    return Run(
-        p_value < 0.05, form.strength(MAX_CORR, DEFAULT_GUARDS).weak, sets.p_value("x") < 0.05
-    )
+    routine = SCPC(fit)
+    usual, sets = routine.result(), routine.result(anderson_rubin=True)
+    first, second = (result.frame(LEVEL).loc["x", "p_value"] < 0.05 for result in (usual, sets))
+    return Run(first, usual.first_stage.weak, second)
 
 
 def by_regress(fit: Fit) -> Run:
-    table = on_local_contrasts(design_of(fit), MAX_CORR)[0].table(LEVEL)
-    return Run(table.loc["x", "p_value"] < 0.05, False)
+    return Run(Regress(fit).reported().table(LEVEL).loc["x", "p_value"] < 0.05, False)
 
 
 def rows() -> Iterator[Row]:

@@ -9,9 +9,12 @@ import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import InputError, as_list, check_fraction
-from spatialel.exports.regression_table import writers
+from spatialel.exports import markup
+from spatialel.exports.latex import latex
+from spatialel.exports.layout import Layout
 from spatialel.exports.regression_table.contents import Choices, Contents, gather
-from spatialel.exports.regression_table.layout import Layout, lay_out
+from spatialel.exports.regression_table.layout import csv, lay_out
+from spatialel.exports.word import word
 from spatialel.results.base import Result, check_result, strict_json
 from spatialel.results.phrases import LIMITS
 
@@ -45,19 +48,19 @@ class RegressionTable:
 
     def to_text(self, level: float | None = None) -> str:
         """The table as it prints in a terminal."""
-        return writers.text(self._layout(level))
+        return markup.text(self._layout(level))
 
     def to_html(self, level: float | None = None) -> str:
         """An HTML fragment that carries its own styles."""
-        return writers.html(self._layout(level))
+        return markup.html(self._layout(level), styled=True)
 
     def to_latex(self, level: float | None = None) -> str:
         """A float for `\\input`, set with booktabs."""
-        return writers.latex(self._layout(level))
+        return latex(self._layout(level))
 
     def to_markdown(self, level: float | None = None) -> str:
         """A pipe table above its notes."""
-        return writers.markdown(self._layout(level))
+        return markup.markdown(self._layout(level))
 
     def to_dict(self, level: float | None = None) -> dict[str, Any]:
         """The table as strict JSON values."""
@@ -75,12 +78,12 @@ class RegressionTable:
     def file_content(self, suffix: str, level: float | None = None) -> bytes:
         """What `export` writes to a file with this suffix."""
         if suffix == ".docx":
-            return writers.word(self._layout(level))
+            return word(self._layout(level))
         texts = {
             ".tex": self.to_latex,
             ".md": self.to_markdown,
-            ".html": lambda level: writers.html_page(self._layout(level)),
-            ".csv": lambda level: writers.csv(self._contents(level)),
+            ".html": lambda level: markup.html_page(self._layout(level)),
+            ".csv": lambda level: csv(self._contents(level)),
             ".json": lambda level: json.dumps(self.to_dict(level), allow_nan=False, indent=2),
         }
         return texts[suffix](level).encode(errors="backslashreplace")
@@ -168,7 +171,7 @@ def regression_table(
 def screen_html(table: RegressionTable) -> str:
     """For the app: with the notes as a paper has them, which name no arguments."""
     layout = table._layout(None)
-    return writers.html(replace(layout, notes=layout.paper_notes))
+    return markup.html(replace(layout, notes=layout.paper_notes))
 
 
 def with_intervals(results: Mapping[str, Result], level: float) -> dict[str, Result]:

@@ -1,75 +1,58 @@
-"""A regression table as rows of rounded text, which every format but CSV sets as they are."""
+"""A regression table as a `Layout`, and at full precision as CSV."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
+from spatialel.exports.layout import Layout, Number, Row
 from spatialel.exports.regression_table.contents import Contents
-from spatialel.exports.tables import rounding_scales, to_scale
+from spatialel.exports.tables import csv_text, rounding_scales, to_scale
 from spatialel.results.phrases import LIMITS
 
 # Columns share a term's decimals unless their intervals differ in width by more than this factor.
 SIMILAR_WIDTHS = 30
 
 
-class Row(NamedTuple):
-    """`numeric` cells hold no text of the user's. A row `beneath` belongs to the one above it."""
-
-    name: str
-    cells: list[str]
-    numeric: bool = False
-    beneath: bool = False
-
-    @property
-    def texts(self) -> list[str]:
-        """The name, indented if need be, and then the cells, each on one line."""
-        name, *cells = (" ".join(text.split()) for text in [self.name, *self.cells])
-        return [f"  {name}" if self.beneath and name else name, *cells]
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`paper_notes` go without advice on the program's options."""
-
-    head: list[Row]
-    body: list[Row]
-    foot: list[Row]
-    notes: list[str]
-    paper_notes: list[str]
-
-    @property
-    def rows(self) -> list[Row]:
-        return [*self.head, *self.body, *self.foot]
-
-    @property
-    def rules(self) -> tuple[int, int]:
-        """The rows that start the body and the foot."""
-        return len(self.head), len(self.head) + len(self.body)
-
-    @property
-    def widths(self) -> list[int]:
-        """Each column's longest text."""
-        columns = zip(*(row.texts for row in self.rows), strict=True)
-        return [max(map(len, column)) for column in columns]
-
-
 def lay_out(contents: Contents) -> Layout:
-    head = [Row("", [column.heading for column in contents.columns])]
+    headings = [column.heading for column in contents.columns]
+    head = [Row(["", *headings])]
     if any(contents.outcomes):
-        head.append(Row("", contents.outcomes))
-    headings, by_term = head[0].cells, dict(list(contents.rows.groupby("term")))
+        head.append(Row(["", *contents.outcomes]))
+    by_term = dict(list(contents.rows.groupby("term")))
     body = [
         row
         for term in contents.terms
         for row in _term_rows(contents.choices.named(term), by_term[term], headings)
     ]
-    foot = [
-        Row(name, list(map(_fact, values)), not any(isinstance(v, str) for v in values))
-        for name, values in contents.facts()
-    ]
-    return Layout(head, body, foot, contents.notes("code"), contents.notes("paper"))
+    return Layout(
+        "l" + "c" * len(headings),
+        head,
+        body,
+        [Row([name, *map(_fact, values)]) for name, values in contents.facts()],
+        title="Regression results",
+        label="regressions",
+        notes=contents.notes("code"),
+        paper_notes=contents.notes("paper"),
+    )
+
+
+def csv(contents: Contents) -> str:
+    """The same columns at full precision, with a row for each estimate and each limit."""
+    headings, numbers = [column.heading for column in contents.columns], contents.rows
+    rows: list[list[object]] = [["Outcome", "", "", *contents.outcomes]]
+    for term in contents.terms:
+        own = numbers[numbers["term"] == term]
+        for kind, table in own.groupby("label", sort=False):
+            by_column = table.set_index("column").reindex(headings)
+            rows += [
+                [contents.choices.named(term), kind, part, *by_column[part]]
+                for part in ("estimate", "lower", "upper")
+            ]
+    rows += [[name, "", "", *values] for name, values in contents.facts()]
+    rows.append(["Level", "", "", *[contents.level] * len(headings)])
+    names = ["term", "interval", "statistic", *headings]
+    return csv_text(pd.DataFrame(rows, columns=names, dtype=object))
 
 
 def _term_rows(name: str, numbers: pd.DataFrame, headings: list[str]) -> list[Row]:
@@ -95,7 +78,9 @@ def _term_rows(name: str, numbers: pd.DataFrame, headings: list[str]) -> list[Ro
         if part == "interval" and cells[kind, "estimate"]:
             label = ""
         if texts:
-            rows.append(Row(label, [texts.get(h, "") for h in headings], True, part != "first"))
+            rows.append(
+                Row([label, *(Number(texts.get(h, "")) for h in headings)], part != "first")
+            )
     return rows
 
 
@@ -103,5 +88,5 @@ def _fact(value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, float):
-        return f"{value:.3f}" if abs(value) < 10 else f"{value:,.1f}"
-    return f"{value:,}"
+        return Number(f"{value:.3f}" if abs(value) < 10 else f"{value:,.1f}")
+    return Number(f"{value:,}")

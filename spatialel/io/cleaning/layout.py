@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, counted, listing
-from spatialel.core.notes import Notes
+from spatialel.core.notes import Notes, Remedy
 from spatialel.io.cleaning.coordinates import coordinate_pairs
 from spatialel.io.cleaning.marks import MISSING, NO_NUMBER, is_marked_number, withheld
 from spatialel.io.cleaning.numbers import looks_numeric
@@ -184,9 +184,11 @@ def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: Note
     if (long := _filled(body.iloc[:, width:]).any(axis=1)).any():
         raise ChoiceNeeded(
             f"Row {body.index[long][0]:,} of {name} has {lengths[long].iloc[0]:,} fields, but the "
-            f"header has {width:,}. Put quotes around values that contain the separator, or set "
-            "the option separator or header_row.",
+            f"header has {width:,}. Put quotes around values that contain the separator.",
             "separator",
+            remedy=Remedy(
+                "Or set the option separator or header_row.", "Or set the separator or Header row."
+            ),
         )
     needed = int(np.flatnonzero(_filled(header)).max(initial=0)) + 1
     if len(uneven := body.index[(lengths < needed) | (lengths > max(width, lengths.median()))]):

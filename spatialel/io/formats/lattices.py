@@ -81,8 +81,11 @@ def matrix_table(
         odd = np.flatnonzero(values.notna() & ~looks_numeric(values.astype("str")))
         where = f" Row {rows[odd[0]]:,} holds {values[odd[0]]!r}." if len(odd) else ""
         raise ChoiceNeeded(
-            f"A matrix must hold only numbers.{where} Set the option header_row or missing.",
+            f"A matrix must hold only numbers.{where}",
             "header_row",
+            remedy=Remedy(
+                "Set the option header_row or missing.", "Set the header row, or what is missing."
+            ),
         )
     notes += changes
     notes.add(

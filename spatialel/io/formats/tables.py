@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow.parquet
 
 from spatialel.core.errors import InputError, listing
-from spatialel.core.notes import Notes
+from spatialel.core.notes import Notes, Remedy
 from spatialel.io import limits
 from spatialel.io.cleaning import layout
 from spatialel.io.cleaning.columns import tidy_columns
@@ -45,17 +45,21 @@ def read_cells(file: File, options: Options, notes: Notes, lattice: bool) -> pd.
     header_row = layout.find_header(grid) if options.header_row is None else options.header_row
     if header_row and header_row not in grid.index:
         raise InputError(
-            f"Row {header_row:,} of {file.name} is empty. Set header_row to the row of names."
+            f"Row {header_row:,} of {file.name} is empty.",
+            Remedy("Set header_row to the row of names.", "Set Header row to the row of names."),
         )
     open_to_matrix = lattice and options.x is None and options.wkt is None
     if options.matrix or (open_to_matrix and lattices.is_matrix(grid, header_row)):
         return lattices.matrix_table(grid, header_row, stored, options, notes)
     if not header_row and options.header_row is None:
+        advice = (
+            "to that row's number, or to 0 to name the columns column_1, column_2 and so on. If "
+            "the file is a lattice of values, set matrix."
+        )
         raise ChoiceNeeded(
-            f"{file.name} seems to have no row of column names. Set header_row to that row's "
-            "number, or to 0 to name the columns column_1, column_2 and so on. If the file is a "
-            "lattice of values, set matrix.",
+            f"{file.name} seems to have no row of column names.",
             "header_row",
+            remedy=Remedy(f"Set header_row {advice}", f"Set Header row {advice}"),
         )
     table, names = layout.table_below(grid, header_row, file.name, separator, notes)
     limits.check_shape(len(table), table.shape[1], file.name)

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, cast
 
 import geopandas as gpd
 import numpy as np
 
 from spatialel.core.defaults import MAX_CORR
-from spatialel.core.errors import InputError, check_flags
+from spatialel.core.errors import InputError
 from spatialel.methods.block_el.calibration.calibrator import BlockCalibration
+from spatialel.methods.block_el.coefficients import Curves, WindowedCoefficients
 from spatialel.methods.block_el.functions import (
     Hypothesis,
     PythonFunction,
@@ -24,14 +26,16 @@ from spatialel.methods.block_el.plan import (
     Plan,
     Scheme,
     check_estimate,
-    spread_outcomes,
+    several_outcomes,
 )
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.block_el.wording import orientation_notes, remarks
-from spatialel.methods.contrasts.transforms import Transform, check_transform, transformed
 from spatialel.methods.persistence.warning import premise_notes, thinned
-from spatialel.model.fit import MODELS, Fit, fit_model, fit_sample
-from spatialel.model.margins import marginal_effects
+from spatialel.methods.routine import Routine
+from spatialel.model.contrasts.transforms import Transform
+from spatialel.model.fit import MODELS, Fit, fit_sample
+from spatialel.model.outcomes import Outcomes
+from spatialel.model.record import Model
 from spatialel.model.sample import build_sample
 from spatialel.results.calls import analysis
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
@@ -47,7 +51,7 @@ _OF_RESIDUALS = ("regression", "mean", "proportion")
 
 @analysis
 def block_el(
-    formula: str,
+    formula: str | Any,
     data: gpd.GeoDataFrame,
     *,
     max_corr: float = MAX_CORR,
@@ -76,7 +80,7 @@ def block_el(
 
     Parameters
     ----------
-    formula : str
+    formula : str or fitted model
         `"y ~ x1 + x2"` for a regression, `"y ~ 1"` for one variable, `"a + b ~ 1"` for several.
     data : GeoDataFrame
     max_corr : float
@@ -136,9 +140,7 @@ def block_el(
     1.2049
     """
     check_estimate(estimate)
-    check_transform(transform, radius)
-    check_flags(marginal=marginal)
-    spread = spread_outcomes(formula)
+    several = several_outcomes(formula)
     form = model if isinstance(model, str) and model in MODELS else None
     if blocks is None:
         blocks = LatticeBlocks() if estimate == "variogram" else Windows()
@@ -149,7 +151,7 @@ def block_el(
         adjust=adjust,
         shrink=shrink,
         seed=seed,
-        estimate="mean" if spread and estimate == "regression" else estimate,
+        estimate="mean" if several and estimate == "regression" else estimate,
         quantile=quantile,
         lags=lags,
         model=None if form else model,
@@ -157,23 +159,25 @@ def block_el(
         constraint=constraint,
         long_tails=long_tails,
     )
-    chosen = {"transform": transform, "weights": weights, "model": form, "marginal": marginal}
-    named: dict[str, Any] = {k: v for k, v in chosen.items() if v is not None and v is not False}
+    asked = Model(
+        several or formula, weights, cluster, None, form or "linear", marginal, transform, radius
+    )
+    named = {name: value for name, value in asked.arguments.items() if name != "cluster"}
+    named |= {"model": form} if form else {}
     if named and plan.estimate != "regression":
         name, value = next(iter(named.items()))
         raise InputError(f"{name}={value!r} applies only to a regression.")
     separate = plan.estimate in ("mean", "proportion", "quantile")
-    if spread and separate:
-        fit = _fit_variables(spread, data, cluster)
+    if several and separate:
+        fit = _fit_variables(several, data, cluster)
     else:
-        fit = fit_model(spread or formula, data, cluster, weights=weights, model=form or "linear")
+        fit = asked.fit(data, instruments=False)
     if separate and fit.terms != ("Intercept",):
         raise InputError(
             f'A {estimate} takes no regressors. Write "y ~ 1", or "a + b ~ 1" for several.'
         )
-    fit = transformed(marginal_effects(fit) if marginal else fit, transform, radius)
-    named |= {"formula": formula} if spread else {}
-    named |= {} if fit.clusters is None or cluster is None else {"cluster": cluster}
+    fit = asked.reported(fit)
+    named |= asked.settings(fit) | ({"formula": formula} if several else {})
     result = _result(Inference(fit, plan), named, derived, hypothesis, focus)
     notes = [*result.remarks, *orientation_notes(blocks)]
     if not transform and calibration == "benchmark" and plan.estimate in _OF_RESIDUALS:
@@ -181,23 +185,29 @@ def block_el(
     return replace(result, remarks=tuple(notes))
 
 
-def block_el_of_fit(
-    fit: Fit,
-    max_corr: float = MAX_CORR,
-    windows: Windows | None = None,
-    seed: int = 0,
-    quick: bool = False,
-) -> BlockELResult:
-    """Default block EL for a regression that is already fitted; `quick` may pool locations."""
-    if fit.loadings is not None:
-        raise InputError("Block EL does not take instruments. Use scpc for this model.")
-    plan = Plan(max_corr=max_corr, blocks=windows or Windows(), seed=seed, quick=quick)
-    return _result(Inference(fit, plan), {})
+class BlockEL(Routine):
+    """Default block EL for a regression."""
+
+    @cached_property
+    def inference(self) -> Inference:
+        if self.fit.loadings is not None:
+            raise InputError("Block EL does not take instruments. Use SCPC for this model.")
+        options = self.options
+        plan = Plan(
+            max_corr=options.max_corr, blocks=Windows(), seed=options.seed, quick=options.quick
+        )
+        return Inference(self.fit, plan)
+
+    def intervals(self, outcomes: Outcomes | None = None) -> Curves:
+        return cast(WindowedCoefficients, self.inference.windows).intervals(outcomes)
+
+    def result(self) -> BlockELResult:
+        return _result(self.inference, {})
 
 
-def _fit_variables(spread: str, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
+def _fit_variables(several: str, data: gpd.GeoDataFrame, cluster: str | None) -> Fit:
     """Variables side by side. None is regressed on the rest, so shares may add up to a whole."""
-    sample = build_sample(spread, data, [] if cluster is None else [cluster])
+    sample = build_sample(several, data, [] if cluster is None else [cluster])
     for name, values in zip(sample.terms, sample.regressors.T, strict=True):
         if name == sample.outcome_name:
             raise InputError(f"The formula lists {name!r} twice. List each variable once.")

@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from spatialel.core import progress
 from spatialel.core.errors import InputError, listing
 from spatialel.methods.block_el.calibration.calibrator import Calibrator, Null
-from spatialel.methods.block_el.calibration.windows import Calibration, calibrate_windows
-from spatialel.methods.block_el.coefficients import Coefficient, coefficients
-from spatialel.methods.block_el.estimates.linearised import linearised
-from spatialel.methods.block_el.estimates.variance_tails import allowing_for_tails
+from spatialel.methods.block_el.coefficients import Coefficient, WindowedCoefficients
 from spatialel.methods.block_el.functions import Function, Restriction, parse_restriction
 from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT, Likelihood, Point
 from spatialel.methods.block_el.plan import MAX_PROFILED, Plan
 from spatialel.methods.block_el.profiles import Profile
+from spatialel.methods.block_el.variance_tails import allowing_for_tails
 from spatialel.model.fit import Fit
+from spatialel.model.linearised import linearised
 from spatialel.numerics.el.high_precision import high_precision
 from spatialel.numerics.el.null_distribution import SimulatedNull
 from spatialel.numerics.el.pseudo_rows import Adjustment
@@ -69,22 +69,22 @@ class Inference:
                 with progress.stage(k / len(terms), (k + 1) / len(terms)):
                     rows.append(self.row(Function(term, (k,))))
             return tuple(rows)
-        curves = coefficients(self.fit, self.blocking.layout.sums, self.calibrator.statistics)
-        return tuple(map(Row, terms, curves, self.windows.nulls))
+        with progress.stage(0.1, 1):
+            found = self.windows.intervals()
+        by_term = zip(terms, found.curves, found.nulls, strict=True)
+        return tuple(Row(term, curves[0], nulls[0]) for term, curves, nulls in by_term)
 
     @cached_property
-    def windows(self) -> Calibration | None:
+    def windows(self) -> WindowedCoefficients | None:
         """Each coefficient's own calibration, in the default form; otherwise None."""
         plan, layout, calibrator = self.plan, self.blocking.layout, self.calibrator
         default = plan.windowed_regression and plan.calibration == "benchmark"
         if not (default and isinstance(layout, WindowLayout)) or self.constraint.functions:
             return None
         progress.report(0, "Measuring distances")
-        family = calibrator.family
-        with progress.stage(0.1, 1):
-            return calibrate_windows(
-                self.fit, layout, family, plan.seed, calibrator.statistics, plan.quick
-            )
+        return WindowedCoefficients(
+            self.fit, layout, calibrator.family, plan.seed, calibrator.statistics, plan.quick
+        )
 
     @cached_property
     def constrained(self) -> Point:
@@ -137,10 +137,8 @@ class Inference:
         likelihood, directions = profile.likelihood, profile.directions(difference)
         if self.windows is None:
             return self.calibrator.null(likelihood, profile.best.theta, directions)
-        terms = self.equations.terms
-        own = SimulatedNull.worst(
-            [self.windows.nulls[terms.index(t)] for t in likelihood.equations.terms]
-        )
+        nulls = {row.name: cast(SimulatedNull, row.null) for row in self.rows}
+        own = SimulatedNull.worst([nulls[term] for term in likelihood.equations.terms])
         if len(profile.functions) == 1:
             return own
         # The fields know nothing of the regressors, so allow as much for them as any one term does.

@@ -195,8 +195,13 @@ class Likelihood:
         if size <= count:
             raise InputError(
                 f"{counted(size, 'block')} cannot surround zero in {count} equations, so EL has no "
-                "hull. Use smaller or overlapping blocks, or penalized_el for a joint test of many "
-                f"means. With a few more blocks than equations, try this. {OFFER_ADJUSTMENT}"
+                "hull. Use smaller or overlapping blocks.",
+                Remedy(
+                    "penalized_el gives a joint test of many means. With a few more blocks than "
+                    f"equations, try this. {OFFER_ADJUSTMENT}",
+                    "The page Many means gives a joint test. With a few more blocks than "
+                    "equations, adjust the blocks.",
+                ),
             )
         lengths = np.linalg.norm(rows, axis=0)
         if lengths.all():

@@ -18,6 +18,7 @@ from spatialel.core.errors import (
     check_fraction,
     listing,
 )
+from spatialel.core.notes import Remedy
 from spatialel.methods.block_el.blocking import Blocking
 from spatialel.methods.block_el.calibration.calibrator import CALIBRATIONS
 from spatialel.methods.block_el.estimates.custom import Custom
@@ -181,8 +182,12 @@ class Plan:
         overlapping = isinstance(blocks, LatticeBlocks) and blocks.overlap and blocks.size != 1
         if adjust == "high_precision" and (overlapping or isinstance(blocks, Windows)):
             raise InputError(
-                "The high-precision adjustment is derived for disjoint blocks: pass "
-                "LatticeBlocks(overlap=False) (--blocks lattice --disjoint) or progressive blocks."
+                "The high-precision adjustment is derived for disjoint blocks.",
+                Remedy(
+                    "Pass LatticeBlocks(overlap=False) (--blocks lattice --disjoint) or "
+                    "progressive blocks.",
+                    "Turn off Overlapping, or use progressive blocks.",
+                ),
             )
 
 
@@ -192,7 +197,7 @@ def check_estimate(estimate: object) -> None:
         check_choice("estimate, unless it is a function,", estimate, ESTIMATES)
 
 
-def spread_outcomes(formula: Any) -> str | None:
+def several_outcomes(formula: Any) -> str | None:
     """Rewrite "a + b ~ 1" as "a ~ b", which reads the same columns; None if it is not so."""
     if not isinstance(formula, str):
         return None

@@ -27,7 +27,7 @@ from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.model.fit import Fit
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import BENCHMARK, BLOCK_EL, OWN_CALIBRATION, Credit, Work
-from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
+from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
 from spatialel.results.phrases import legible
 from spatialel.space.blocks.lattice_layouts import RunLayout
 from spatialel.space.blocks.windows import Windows
@@ -42,7 +42,7 @@ ADJUSTED = Work(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class BlockELResult(Intervals):
+class BlockELResult(Regression):
     """Block EL intervals and tests.
 
     Wherever a method takes a `term`, it may be a name from the table, arithmetic on those names,
@@ -231,6 +231,11 @@ class BlockELResult(Intervals):
             else row.null.p_value(curves.unless_stuck(row.curve.statistic, 0.0))
             for row in self.rows
         ]
+
+    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
+        if self.inference.plan.estimate != "regression" or self.inference.constraint.functions:
+            raise InputError("Only a regression without a constraint has residuals.")
+        return self.fit.sample.data, self.fit.outcome_residuals
 
     def _table(self, level: float) -> pd.DataFrame:
         lines = [

@@ -24,9 +24,10 @@ from spatialel.methods.benchmark import benchmark
 from spatialel.methods.by_region.grouping import grouped_sample
 from spatialel.methods.by_region.result import RegionEstimate, RegionIntervals
 from spatialel.methods.by_region.skew import growths, region_shape, skew_notes
-from spatialel.methods.concentration import WARN_BELOW, spread
+from spatialel.methods.concentration import WARN_BELOW, window_share
 from spatialel.methods.persistence.warning import persistence_notes, thinned
-from spatialel.methods.scpc.api import scpc_of_fit
+from spatialel.methods.routine import Options
+from spatialel.methods.scpc.routine import SCPC
 from spatialel.model.fit import fit_sample
 from spatialel.model.rows import MIN_ROWS
 from spatialel.model.sample import Sample
@@ -141,7 +142,7 @@ def by_region(
         why = " ".join(notes.texts())
         raise InputError(
             f"No region of {by!r} can be analysed: none is large enough or estimable. Try larger "
-            f"ones, or scpc on the whole map. {why}"
+            f"ones, or SCPC on the whole map. {why}"
         )
     shapes = [estimate.shape for estimate in found.values()]
     notes += skew_notes(shapes, sample.outcome_name, long_tails)
@@ -203,9 +204,9 @@ def _estimate(
     k = fit.terms.index(term)
     if fit.unmeasurable[k]:
         raise InputError(f"{term!r} rests on single rows there.")
-    result = scpc_of_fit(fit, max_corr)
-    concentrated = bool(spread(fit)[k] < WARN_BELOW)
-    error, distribution = result.std_errors[k], result.distributions[k]
+    result = SCPC(fit, None, Options(max_corr)).result()
+    concentrated = bool(window_share(fit)[k] < WARN_BELOW)
+    error, distribution = result.std_errors[k], result.bounds.references[k][0]
     shape = region_shape(fit, k, error)
     return RegionEstimate(fit.coefficients[k], error, distribution, max_corr, concentrated, shape)
 

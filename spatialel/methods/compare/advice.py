@@ -8,7 +8,7 @@ from scipy.special import chdtri
 
 from spatialel.core.errors import check_choice, listing
 from spatialel.core.phrases import percent
-from spatialel.methods.concentration import WARN_BELOW, spread
+from spatialel.methods.concentration import WARN_BELOW, window_share
 from spatialel.model.fit import Fit
 from spatialel.results.phrases import excludes_zero, interval_phrase
 
@@ -85,7 +85,7 @@ def advice(
     """
     terms = list(fit.slopes or fit.terms)
     concentrated = [
-        t for t, share in zip(fit.terms, spread(fit), strict=True) if share < WARN_BELOW
+        t for t, share in zip(fit.terms, window_share(fit), strict=True) if share < WARN_BELOW
     ]
     guarantee = f"It keeps its level for an average correlation of up to {max_corr:g}"
     choice = "block EL, or SCPC" if "block_el" in tables else "SCPC"

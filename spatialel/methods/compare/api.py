@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 
@@ -9,21 +10,26 @@ from spatialel.core import progress
 from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import check_count, check_flags, check_fraction
 from spatialel.core.notes import Note, Notes, Remedy
-from spatialel.methods.baselines import classical, conley, hc1
-from spatialel.methods.block_el.api import block_el_of_fit
 from spatialel.methods.compare.result import LABELS, Comparison, attributed
+from spatialel.methods.compare.routines import ROUTINES
 from spatialel.methods.conley import Kernel
-from spatialel.methods.contrasts.transforms import Transform, check_transform, transformed
-from spatialel.methods.narrowing import narrowed
 from spatialel.methods.persistence.warning import premise_notes
-from spatialel.methods.regress.api import regress_of_fit
-from spatialel.methods.scpc.api import scpc_of_fit
-from spatialel.model.fit import ModelKind, fit_model
-from spatialel.model.margins import marginal_effects
-from spatialel.results.base import Result
+from spatialel.methods.routine import Options
+from spatialel.model.contrasts.transforms import Transform
+from spatialel.model.fit import ModelKind
+from spatialel.model.record import Model
 from spatialel.results.calls import analysis
 
 _SEE_REGRESS = Remedy("The row of regress allows for this.", "The Recommended row allows for this.")
+_NO_BLOCK_EL = Note("no_block_el", "Block EL does not take instruments, so it is left out.")
+# Each method's part of the progress bar.
+_STAGES = {
+    "classical": (0, 0.01),
+    "hc1": (0.01, 0.02),
+    "conley": (0.02, 0.1),
+    "scpc": (0.1, 0.5),
+    "block_el": (0.5, 0.9),
+}
 _ORIENTATION = Note(
     "orientation", "Block EL's windows follow the axes, so its limits would move on a turned map."
 )
@@ -31,7 +37,7 @@ _ORIENTATION = Note(
 
 @analysis
 def compare(
-    formula: str,
+    formula: str | Any,
     data: gpd.GeoDataFrame,
     *,
     max_corr: float = MAX_CORR,
@@ -53,7 +59,7 @@ def compare(
 
     Parameters
     ----------
-    formula : str
+    formula : str or fitted model
         As for `scpc`. With instruments, block EL is left out.
     data, max_corr, cluster
         As for `scpc`. With clusters, the `hc1` rows are cluster-robust.
@@ -95,52 +101,34 @@ def compare(
     """
     check_fraction("max_corr", max_corr)
     check_count("seed", seed, 0)
-    check_flags(recommended=recommended, marginal=marginal)
-    check_transform(transform, radius)
-    levels = fit_model(
-        formula, data, cluster, instruments=True, weights=weights, model=model, time=time
-    )
-    if marginal:
-        levels = marginal_effects(levels)
-    fit = narrowed(transformed(levels, transform, radius), terms)
-    progress.report(0, "Summing Conley's pairs")
-    results: dict[str, Result] = {
-        "classical": classical(fit),
-        "hc1": hc1(fit),
-        "conley": conley(fit, cutoff, kernel, lags),
-    }
-    notes = Notes(fit.notes)
-    with progress.stage(0.1, 0.5):
-        results["scpc"] = scpc_of_fit(fit, max_corr, cluster=fit.cluster_name)
-    if fit.sample.instruments is None:
-        with progress.stage(0.5, 1):
-            results["block_el"] = block_el_of_fit(fit, max_corr, seed=seed, quick=terms is not None)
-        notes.append(_ORIENTATION)
-    else:
-        notes.add("no_block_el", "Block EL does not take instruments, so it is left out.")
+    check_flags(recommended=recommended)
+    asked = Model(formula, weights, cluster, time, model, marginal, transform, radius, terms)
+    options = Options(max_corr, cutoff, kernel, lags, seed, quick=terms is not None)
+    levels = asked.fit(data)
+    fit = asked.reported(levels)
+    instrumented, results = fit.sample.instruments is not None, {}
+    for name, (start, stop) in _STAGES.items():
+        if not (instrumented and name == "block_el"):
+            with progress.stage(start, stop):
+                progress.report(0, f"Working out {LABELS[name]}")
+                results[name] = ROUTINES[name](fit, None, options).result()
+    notes = Notes([*fit.notes, _NO_BLOCK_EL if instrumented else _ORIENTATION])
     settings = {key: value for r in results.values() for key, value in r.settings.items()}
     notes += [note for result in results.values() for note in result.remarks]
     doubts = [] if transform else premise_notes(levels, max_corr)
     if recommended:
         with progress.stage(0.9, 1):
-            asked = None if terms is None else fit.terms
-            results["regress"] = regress_of_fit(levels, max_corr=max_corr, terms=asked)
+            shown = None if terms is None else fit.terms
+            results["regress"] = ROUTINES["regress"](levels, shown, options).result()
         doubts = [replace(note, remedy=note.remedy and _SEE_REGRESS) for note in doubts]
         said = {note.code for note in [*notes, *doubts]}
         own = [note for note in results["regress"].remarks if note.code not in said]
         notes += [attributed(note, LABELS["regress"]) for note in own]
-    chosen = {
-        "terms": None if terms is None else fit.terms,
-        "weights": weights,
-        "model": None if model == "linear" else model,
-        "marginal": bool(marginal) or None,
-        "time": time,
-    }
-    settings |= {name: value for name, value in chosen.items() if value is not None}
     return Comparison(
         n=len(fit.sample),
-        settings={**settings, "transform": transform},
+        settings={**settings, "transform": None, **asked.settings(fit)},
         remarks=(*notes, *doubts),
         fit=fit,
         results=results,
+        options=options,
     )

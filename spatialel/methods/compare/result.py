@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.notes import Note
 from spatialel.methods.compare.advice import advice, finding
 from spatialel.methods.regress.result import RegressResult
+from spatialel.methods.routine import Options
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.model.fit import Fit
-from spatialel.results.base import Result, shapes_with
+from spatialel.results.base import shapes_with
 from spatialel.results.citations import (
     BLOCK_EL,
     CONDITIONAL_SCPC,
@@ -22,7 +24,7 @@ from spatialel.results.citations import (
     SCPC,
     Credit,
 )
-from spatialel.results.kinds import Intervals
+from spatialel.results.kinds import Regression
 
 LABELS = {
     "classical": "Classical",
@@ -40,19 +42,19 @@ def method_labels(fit: Fit) -> dict[str, str]:
 
 def attributed(note: Note, label: str) -> Note:
     """`note`, marked as being about one method's rows only."""
-    for_app = note.for_app and f"{label}: {note.for_app}"
-    return replace(note, sentence=f"{label}: {note.sentence}", for_app=for_app)
+    return replace(note, sentence=f"{label}: {note.sentence}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison(Intervals):
+class Comparison(Regression):
     """One row for each term and method; the `method` column holds the keys of `results`."""
 
     method = "compare"
     title = "Comparison"
 
     fit: Fit
-    results: Mapping[str, Result]
+    results: Mapping[str, Regression]
+    options: Options
 
     @property
     def labels(self) -> dict[str, str]:
@@ -82,6 +84,11 @@ class Comparison(Intervals):
         weak = strength is not None and strength.weak
         return advice(self.fit, tables, max_corr, scpc.too_short, doubted, local, weak)
 
+    def se(self) -> pd.DataFrame:
+        """`se` of each method, in a column of its own. `coef` and `confint` are `preferred`'s."""
+        columns = {name: result.se() for name, result in self.results.items()}
+        return pd.DataFrame(columns).reindex(list(self.fit.terms)).rename_axis("term")
+
     def readable_table(self, level: float = LEVEL) -> pd.DataFrame:
         return self.frame(level).replace({"method": self.labels})
 
@@ -96,6 +103,12 @@ class Comparison(Intervals):
         columns = {"outcome": sample.outcome, "residual": self.fit.plain_residuals}
         return shapes_with(sample.data, columns)
 
+    def _reported(self, level: float) -> pd.DataFrame:
+        return self.results[self.preferred].frame(level)
+
+    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
+        return self.results[self.preferred]._residuals()
+
     def _table(self, level: float) -> pd.DataFrame:
         tables = [table.assign(method=name) for name, table in self._tables(level).items()]
         columns = ["method", "estimate", "lower", "upper", "p_value"]
@@ -108,6 +121,6 @@ class Comparison(Intervals):
         return [
             attributed(note, self.labels[name])
             for name, result in self.results.items()
-            for note in result.note_records(level)
+            for note in result._limit_notes(level)
             if note not in result.remarks
         ]

@@ -8,10 +8,10 @@ from spatialel.core import cache
 from spatialel.core.errors import InputError, as_number, check_count, check_flags, counted
 from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.core.phrases import number
-from spatialel.methods.contrasts.working_model import WorkingModel, working_model
 from spatialel.methods.hot_spots.posterior import Posterior, design_for, draw_levels
 from spatialel.methods.hot_spots.result import HotSpots
 from spatialel.methods.one_column import column_sample
+from spatialel.model.contrasts.working_model import WorkingModel, working_model
 from spatialel.model.rows import MIN_ROWS
 from spatialel.model.sample import Sample
 from spatialel.numerics.walks.sparse import SparseWalk

@@ -5,14 +5,14 @@ their posterior, and is then scaled to the residuals around each site.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from spatialel.core import cache, progress
-from spatialel.methods.contrasts.working_model import WorkingModel
+from spatialel.model.contrasts.working_model import Reml, WorkingModel
 from spatialel.numerics.walks.noises import finer, noise_ladder
 from spatialel.numerics.walks.smoothers import DenseSmoother, SparseSmoother
 from spatialel.numerics.walks.sparse import SparseWalk
@@ -41,7 +41,11 @@ class Family:
 
     power: float
     smoother: DenseSmoother | SparseSmoother
-    noises: np.ndarray
+    model: WorkingModel
+
+    @property
+    def noises(self) -> np.ndarray:
+        return self.model.noises
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +112,8 @@ def _design(model: WorkingModel) -> Design:
             else DenseSmoother(points, masses, power)
         )
         least = _LEAST_NOISE * (2 - power) * np.median(apart[:, 1]) ** power
-        families.append(Family(power, smoother, noise_ladder(least, rows)))
+        own = replace(model, walk=smoother, noises=noise_ladder(least, rows))
+        families.append(Family(power, smoother, own))
     by_site = sparse.csr_array((np.ones(rows), (model.site_of, np.arange(rows))))
     shares = np.repeat(1 / masses[near].sum(axis=1), near.shape[1])
     pooling = sparse.csr_array((shares, near.ravel(), np.arange(0, near.size + 1, near.shape[1])))
@@ -117,8 +122,8 @@ def _design(model: WorkingModel) -> Design:
 
 def draw_levels(design: Design, values: np.ndarray, seed: int) -> Posterior:
     """The posterior for one value on each row."""
-    centre, spread, rng = values.mean(), values.std(), np.random.default_rng(seed)
-    values = (values - centre) / spread
+    centre, scale, rng = values.mean(), values.std(), np.random.default_rng(seed)
+    values = (values - centre) / scale
     draws = np.empty((len(design.masses), DRAWS), np.float32)
     mean, noise, power, done = np.zeros(len(draws)), 0.0, 0.0, 0
     for family, noises, variances in _models_drawn(design, values, rng):
@@ -126,7 +131,7 @@ def draw_levels(design: Design, values: np.ndarray, seed: int) -> Posterior:
         levels, excess, stretch = _fitted(design, family, values, distinct, variances[first])
         levels, root = levels.astype(np.float32), np.sqrt(design.masses, dtype=np.float32)[:, None]
         chance = (len(values) - 1) / rng.chisquare(len(values) - 1, len(noises))
-        sizes = np.sqrt(variances * chance).astype(np.float32)
+        noise_sds = np.sqrt(variances * chance).astype(np.float32)
         step = max(_VALUES_AT_ONCE // len(draws), 64)
         for start in range(0, len(noises), step):
             progress.report(0.6 + 0.4 * done / DRAWS, "Drawing the surfaces that fit the data")
@@ -135,7 +140,7 @@ def draw_levels(design: Design, values: np.ndarray, seed: int) -> Posterior:
             normals, shocks = rng.standard_normal((2, len(draws), len(fits)), np.float32)
             shocks *= excess.take(fits, axis=1)
             usual, extra = family.smoother.errors(normals, shocks, noises[some])
-            errors = (stretch.take(fits, axis=1) * usual + extra) * sizes[some] / root
+            errors = (stretch.take(fits, axis=1) * usual + extra) * noise_sds[some] / root
             draws[:, done : done + len(fits)] = levels.take(fits, axis=1) + errors
             done += len(fits)
         mean += levels @ np.bincount(which) / DRAWS
@@ -145,10 +150,10 @@ def draw_levels(design: Design, values: np.ndarray, seed: int) -> Posterior:
     sd = np.sqrt(np.einsum("ik,ik->i", draws, draws) / DRAWS)
     draws /= sd[:, None]
     return Posterior(
-        centre + spread * mean,
-        spread * sd.astype(float),
+        centre + scale * mean,
+        scale * sd.astype(float),
         draws.astype(np.float16),
-        float(spread * np.sqrt(noise)),
+        float(scale * np.sqrt(noise)),
         power,
     )
 
@@ -160,7 +165,7 @@ def _models_drawn(
     curves = []
     for k, family in enumerate(design.families):
         progress.report(0.3 + 0.3 * k / len(POWERS), "Telling the noise from the level")
-        curves.append(_likelihood(design, family, values))
+        curves.append(_likelihood(family, values))
     grids, variances, deviances = zip(*curves, strict=True)
     least = min(deviance.min() for deviance in deviances)
     weights = np.concatenate(
@@ -180,23 +185,19 @@ def _models_drawn(
         picks = picks - len(noises)
 
 
-def _likelihood(
-    design: Design, family: Family, values: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A fine grid of τ, with each one's noise variance and -2 log restricted likelihood."""
-    means, freedom = design.by_site @ values / design.masses, len(values) - 1
-    within, surplus = ((values - means[design.site_of]) ** 2).sum(), len(values) - len(means)
-    parts = np.empty((0, 2))
-    for pair in np.split(family.noises, range(2, len(family.noises), 2)):
-        squares, size = family.smoother.evidence(np.sqrt(design.masses) * means, pair)
-        found = np.log(squares + within / pair), size + surplus * np.log(pair)
-        parts = np.vstack([parts, np.column_stack(found)])
-        coarse = parts @ [freedom, 1]
-        if len(coarse) >= 4 and coarse[-2:].min() > coarse.min() + _HOPELESS:
+def _likelihood(family: Family, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A fine grid of τ, with each one's noise variance and REML deviance."""
+    curve: list[Reml] = []
+    for point in family.model.reml(np.empty((len(values), 1, 0)), values[:, None, None]):
+        curve.append(point)
+        coarse = np.hstack([each.deviance for each in curve])
+        # A sparse walk works out two noises at a time.
+        if len(curve) >= 4 and len(curve) % 2 == 0 and coarse[-2:].min() > coarse.min() + _HOPELESS:
             break
-    fine, curves = finer(family.noises[: len(parts)], parts, _FINER)
-    log_squares, size = curves.T
-    return np.exp(fine), np.exp(log_squares + fine) / freedom, freedom * log_squares + size
+    parts = [(point.log_squares[0], point.log_determinant) for point in curve]
+    log_noises, between = finer(family.noises[: len(curve)], parts, _FINER)
+    fine = Reml(curve[0].degrees, *between.T)
+    return np.exp(log_noises), np.exp(fine.log_squares + log_noises) / fine.degrees, fine.deviance
 
 
 def _fitted(

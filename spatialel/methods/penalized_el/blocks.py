@@ -6,6 +6,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from spatialel.core.errors import InputError, check_column, counted
+from spatialel.core.notes import Remedy
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.penalized_el.columns import numbers
 from spatialel.methods.penalized_el.table import MIN_ROWS, Table, complete_rows
@@ -111,15 +112,21 @@ def benchmark_inflation(locations: Locations, group_of: np.ndarray, max_corr: fl
     count = group_of.max() + 1
     if count > MAX_BLOCKS:
         raise InputError(
-            f"There are {count:,} blocks, and the limit is {MAX_BLOCKS:,}. Use fewer, or set "
-            "max_corr to 0 if they are independent."
+            f"There are {count:,} blocks, and the limit is {MAX_BLOCKS:,}.",
+            Remedy(
+                "Use fewer, or set max_corr to 0 if they are independent.",
+                "Use fewer, or guard against no correlation if they are independent.",
+            ),
         )
     try:
         family = benchmark(locations, max_corr)
     except InputError:
         raise InputError(
-            f"So many rows share a location that their average correlation exceeds max_corr = "
-            f"{max_corr:g}. Raise it, or set it to 0 if the blocks are independent."
+            f"So many rows share a location that their average correlation exceeds {max_corr:g}.",
+            Remedy(
+                "Raise max_corr, or set it to 0 if the blocks are independent.",
+                "Guard against more, or against none if the blocks are independent.",
+            ),
         ) from None
     ones = np.ones((len(locations), 1))
     [covariances] = family.cell_covariances(group_of, [ones], [np.empty((count, 0))])

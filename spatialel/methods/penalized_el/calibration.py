@@ -161,16 +161,16 @@ def by_normal_limit(deviations: np.ndarray, statistic: float, strength: float) -
     gram = scaled @ scaled.T if n < p else scaled.T @ scaled
     # Chance alone adds about 1 / (n - 1) to each squared correlation.
     squared_correlations = max((gram**2).sum() / n**2 - p**2 / (n - 1), p)
-    spread = strength * np.sqrt(2 * squared_correlations)
+    sd = strength * np.sqrt(2 * squared_correlations)
     return Calibration(
         statistic,
-        float(stats.norm.sf(statistic, strength * p, spread)),
+        float(stats.norm.sf(statistic, strength * p, sd)),
         warning(
             "normal_limit",
             "the normal limit holds only for many rows and many weakly dependent columns. Sign "
             "flips are safer.",
         ),
-        settings={"normal_mean": strength * p, "normal_sd": float(spread)},
+        settings={"normal_mean": strength * p, "normal_sd": float(sd)},
     )
 
 

@@ -121,8 +121,8 @@ class PenalizedELResult(Intervals):
     def _table(self, level: float) -> pd.DataFrame:
         rows = self.rows
         errors = np.full(len(rows.names), np.nan)
-        spreads = rows.deviations(rows.means).std(axis=0, ddof=1) * rows.scales[rows.varies]
-        errors[rows.varies] = rows.inflation * spreads / np.sqrt(len(rows))
+        sds = rows.deviations(rows.means).std(axis=0, ddof=1) * rows.scales[rows.varies]
+        errors[rows.varies] = rows.inflation * sds / np.sqrt(len(rows))
         margins = self._critical_value(level) * errors
         below, above = stretched(margins, self.growths)
         lower, upper, gaps = rows.means - below, rows.means + above, rows.means - self.targets

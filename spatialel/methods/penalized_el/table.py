@@ -127,8 +127,8 @@ class Table:
                 "Give one number, one for each, or a mapping by name."
             )
         targets = np.full(len(self.names), targets)
-        spreads = np.ptp(self.group_means, axis=0)
-        if (far := self.varies & (np.abs(targets - self.means) / 1e12 > spreads)).any():
+        ranges = np.ptp(self.group_means, axis=0)
+        if (far := self.varies & (np.abs(targets - self.means) / 1e12 > ranges)).any():
             raise InputError(
                 f"The tested mean of {listing(np.array(self.names)[far])} is over 10¹² times the "
                 "range of the data away from them. Check its units."

@@ -18,7 +18,7 @@ from scipy.special import ndtri
 from spatialel.core import cache
 from spatialel.core.notes import Note, Remedy, warning
 from spatialel.methods.benchmark import Benchmark, benchmark
-from spatialel.methods.scpc.components import choose_components
+from spatialel.methods.components import choose_components
 from spatialel.model.fit import Fit
 from spatialel.model.panel import place_codes
 from spatialel.numerics.group_sums import group_sums
@@ -94,17 +94,27 @@ def allowances(family: Benchmark, values: np.ndarray, false_alarms: float) -> np
     return np.maximum(allowed, np.where(noisy, _ALLOWANCES.take(steps, mode="clip"), 0))
 
 
-def allowing_for_noise(fit: Fit, max_corr: float, false_alarms: float = ALLOW_RATE) -> float:
-    """The average correlation to guard against: `max_corr`, unless `fit` is a noisy mean."""
+def allowing_for_noise(
+    fit: Fit,
+    max_corr: float,
+    false_alarms: float = ALLOW_RATE,
+    residuals: np.ndarray | None = None,
+) -> np.ndarray:
+    """The average correlation to guard against: `max_corr`, unless `fit` is a noisy mean.
+
+    There is one for each column of `residuals`, which are by default the fit's own.
+    """
+    residuals = fit.residuals[:, None] if residuals is None else residuals
     if fit.terms != ("Intercept",) or fit.basis.shape[1] > 1:
-        return max_corr
-    means = fit.unit_sums(fit.plain_residuals) / fit.unit_sums(np.ones(len(fit.residuals)))
-    return float(allowances(benchmark(fit.locations, max_corr), means[:, None], false_alarms)[0])
+        return np.full(residuals.shape[1], max_corr)
+    plain = residuals if fit.root_weights is None else residuals / fit.root_weights[:, None]
+    means = fit.unit_sums(plain) / fit.unit_sums(np.ones((len(plain), 1)))
+    return allowances(benchmark(fit.locations, max_corr), means, false_alarms)
 
 
 def noise_notes(fit: Fit, max_corr: float) -> list[Note]:
     """A warning if a mean has noise on top."""
-    if (needed := allowing_for_noise(fit, max_corr, WARN_RATE)) == max_corr:
+    if (needed := float(allowing_for_noise(fit, max_corr, WARN_RATE)[0])) == max_corr:
         return []
     remedy = Remedy(
         f"regress allows for that, as does max_corr={needed:g}.",

@@ -13,9 +13,9 @@ from spatialel.core.errors import InputError
 from spatialel.core.notes import Note, Remedy, warning
 from spatialel.core.phrases import p_phrase
 from spatialel.methods.benchmark import Benchmark, benchmark
+from spatialel.methods.components import choose_components
 from spatialel.methods.persistence.noise import noise_notes
 from spatialel.methods.persistence.summary import loadings, residual_map, testable
-from spatialel.methods.scpc.components import choose_components
 from spatialel.model.fit import Fit
 from spatialel.numerics.ratio_test import RatioTest
 from spatialel.space.locations import sampled_rows

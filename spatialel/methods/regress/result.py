@@ -11,7 +11,7 @@ from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import listing
 from spatialel.core.notes import Note
 from spatialel.methods.persistence.result import Persistence
-from spatialel.methods.regress.intervals import Reported
+from spatialel.methods.regress.reported import Reported
 from spatialel.methods.scpc.instruments import citing
 from spatialel.methods.scpc.result import SCPCResult, scpc_finding
 from spatialel.methods.scpc.value_sets import (
@@ -25,14 +25,14 @@ from spatialel.model.fit import Fit
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
 from spatialel.results.facts import ModelFacts, facts_of_fit
-from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
+from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
 from spatialel.results.phrases import rows_of
 
 _BESIDE = {f"levels_{name}": name for name in ("estimate", "lower", "upper")}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RegressResult(Intervals):
+class RegressResult(Regression):
     """The interval to report, and beside it `levels_estimate`, `levels_lower` and `levels_upper`.
 
     With weak instruments the table has `gap_lower` and `gap_upper` too, as `SCPCResult`'s does.
@@ -115,6 +115,9 @@ class RegressResult(Intervals):
         if self.differenced:
             columns["local_residual"] = self.reported.fit.residuals
         return shapes_with(self.fit.sample.data, columns)
+
+    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
+        return self.fit.sample.data, self.reported.fit.outcome_residuals
 
     def _table(self, level: float) -> pd.DataFrame:
         levels = self.levels.frame(level)

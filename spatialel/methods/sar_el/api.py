@@ -132,8 +132,8 @@ def sar_el_of_design(
     """SAR EL for the sample's outcome, on a design that is already built."""
     outcome = sample.outcome[design.order]
     centre = float(outcome.mean())
-    spread = float(np.abs(outcome - centre).max())
-    outcome = (outcome - centre) / spread
+    outcome_scale = float(np.abs(outcome - centre).max())
+    outcome = (outcome - centre) / outcome_scale
     notes = Notes()
     chosen = bandwidth is None
     if bandwidth is None:
@@ -174,7 +174,7 @@ def sar_el_of_design(
         parameters=parameters,
         band=band,
         centre=centre,
-        spread=spread,
+        outcome_scale=outcome_scale,
     )
 
 
@@ -183,7 +183,7 @@ def _sample(formula: str, data: gpd.GeoDataFrame) -> Sample:
     if len(sample) > MAX_ROWS:
         raise InputError(
             f"SAR EL takes at most {MAX_ROWS:,} rows, and there are {len(sample):,}. Choose a "
-            "region or a sample of the rows, or use scpc or block_el."
+            "region or a sample of the rows, or use SCPC or block EL."
         )
     return sample
 

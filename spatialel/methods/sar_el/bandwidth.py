@@ -54,12 +54,14 @@ def bandwidth_criterion(design: Design, outcome: np.ndarray) -> dict[str, np.nda
     return {"bandwidth": bandwidths, "criterion": criterion, "parameters": parameters}
 
 
-def criterion_table(design: Design, outcome: np.ndarray, spread: float) -> pd.DataFrame:
-    """The criterion by bandwidth, for an outcome that was divided by `spread`."""
+def criterion_table(design: Design, outcome: np.ndarray, outcome_scale: float) -> pd.DataFrame:
+    """The criterion by bandwidth, for an outcome that was divided by `outcome_scale`."""
     table = pd.DataFrame(bandwidth_criterion(design, outcome)).set_index("bandwidth").sort_index()
     if design.corrected:
-        return table.assign(criterion=table["criterion"] + 2 * len(design) * math.log(spread))
-    return table.assign(criterion=table["criterion"] * spread**2)
+        return table.assign(
+            criterion=table["criterion"] + 2 * len(design) * math.log(outcome_scale)
+        )
+    return table.assign(criterion=table["criterion"] * outcome_scale**2)
 
 
 def choose_bandwidth(design: Design, outcome: np.ndarray) -> tuple[float, Notes]:

@@ -95,8 +95,8 @@ def covariates_of(sample: Sample, coordinates: bool, principal_axes: bool = Fals
     if sample.categorical:
         raise InputError(
             f"SAR EL fits a smooth curve, so its covariates must be numbers, and "
-            f"{listing(sample.categorical)} holds text or categories. Drop it, or use scpc or "
-            "block_el, which take categories."
+            f"{listing(sample.categorical)} holds text or categories. Drop it, or use SCPC or "
+            "block EL, which take categories."
         )
     columns = dict(zip(sample.terms, sample.regressors.T, strict=True))
     columns.pop("Intercept", None)
@@ -123,7 +123,7 @@ def covariates_of(sample: Sample, coordinates: bool, principal_axes: bool = Fals
     if len(columns) > MAX_COVARIATES:
         raise InputError(
             f"SAR EL takes at most {MAX_COVARIATES} covariates, and there are {len(columns)}: "
-            f"{listing(columns)}. Drop some, or use scpc or block_el for a linear model."
+            f"{listing(columns)}. Drop some, or use SCPC or block EL for a linear model."
         )
     for name, values in columns.items():
         if np.ptp(values) <= 1e-13 * np.abs(values).max():

@@ -46,7 +46,7 @@ def curve_at(band: Band, points: np.ndarray, level: float, simultaneous: bool = 
     distinct, places = np.unique(points, axis=0, return_inverse=True)
     most = exact_points(len(band.design))
     with progress.stage(0, 0.3):
-        estimates, norms = _nearby_together(partial(_estimates, band), distinct).T
+        estimates, norms = estimates_at(band, distinct)
     reaches_at = partial(band.reaches, level=level, simultaneous=simultaneous)
     with progress.stage(0.3, 1):
         if len(distinct) > most:
@@ -58,6 +58,11 @@ def curve_at(band: Band, points: np.ndarray, level: float, simultaneous: bool = 
         else:
             reaches = _nearby_together(reaches_at, distinct)
     return Curve(estimates[places], reaches[places])
+
+
+def estimates_at(band: Band, points: np.ndarray) -> np.ndarray:
+    """Two rows: the standardised curve l'y at the scaled `points`, and ‖l‖."""
+    return _nearby_together(partial(_estimates, band), points).T
 
 
 def _nearby_together(work: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:

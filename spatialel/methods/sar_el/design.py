@@ -12,7 +12,7 @@ from spatialel.core import cache
 from spatialel.methods.sar_el.covariates import Covariates
 from spatialel.model.sample import Sample
 from spatialel.numerics.sar.autoregression import Autoregression, autoregression, weights_key
-from spatialel.numerics.sar.lag import LagMatrix, dealt
+from spatialel.numerics.sar.lag import LagMatrix, by_colour
 from spatialel.numerics.sar.smoothers import BinnedSmoother, ExactSmoother, LocalFits, Smoother
 from spatialel.space.principal_axes import map_axes
 
@@ -85,10 +85,10 @@ class Design:
             lag, smoother = self.lag_matrix(node), self.smoother(bandwidth)
             # The slope is measured towards the upper limit, where the bias grows fastest.
             higher = self.process.rho(node * NODE_SPACING + 2 * self.stride)
-            bias, kept = lag.smoothing_effects(smoother, lag.rho, lag.inverse)
+            bias, kept = lag.smoothing_effects(smoother, lag.multiplier.rho, lag.multiplier.inverse)
             higher_bias, _ = lag.smoothing_effects(smoother, higher, self.process.inverse(higher))
-            slope = (higher_bias - bias) / (higher - lag.rho)
-            return SmoothingEffects(bias - slope * lag.rho, slope, kept)
+            slope = (higher_bias - bias) / (higher - lag.multiplier.rho)
+            return SmoothingEffects(bias - slope * lag.multiplier.rho, slope, kept)
 
         key = self.weights_key, self._smoother_key, self._probe_seed, bandwidth, node
         return cache.cached(("SAR bias", key), compute)
@@ -121,7 +121,7 @@ def build_design(
     in_file_order = dense and not corrected
     order = np.arange(len(sample))
     if not in_file_order:
-        order = dealt(_curve_order(sample, covariates, principal_axes))
+        order = by_colour(_curve_order(sample, covariates, principal_axes))
     ordered = sparse.csr_array(weights[order][:, order]).sorted_indices()
     process, key = autoregression(ordered), weights_key(ordered)
     points = sample.locations.points[order]

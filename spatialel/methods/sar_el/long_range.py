@@ -5,7 +5,6 @@ In it (I - ρW)R = ε + f, where f is a field with correlation exp(-c·d) and θ
 Both are fitted by restricted likelihood, with a basis for the curve as fixed effects.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,7 +17,8 @@ from scipy.spatial.distance import cdist
 from spatialel.core import cache
 from spatialel.methods.sar_el.design import Design, spread_out
 from spatialel.numerics.group_sums import group_sums
-from spatialel.numerics.sar.autoregression import LOWEST_LOGIT, Inverse
+from spatialel.numerics.sar.autoregression import Inverse
+from spatialel.numerics.sar.search import golden_section
 from spatialel.numerics.sar.smoothers import kernel_weights
 
 # The field is constant within each of at most this many cells, spread evenly over the map.
@@ -121,9 +121,13 @@ def error_models(design: Design, bandwidth: float, outcome: np.ndarray) -> list[
         jacobian = 2 * design.process.log_determinant(logits)
         return freedom * logs[:, -1] + logs[:, :-1].sum(axis=1) - jacobian
 
-    logits = _minimise(deviance, len(grid), 0.3 * design.stride)
-    volumes = [np.log1p(ratio * field.values).sum() for field, ratio in grid]
-    fits = design.process.rho(logits), pivots(logits)[:, -1] / freedom, deviance(logits) + volumes
+    logits = golden_section(deviance, len(grid), _HIGHEST_LOGIT, 0.3 * design.stride)
+    log_determinants = [np.log1p(ratio * field.values).sum() for field, ratio in grid]
+    fits = (
+        design.process.rho(logits),
+        pivots(logits)[:, -1] / freedom,
+        deviance(logits) + log_determinants,
+    )
     return [ErrorModel(design, *place, *fit) for place, *fit in zip(grid, *fits, strict=True)]
 
 
@@ -166,21 +170,3 @@ def _by_power(columns: np.ndarray, lagged: np.ndarray, weights: np.ndarray) -> n
     weighted = columns.T * weights
     mixed = weighted @ lagged
     return np.array([weighted @ columns, mixed + mixed.T, (lagged.T * weights) @ lagged])
-
-
-def _minimise(
-    function: Callable[[np.ndarray], np.ndarray], count: int, tolerance: float
-) -> np.ndarray:
-    """Golden-section search over ρ's logit, for `count` problems at once."""
-    golden = (np.sqrt(5) - 1) / 2
-    low, high = np.full(count, LOWEST_LOGIT), np.full(count, _HIGHEST_LOGIT)
-    best = low + golden * (high - low)
-    least = function(best)
-    while np.abs(high - low).max() > tolerance:
-        # `best` always lies nearer to `high`, which may be either end.
-        trial = high - golden * (high - low)
-        found = function(trial)
-        better = found < least
-        low, high = np.where(better, low, high), np.where(better, best, trial)
-        best, least = np.where(better, trial, best), np.where(better, found, least)
-    return best

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from spatialel.methods.sar_el.design import Design
 from spatialel.numerics.intervals import first_crossing
-from spatialel.numerics.sar.autoregression import HIGHEST_LOGIT, LOWEST_LOGIT
+from spatialel.numerics.sar.search import HIGHEST_LOGIT, LOWEST_LOGIT, at_edge, within_range
 
 
 class Parameters(ABC):
@@ -88,13 +88,3 @@ class Parameters(ABC):
             if at_edge(outer):
                 return outer
             inner, step = outer, 1.3 * step
-
-
-def within_range(logit: float) -> float:
-    """`logit`, held within the range that is searched."""
-    return min(max(logit, LOWEST_LOGIT), HIGHEST_LOGIT)
-
-
-def at_edge(logit: float) -> bool:
-    """Whether a search ran to either end of ρ's range."""
-    return not LOWEST_LOGIT < logit < HIGHEST_LOGIT

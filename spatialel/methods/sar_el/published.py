@@ -9,11 +9,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import chdtrc, chdtri, ndtri
 
 from spatialel.methods.sar_el.design import NODE_SPACING
-from spatialel.methods.sar_el.parameters import Parameters, within_range
+from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.numerics.el.solver import el_statistic
 from spatialel.numerics.intervals import first_crossing
-from spatialel.numerics.sar.autoregression import HIGHEST_LOGIT, LOWEST_LOGIT
 from spatialel.numerics.sar.likelihood import variance_profile
+from spatialel.numerics.sar.search import HIGHEST_LOGIT, LOWEST_LOGIT, within_range
 
 _RAYS = 60
 

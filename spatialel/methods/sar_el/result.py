@@ -29,15 +29,16 @@ from spatialel.methods.moran import morans_i
 from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band, CorrectedBand
 from spatialel.methods.sar_el.bandwidth import criterion_table
 from spatialel.methods.sar_el.corrected import CorrectedParameters
-from spatialel.methods.sar_el.curve import curve_at
-from spatialel.methods.sar_el.parameters import Parameters, at_edge, within_range
+from spatialel.methods.sar_el.curve import curve_at, estimates_at
+from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.methods.sar_el.selection import resample_selection
 from spatialel.methods.undecided import undecided_notes
 from spatialel.model.sample import Sample
+from spatialel.numerics.sar.search import at_edge, within_range
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import Credit, Work
-from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
+from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
 from spatialel.results.phrases import VERDICTS, interval_phrase, legible, verdicts
 
 SAR_EL = Work(
@@ -58,7 +59,7 @@ _TRY_HOT_SPOTS = Remedy(
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SarELResult(Intervals):
+class SarELResult(Regression):
     """Intervals for ρ, σ² and the curve m in y = m(x) + R, R = ρWR + ε."""
 
     method = "sar_el"
@@ -72,12 +73,17 @@ class SarELResult(Intervals):
     parameters: Parameters
     band: Band
     centre: float
-    spread: float
+    outcome_scale: float
 
     @property
     def covariates(self) -> tuple[str, ...]:
         """The covariates' names, in the order that `curve` expects."""
         return self.band.design.covariates.names
+
+    @property
+    def spread(self) -> float:
+        """The released name of `outcome_scale`."""
+        return self.outcome_scale
 
     @property
     def threshold(self) -> float | None:
@@ -153,19 +159,21 @@ class SarELResult(Intervals):
         (rho, variance), process = pair, published.process
         if not (process.lowest < rho < 1 and 0 < variance < math.inf):
             return math.inf
-        return published.joint(within_range(process.logit(rho)), variance / self.spread**2)
+        return published.joint(within_range(process.logit(rho)), variance / self.outcome_scale**2)
 
     def joint_region(self, level: float = LEVEL) -> pd.DataFrame:
         """Points around the published form's confidence region for (`rho`, `sigma2`), in order."""
         key = ("region", check_fraction("level", level))
         edge = self._remembered(key, lambda: self._published().region(level))
-        return pd.DataFrame(edge * [1, self.spread**2], columns=["rho", "sigma2"])
+        return pd.DataFrame(edge * [1, self.outcome_scale**2], columns=["rho", "sigma2"])
 
     def bandwidths(self) -> pd.DataFrame:
         """Each candidate bandwidth's `criterion`, and the curve's effective `parameters`."""
         design = self.band.design
-        outcome = (self.sample.outcome[design.order] - self.centre) / self.spread
-        table = self._remembered("criterion", lambda: criterion_table(design, outcome, self.spread))
+        outcome = (self.sample.outcome[design.order] - self.centre) / self.outcome_scale
+        table = self._remembered(
+            "criterion", lambda: criterion_table(design, outcome, self.outcome_scale)
+        )
         return table.copy()
 
     def moran(self) -> pd.DataFrame:
@@ -231,6 +239,10 @@ class SarELResult(Intervals):
         curve = self.along(name, level)
         return curve.set_axis(curve.index.get_level_values(name)).reset_index(names="at")
 
+    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
+        fitted = estimates_at(self.band, self.band.design.covariates.scaled)[0]
+        return self.sample.data, self.sample.outcome - self.centre - self.outcome_scale * fitted
+
     def _table(self, level: float) -> pd.DataFrame:
         parameters = self.parameters
         rhos = map(parameters.rho, (parameters.estimate, *parameters.logit_limits(level)))
@@ -239,7 +251,7 @@ class SarELResult(Intervals):
             reach = stretched(variances[2] - variances[0], parameters.long_tail()[1])
             variances[2] = variances[0] + reach
         # No weighting of squared residuals has mean zero, so σ² = 0 is rejected outright.
-        rows = [[*rhos, parameters.p_value()], [*variances * self.spread**2, 0.0]]
+        rows = [[*rhos, parameters.p_value()], [*variances * self.outcome_scale**2, 0.0]]
         table = pd.DataFrame(rows, ["rho", "sigma2"], ["estimate", "lower", "upper", "p_value"])
         if isinstance(parameters, PublishedParameters):
             table.loc["rho", ["normal_lower", "normal_upper"]] = parameters.normal_limits(level)
@@ -289,7 +301,7 @@ class SarELResult(Intervals):
         key = (cache.digest(scaled), check_fraction("level", level), banded)
         widening = self._selection_factor(level) if simultaneous else None
         curve = self._remembered(key, lambda: curve_at(self.band, scaled, level, banded))
-        limits = self.centre + self.spread * curve.limits(widening)
+        limits = self.centre + self.outcome_scale * curve.limits(widening)
         return dict(zip(("estimate", "lower", "upper"), limits, strict=True))
 
     def _selection_factor(self, level: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from spatialel.core import cache, progress
 from spatialel.core.phrases import percent
 from spatialel.methods.benchmark import Benchmark, benchmark
-from spatialel.methods.scpc.components import Components, choose_components
+from spatialel.methods.components import Components, choose_components
 from spatialel.numerics.distances import distances
 from spatialel.numerics.pairs.point_tree import cut
 from spatialel.numerics.step_spectra import high_frequency_parts, mixtures_keep_size

@@ -10,8 +10,8 @@ import numpy as np
 
 from spatialel.core import cache, progress
 from spatialel.methods.benchmark import Benchmark
+from spatialel.methods.components import Components
 from spatialel.methods.concentration import error_scale
-from spatialel.methods.scpc.components import Components
 from spatialel.model.fit import Fit
 from spatialel.numerics.t_ratio import TRatio
 

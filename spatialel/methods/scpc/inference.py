@@ -1,23 +1,24 @@
 """SCPC's standard errors and null distributions for one value of `max_corr`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spatialel.core import progress
-from spatialel.methods.benchmark import Benchmark, benchmark
-from spatialel.methods.block_el.estimates.linearised import linearised
+from spatialel.methods.benchmark import benchmark
+from spatialel.methods.components import choose_components
 from spatialel.methods.concentration import error_exponents
-from spatialel.methods.scpc.components import Components, choose_components
+from spatialel.methods.routine import Studentised
 from spatialel.methods.scpc.conditional import (
     adapted_distribution,
     conditional_distributions,
     independent_distribution,
 )
 from spatialel.model.fit import Fit
+from spatialel.model.linearised import linearised
+from spatialel.model.outcomes import Outcomes
 from spatialel.numerics.t_ratio import TRatio
 
 # A 95% interval that covers less often than this gets a warning: a judgement.
@@ -32,77 +33,81 @@ class Guards(NamedTuple):
     adaptive: bool
 
 
-DEFAULT_GUARDS = Guards(conditional=True, strict=False, adaptive=False)
+DEFAULT_GUARDS: Guards = Guards(conditional=True, strict=False, adaptive=False)
+EVERY_GUARD = Guards(conditional=True, strict=True, adaptive=True)
 
 
-@dataclass(frozen=True, eq=False)
-class Inference:
-    """What the intervals for some coefficients are made of."""
-
-    family: Benchmark
-    components: Components
-    std_errors: np.ndarray
-    distributions: tuple[TRatio, ...]
-
-
-def infer(fit: Fit, terms: Sequence[int], max_corr: float, guards: Guards) -> Inference:
-    """SCPC for the coefficients at the positions `terms`.
+class Calibration:
+    """SCPC for the coefficients at the positions `terms`; by default for all.
 
     A nonlinear model's conditional critical values are those of its linear approximation.
+
+    Attributes
+    ----------
+    distributions : list of TRatio
+        Each term's reference distribution, before any residuals adapt it.
     """
-    fit = linearised(fit) if guards.conditional else fit
-    progress.report(0, "Measuring distances")
-    family = benchmark(fit.locations, max_corr)
-    progress.report(0.2, "Finding the principal components")
-    components = choose_components(family)
-    distributions = [components.distribution] * len(terms)
-    if guards.conditional:
-        with progress.stage(0.6, 1):
-            distributions = [
-                *conditional_distributions(fit, family, components, guards.strict, terms)
-            ]
-    for i, term in enumerate(terms if guards.adaptive else ()):
-        if exponent := float(error_exponents(fit, term, fit.residuals)[0]):
-            adapted = adapted_distribution(fit, family, components, term, exponent)
-            distributions[i] = distributions[i].joined(adapted)
-    errors = np.where(fit.unmeasurable, np.inf, standard_errors(fit, components, fit.scores))
-    return Inference(family, components, errors[list(terms)], tuple(distributions))
+
+    def __init__(
+        self, fit: Fit, max_corr: float, guards: Guards, terms: Sequence[int] | None = None
+    ) -> None:
+        self.fit, self.guards = linearised(fit) if guards.conditional else fit, guards
+        self.terms = list(range(len(fit.terms)) if terms is None else terms)
+        progress.report(0, "Measuring distances")
+        self.family = benchmark(fit.locations, max_corr)
+        progress.report(0.2, "Finding the principal components")
+        self.components = choose_components(self.family)
+        self.distributions = [self.components.distribution] * len(self.terms)
+        if guards.conditional:
+            with progress.stage(0.6, 1):
+                self.distributions = conditional_distributions(
+                    self.fit, self.family, self.components, guards.strict, self.terms
+                )
+
+    def intervals(self, outcomes: Outcomes | None = None) -> Studentised:
+        """The standard error is √(mean of (r_j's)² over the q components · units) / rows."""
+        fit, outcomes = self.fit, outcomes or Outcomes.own(self.fit)
+        errors = np.empty((len(self.terms), len(outcomes)))
+        for own, term in zip(errors, self.terms, strict=True):
+            scores = fit.unit_sums(fit.influence[:, [term]] * outcomes.residuals)
+            projections = self.components.vectors.T @ scores
+            own[:] = np.sqrt(len(scores) * (projections**2).mean(axis=0)) / len(fit.residuals)
+        errors[fit.unmeasurable[self.terms]] = np.inf
+        references = [self.references(i, outcomes.residuals) for i in range(len(self.terms))]
+        return Studentised(outcomes.estimates(fit.terms)[self.terms], errors, references)
+
+    def references(self, position: int, residuals: np.ndarray) -> list[TRatio]:
+        """For one of `terms`, the distribution that each column of `residuals` calls for."""
+        usual, term = self.distributions[position], self.terms[position]
+        if not self.guards.adaptive:
+            return [usual] * residuals.shape[1]
+        exponents = error_exponents(self.fit, term, residuals).tolist()
+        adapted = {
+            exponent: usual.joined(
+                adapted_distribution(self.fit, self.family, self.components, term, exponent)
+            )
+            for exponent in set(exponents) - {0}
+        }
+        return [adapted.get(exponent, usual) for exponent in exponents]
 
 
-def shortfalls(fit: Fit, found: Inference) -> dict[str, float]:
+def shortfalls(fit: Fit, found: Calibration, bounds: Studentised) -> dict[str, float]:
     """The terms whose 95% interval falls short for independent errors, with their coverage.
 
     The authors' conditional model misses this for regressors that are smooth over the map.
     """
     if fit.clusters is not None:
         return {}
-    coverage, fit = {}, linearised(fit)
+    coverage, fit, critical = {}, linearised(fit), bounds.critical_values(0.95)[:, 0]
     for k in np.flatnonzero(~fit.unmeasurable):
         exact = independent_distribution(fit, found.family, found.components, int(k))
-        coverage[fit.terms[k]] = 1 - exact.p_value(found.distributions[k].critical_value(0.05))
+        coverage[fit.terms[k]] = 1 - exact.p_value(critical[k])
     return {term: share for term, share in coverage.items() if share < SHORT_BELOW}
 
 
-def standard_errors(fit: Fit, components: Components, scores: np.ndarray) -> np.ndarray:
-    """The standard error for each column of `scores`, which are laid out as `Fit.scores`."""
-    projections = components.vectors.T @ scores
-    return np.sqrt(len(scores) * (projections**2).mean(axis=0)) / len(fit.residuals)
-
-
-def interval_table(
-    estimates: np.ndarray, std_errors: np.ndarray, distributions: Sequence[TRatio], level: float
-) -> pd.DataFrame:
-    """Limits and p-values, a row for each estimate."""
-    critical = np.array([d.critical_value(1 - level) for d in distributions])
-    ratios = estimates / std_errors
-    return pd.DataFrame(
-        {
-            "estimate": estimates,
-            "std_error": std_errors,
-            "lower": estimates - critical * std_errors,
-            "upper": estimates + critical * std_errors,
-            "p_value": [d.p_value(t) for d, t in zip(distributions, ratios, strict=True)],
-            "t": ratios,
-            "critical_value": critical,
-        }
+def interval_table(bounds: Studentised, terms: Sequence[str], level: float) -> pd.DataFrame:
+    """The first outcome's table, with SCPC's workings."""
+    return bounds.table(terms, level).assign(
+        t=(bounds.estimates / bounds.std_errors)[:, 0],
+        critical_value=bounds.critical_values(level)[:, 0],
     )

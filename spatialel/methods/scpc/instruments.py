@@ -5,9 +5,10 @@ numerator and denominator are quadratic in b, so the set has a closed form. As b
 becomes that of the first stage: the set is bounded just when the first stage is significant.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,8 @@ from spatialel.core import progress
 from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.core.phrases import number
-from spatialel.methods.scpc.inference import Guards, infer
+from spatialel.methods.routine import Reference
+from spatialel.methods.scpc.inference import Calibration, Guards
 from spatialel.methods.scpc.value_sets import ValueSet, where_not_positive
 from spatialel.model.fit import Fit
 from spatialel.model.least_squares import WEAK_BELOW, within
@@ -49,12 +51,11 @@ class Strength(NamedTuple):
     weak: bool
 
 
-class Yardstick(NamedTuple):
-    """The instruments' summed variances, as a quadratic form, and the t-statistic's law."""
+class Variances(NamedTuple):
+    """The instruments' summed variances, as a quadratic form, and the t-statistic's reference."""
 
-    variances: np.ndarray
-    critical_value: Callable[[float], float]
-    p_value: Callable[[float], float]
+    form: np.ndarray
+    reference: Reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +75,11 @@ class ReducedForm:
 
     def by_scpc(
         self, max_corr: float, guards: Guards, calibrated: Sequence[int] | None = None
-    ) -> Yardstick:
+    ) -> Variances:
         """The critical value is the largest among the `calibrated` instruments; by default all."""
         fit = self.fit
         with progress.listening(None):
-            found = infer(
-                fit, self.excluded if calibrated is None else calibrated, max_corr, guards
-            )
+            found = Calibration(fit, max_corr, guards, calibrated or self.excluded)
         vectors = found.components.vectors
         projections = np.vstack(
             [
@@ -89,27 +88,27 @@ class ReducedForm:
             ]
         )
         scale = len(vectors) / (found.components.q * len(self.residuals) ** 2)
-        worst = reduce(TRatio.joined, found.distributions)
-        return Yardstick(scale * projections.T @ projections, worst.critical_value, worst.p_value)
+        own = (found.references(i, found.fit.residuals[:, None]) for i in range(len(found.terms)))
+        return Variances(scale * projections.T @ projections, reduce(TRatio.joined, chain(*own)))
 
     def strength(self, max_corr: float, guards: Guards) -> Strength:
         """With several endogenous regressors, that of their worst-predicted combination."""
         first = self.slopes[:, 1:]
         leading = self.excluded[int(np.argmax((first**2).sum(axis=1)))]
-        yardstick = self.by_scpc(max_corr, guards._replace(adaptive=False), [leading])
-        noise = linalg.eigvalsh(yardstick.variances[1:, 1:], first.T @ first)[-1]
+        measured = self.by_scpc(max_corr, guards._replace(adaptive=False), [leading])
+        noise = linalg.eigvalsh(measured.form[1:, 1:], first.T @ first)[-1]
         robust_f = 1 / noise if noise > 0 else np.inf
-        needed = WEAK_BELOW * yardstick.critical_value(0.05) ** 2 / _NORMAL_F
+        needed = WEAK_BELOW * measured.reference.critical_value(0.05) ** 2 / _NORMAL_F
         plainly = any(note.code == "weak_instruments" for note in self.structural.notes)
         return Strength(float(robust_f), float(needed), bool(robust_f < needed or plainly))
 
 
 @dataclass(frozen=True, eq=False)
 class AndersonRubin:
-    """The values of each endogenous coefficient that at least one of the `yardsticks` keeps."""
+    """The values of each endogenous coefficient that at least one of the `variances` keeps."""
 
     form: ReducedForm
-    yardsticks: tuple[Yardstick, ...]
+    variances: tuple[Variances, ...]
 
     @property
     def terms(self) -> list[str]:
@@ -118,9 +117,9 @@ class AndersonRubin:
     def values(self, term: str, level: float) -> ValueSet:
         fit, slopes = self.form.structural, self.form.slopes
         pieces = []
-        for yardstick in self.yardsticks:
-            critical = min(yardstick.critical_value(1 - level), 1e50)
-            form = slopes.T @ slopes - critical**2 * yardstick.variances
+        for measured in self.variances:
+            critical = min(measured.reference.critical_value(1 - level), 1e50)
+            form = slopes.T @ slopes - critical**2 * measured.form
             pieces += _projected(form, 1 + self.form.endogenous.index(term))
         # The form is in (1, estimate - b), since the residuals are those at the estimate.
         estimate = fit.coefficients[fit.terms.index(term)]
@@ -133,11 +132,13 @@ class AndersonRubin:
         free[own, 0] = fit.coefficients[fit.terms.index(term)]
         free /= np.linalg.norm(self.form.residuals @ free, axis=0)
         slopes, found = self.form.slopes @ free, []
-        for yardstick in self.yardsticks:
-            variances = free.T @ yardstick.variances @ free
+        for measured in self.variances:
+            variances = free.T @ measured.form @ free
             # The share of the numerator in both, which is defined even if either is singular.
             share = linalg.eigvalsh(slopes.T @ slopes, slopes.T @ slopes + variances)[0]
-            found.append(yardstick.p_value(np.sqrt(max(share, 0) / max(1 - share, 1e-300))))
+            found.append(
+                measured.reference.p_value(np.sqrt(max(share, 0) / max(1 - share, 1e-300)))
+            )
         return max(found)
 
     def in_table(self, table: pd.DataFrame, level: float) -> pd.DataFrame:

@@ -13,25 +13,25 @@ from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import as_list, check_choice, check_fraction
 from spatialel.core.notes import Note
 from spatialel.methods.benchmark import benchmark
+from spatialel.methods.components import Components
+from spatialel.methods.routine import Studentised
 from spatialel.methods.scpc.certificate import Certificate, certify
-from spatialel.methods.scpc.components import Components
 from spatialel.methods.scpc.inference import Guards, interval_table
 from spatialel.methods.scpc.instruments import AndersonRubin, Strength, citing
 from spatialel.methods.scpc.sensitivity import Sensitivity, trace_intervals
 from spatialel.methods.scpc.value_sets import GAP_COLUMNS, set_finding, shape_notes
 from spatialel.model.fit import Fit
-from spatialel.numerics.t_ratio import TRatio
 from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
-from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
+from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
 from spatialel.results.phrases import rows_of
 
 MAX_TRACED_TERMS = 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SCPCResult(Intervals):
+class SCPCResult(Regression):
     """SCPC intervals. The table adds `std_error`, `t` and `critical_value`.
 
     With Anderson-Rubin `sets` it also has `gap_lower` and `gap_upper`: the values between them are
@@ -48,8 +48,7 @@ class SCPCResult(Intervals):
 
     fit: Fit
     components: Components
-    std_errors: np.ndarray
-    distributions: tuple[TRatio, ...]
+    bounds: Studentised
     too_short: tuple[str, ...] = ()
     first_stage: Strength | None = None
     sets: AndersonRubin | None = None
@@ -60,6 +59,10 @@ class SCPCResult(Intervals):
     def q(self) -> int:
         """The number of principal components behind each standard error."""
         return self.components.q
+
+    @property
+    def std_errors(self) -> np.ndarray:
+        return self.bounds.std_errors[:, 0]
 
     @property
     def guards(self) -> Guards:
@@ -129,9 +132,11 @@ class SCPCResult(Intervals):
         columns = {f"component {j}": vector for j, vector in enumerate(vectors.T, start=1)}
         return shapes_with(self.fit.sample.data, {**columns, "residual": self.fit.plain_residuals})
 
+    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
+        return self.fit.sample.data, self.fit.outcome_residuals
+
     def _table(self, level: float) -> pd.DataFrame:
-        table = interval_table(self.fit.coefficients, self.std_errors, self.distributions, level)
-        table = table.set_axis(list(self.fit.terms))
+        table = interval_table(self.bounds, self.fit.terms, level)
         return self.sets.in_table(table, level) if self.sets else table
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from spatialel.core import progress
 from spatialel.core.errors import InputError
-from spatialel.core.notes import Note, Notes
+from spatialel.core.notes import Notes
 from spatialel.core.phrases import percent
-from spatialel.methods.scpc.inference import Guards, infer, interval_table
+from spatialel.methods.scpc.inference import Calibration, Guards, interval_table
 from spatialel.methods.scpc.instruments import AndersonRubin, ReducedForm
 from spatialel.methods.scpc.value_sets import GAP_COLUMNS, rules_out_zero
 from spatialel.model.fit import Fit
@@ -53,8 +53,7 @@ class Sensitivity:
             start = f"The {percent(self.level)} interval for {term} {says}"
             end = f"{largest or tried.min():g}"
             end += ", the largest tried." if largest == tried.max() else "."
-            for_app = f"{start} an average correlation of {end}"
-            notes.append(Note("sensitivity", f"{start} max_corr = {end}", for_app=for_app))
+            notes.add("sensitivity", f"{start} an average correlation of {end}")
         return notes
 
 
@@ -73,10 +72,8 @@ def trace_intervals(
 
     def rows_at(max_corr: float, chosen: Sequence[int]) -> pd.DataFrame:
         with progress.listening(None):
-            found = infer(fit, chosen, max_corr, guards)
-        estimates = fit.coefficients[list(chosen)]
-        table = interval_table(estimates, found.std_errors, found.distributions, level)
-        table = table.set_axis([fit.terms[k] for k in chosen])
+            found = Calibration(fit, max_corr, guards, chosen)
+        table = interval_table(found.intervals(), [fit.terms[k] for k in chosen], level)
         if form is not None:
             table = AndersonRubin(form, (form.by_scpc(max_corr, guards),)).in_table(table, level)
         return table.reset_index(names="term").assign(

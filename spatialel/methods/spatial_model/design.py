@@ -11,6 +11,7 @@ from scipy import sparse
 from spatialel.core.errors import InputError, listing
 from spatialel.model.least_squares import checked_qr
 from spatialel.model.sample import Sample
+from spatialel.numerics.probing import probe_vectors
 from spatialel.numerics.sar.autoregression import Autoregression, autoregression
 from spatialel.numerics.sar.multiplier import Multiplier
 
@@ -90,9 +91,7 @@ class Design:
             return np.eye(n)
         along = gpd.GeoSeries.from_xy(*self.sample.locations.plane.T).hilbert_distance()
         order = np.lexsort([self.sample.outcome, along])
-        probes = np.zeros((n, PROBES))
-        probes[order, np.arange(n) % PROBES] = np.random.default_rng(0).choice([-1.0, 1.0], n)
-        return probes
+        return probe_vectors(np.arange(n) % PROBES, np.random.default_rng(0))[np.argsort(order)]
 
     def lag(self, columns: np.ndarray) -> np.ndarray:
         """The spatial lag of scaled values, scaled likewise."""

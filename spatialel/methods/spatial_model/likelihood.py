@@ -5,12 +5,17 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
-from scipy.optimize import minimize_scalar
 
 from spatialel.core.errors import InputError
 from spatialel.methods.spatial_model.design import Design
-from spatialel.numerics.sar.autoregression import HIGHEST_LOGIT, LOWEST_LOGIT
 from spatialel.numerics.sar.multiplier import Multiplier
+from spatialel.numerics.sar.search import (
+    HIGHEST_LOGIT,
+    LOWEST_LOGIT,
+    at_edge,
+    least_on_grid,
+    within_range,
+)
 
 _GRID = np.linspace(LOWEST_LOGIT, HIGHEST_LOGIT, 20)
 
@@ -39,6 +44,11 @@ class Solution:
     def parameters(self) -> np.ndarray:
         """In the order of `design.terms`."""
         return np.r_[self.coefficients, self.rho] if self.design.has_rho else self.coefficients
+
+    @property
+    def at_edge(self) -> bool:
+        """Whether ρ has run to an end of the range that is searched."""
+        return at_edge(self.design.process.logit(self.rho), margin=0.01)
 
     @property
     def variance(self) -> float:
@@ -77,12 +87,15 @@ def maximise(design: Design, outcome: np.ndarray) -> Solution:
         return plain
     process, squares = design.process, _SumOfSquares(design, outcome)
 
-    def loss(logit: float) -> float:
-        return squares.loss(process.rho(logit)) - float(process.log_determinant(logit))
+    def least(logits: np.ndarray) -> float:
+        losses = [squares.loss(rho) for rho in process.rho(logits)] - process.log_determinant(
+            logits
+        )
+        return float(least_on_grid(logits, losses[None])[0][0])
 
-    best = int(np.argmin([loss(logit) for logit in _GRID]))
-    bounds = _GRID[max(best - 1, 0)], _GRID[min(best + 1, len(_GRID) - 1)]
-    rho = float(process.rho(minimize_scalar(loss, bounds=bounds, method="bounded").x))
+    coarse = least(_GRID)
+    low, high = within_range(coarse - 0.4), within_range(coarse + 0.4)
+    rho = float(process.rho(least(np.linspace(low, high, 17))))
     # The process interpolates log|A|, so finish with Newton steps on the exact one.
     for _ in range(8):
         found = _checked(solve_at(design, outcome, rho))
@@ -91,21 +104,16 @@ def maximise(design: Design, outcome: np.ndarray) -> Solution:
         below, at, above = (squares.loss(rho + h * room) for h in (-1e-4, 0, 1e-4))
         slope = (above - below) / (2e-4 * room) + trace
         curvature = (above + below - 2 * at) / (1e-4 * room) ** 2 + trace_of_square
-        better = within_range(design, rho - slope / curvature) if curvature > 0 else rho
+        better = held_in_range(design, rho - slope / curvature) if curvature > 0 else rho
         if abs(better - rho) < 1e-7 * room:
             break
         rho = better
     return found
 
 
-def within_range(design: Design, rho: float) -> float:
+def held_in_range(design: Design, rho: float) -> float:
     """`rho`, or the nearer end of the range that is searched."""
     return float(np.clip(rho, *design.process.rho(_GRID[[0, -1]])))
-
-
-def at_edge(found: Solution) -> bool:
-    """Whether ρ has run to an end of that range."""
-    return not LOWEST_LOGIT + 0.01 < found.design.process.logit(found.rho) < HIGHEST_LOGIT - 0.01
 
 
 def normal_covariance(found: Solution) -> np.ndarray:
@@ -138,8 +146,8 @@ class _SumOfSquares:
 
 
 def _checked(found: Solution) -> Solution:
-    spread = found.outcome - found.design.scale * np.mean(found.outcome * found.design.scale)
-    if np.linalg.norm(found.residuals) <= 1e-6 * np.linalg.norm(spread):
+    centred = found.outcome - found.design.scale * np.mean(found.outcome * found.design.scale)
+    if np.linalg.norm(found.residuals) <= 1e-6 * np.linalg.norm(centred):
         raise InputError(
             f"The model fits {found.design.sample.outcome_name!r} exactly, which leaves no error "
             "to measure. Is the outcome, or a copy of it, among the regressors?"

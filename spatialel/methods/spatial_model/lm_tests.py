@@ -29,13 +29,13 @@ def lm_tests(design: Design, outcome: np.ndarray) -> pd.DataFrame:
     outcome, basis = outcome * design.scale, np.linalg.qr(design.regressors)[0]
     fitted = basis @ (basis.T @ outcome)
     residuals = outcome - fitted
-    spread = np.sqrt(np.mean(residuals**2))
+    sd = np.sqrt(np.mean(residuals**2))
     # The scores and their information, for ρ in the outcome, ρ in the errors, and then Wx.
     directions = np.column_stack([design.lag(fitted), np.zeros(len(design)), design.lags])
-    directions = (directions - basis @ (basis.T @ directions)) / spread
-    scores, information = directions.T @ residuals / spread, directions.T @ directions
+    directions = (directions - basis @ (basis.T @ directions)) / sd
+    scores, information = directions.T @ residuals / sd, directions.T @ directions
     scaled = design.weights.multiply(design.scale[:, None]).multiply(1 / design.scale)
-    scores[:2] += residuals @ design.lag(residuals) / spread**2
+    scores[:2] += residuals @ design.lag(residuals) / sd**2
     traces = scaled.multiply(scaled + scaled.T).sum()
     information[:2, :2] += traces
     sizes = np.sqrt(np.diag(information))

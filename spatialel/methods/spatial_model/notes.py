@@ -8,7 +8,6 @@ from spatialel.core.phrases import number, p_phrase
 from spatialel.methods.moran import morans_i
 from spatialel.methods.spatial_model.design import EXACT_ROWS, PROBES
 from spatialel.methods.spatial_model.inference import Inference
-from spatialel.methods.spatial_model.likelihood import at_edge
 from spatialel.methods.spatial_model.sandwich import fitted_exactly
 from spatialel.space.labels import name_rows
 
@@ -29,7 +28,7 @@ def model_notes(inference: Inference) -> list[Note]:
     found = inference.found
     design, notes = found.design, Notes()
     _add_errors(notes, inference)
-    if design.has_rho and (at_edge(found) or at_edge(inference.centre)):
+    if design.has_rho and (found.at_edge or inference.centre.at_edge):
         notes.warn(
             "rho_at_edge",
             "ρ runs to the end of its range, where neither its interval nor the impacts can be "

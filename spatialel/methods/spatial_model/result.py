@@ -18,7 +18,7 @@ from spatialel.methods.spatial_model.lm_tests import favoured, lm_tests
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import Credit, Work
 from spatialel.results.facts import ModelFacts
-from spatialel.results.kinds import INTERVAL_COLUMNS, Intervals
+from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
 from spatialel.results.phrases import excludes_zero, interval_phrase, legible
 
 IMPACTS = Work(
@@ -37,7 +37,7 @@ SHOCK = "(shock)"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SpatialModelResult(Intervals):
+class SpatialModelResult(Regression):
     """A spillover model. Robust intervals add `corrected`, the value that each is built around."""
 
     method = "spatial_model"
@@ -166,7 +166,7 @@ class SpatialModelResult(Intervals):
     def model_facts(self) -> ModelFacts:
         outcome, weights = self.design.sample.outcome, self.design.scale**2
         covariance = np.cov(outcome, self._fitted(), aweights=weights)
-        spreads = covariance[0, 0] * covariance[1, 1]
+        variances = covariance[0, 0] * covariance[1, 1]
         explained = covariance[1, 1] > 1e-20 * covariance[0, 0]
         name = "Pseudo R²" if self.design.has_rho else "R²"
         return ModelFacts(
@@ -174,7 +174,7 @@ class SpatialModelResult(Intervals):
             model=KIND_NAMES[self.design.kind],
             weights=self.settings["weights"],
             statistics={
-                name: covariance[0, 1] ** 2 / spreads if explained else 0.0,
+                name: covariance[0, 1] ** 2 / variances if explained else 0.0,
                 "Log-likelihood": self.log_likelihood,
             },
             interval="Robust" if self.inference.robust else "Maximum likelihood",
@@ -197,6 +197,13 @@ class SpatialModelResult(Intervals):
         if design.lags_outcome:
             fitted += found.rho * design.lag(found.outcome)
         return fitted / design.scale
+
+    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
+        design, found = self.design, self.inference.found
+        left = found.outcome - design.columns @ found.coefficients
+        if design.lags_outcome:
+            left = left - found.rho * design.lag(found.outcome)
+        return design.sample.data, left / design.scale
 
     def _table(self, level: float) -> pd.DataFrame:
         terms = list(self.design.terms)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from spatialel.core.errors import InputError
-from spatialel.methods.spatial_model.likelihood import Solution, solve_at, within_range
+from spatialel.methods.spatial_model.likelihood import Solution, held_in_range, solve_at
 
 # A row with less than this left of its own residual has been fitted exactly.
 _FITTED = 1e-8
@@ -65,7 +65,7 @@ def sandwich(found: Solution) -> Sandwich:
     errors = _linearised(found)
     # One step is as good as the root unless the bias is large, and it cannot run off to ρ = 1.
     for _ in range(6):
-        rho = within_range(design, errors.centre.rho + errors.step)
+        rho = held_in_range(design, errors.centre.rho + errors.step)
         errors = _linearised(solve_at(design, found.outcome, rho))
         if errors.step**2 < errors.covariance[-1, -1] / 16:
             break

@@ -68,6 +68,14 @@ class Formula:
         return (*map("^".join, self.effects), *trends)
 
 
+def _with_tilde(text: str, columns: tuple[str, ...]) -> str:
+    """A bare column, or a bare term such as log(y), stands for its mean."""
+    if text in columns and "~" not in text:
+        return f"{quote(text)} ~ 1"
+    bare = "~" not in text and re.fullmatch(r"\s*(`[^`]+`|[\w.]+(\(.*\))?)\s*", text)
+    return f"{text.strip()} ~ 1" if bare else text
+
+
 def parse_formula(text: str, columns: Iterable[str]) -> Formula:
     """Parse a formula in fixest's syntax, refusing names that are not among `columns`."""
     if not isinstance(text, str):
@@ -75,6 +83,7 @@ def parse_formula(text: str, columns: Iterable[str]) -> Formula:
     if len(text) > MAX_LENGTH:
         raise InputError(f"The formula is longer than the limit of {MAX_LENGTH:,} characters.")
     columns = tuple(columns)
+    text = _with_tilde(text, columns)
     refuse_stata(text, columns)
     aliased, names = with_aliases(text, columns)
     sides = [split_outside(part, "~") for part in split_outside(aliased, "|")]

@@ -12,10 +12,9 @@ from spatialel.core import cache
 from spatialel.numerics.add_row import add_row
 from spatialel.numerics.compiled import kernel
 from spatialel.numerics.el.scalar import SIMD
+from spatialel.numerics.sar.search import HIGHEST_LOGIT, LOWEST_LOGIT, least_on_grid
 from spatialel.numerics.threads import thread_map
 
-# ρ is handled on the logit of its range, where everything that depends on it is smooth.
-LOWEST_LOGIT, HIGHEST_LOGIT = -5.25, 9.0
 _SEARCH = np.linspace(LOWEST_LOGIT, HIGHEST_LOGIT, 191)
 _FEW_ROWS = 250
 
@@ -62,14 +61,11 @@ class Autoregression:
         minimum. `lagged` is WR."""
         pairs = [(errors, errors), (errors, lagged), (lagged, lagged)]
         moments = np.column_stack([np.einsum("ij,ij->j", *pair) for pair in pairs])
-        scaled_sums = moments @ self._search
-        best = np.clip(scaled_sums.argmin(axis=1), 1, len(_SEARCH) - 2)
-        around = np.take_along_axis(scaled_sums, best[:, None] + np.arange(-1, 2), axis=1)
-        left, middle, right = self.n * np.log(np.maximum(around.T / self.n, 1e-300))
-        slope, curvature = (right - left) / 2, left + right - 2 * middle
-        shift = np.clip(-slope / np.maximum(curvature, 1e-300 + np.abs(slope)), -1, 1)
-        logits = _SEARCH[best] + shift * (_SEARCH[1] - _SEARCH[0])
-        return logits, middle + shift * slope + shift**2 * curvature / 2
+        return least_on_grid(
+            _SEARCH,
+            moments @ self._search,
+            lambda sums: self.n * np.log(np.maximum(sums / self.n, 1e-300)),
+        )
 
     def inverse(self, rho: float) -> "Inverse":
         """A⁻¹, as sparse factors."""

@@ -1,22 +1,24 @@
 """G = WA⁻¹ at one ρ, as the SAR score needs it: exactly, or from probe vectors on a large map.
 
 The score e'G̃e, with G̃ the symmetric part of G, is split into martingale differences, one a row.
-Any order of the rows will do. On a large map they come in `HANDS` runs, dealt so that the rows of
+Any order of the rows will do. On a large map they come in `COLOURS` runs, such that the rows of
 a run lie far apart. The products between runs then take one solve a run, and the few that fall
 within a run are shared equally between their two rows. The total stays exact.
 """
 
 import numpy as np
 
+from spatialel.numerics.probing import probe_vectors
 from spatialel.numerics.sar.autoregression import Autoregression, Inverse
+from spatialel.numerics.sar.multiplier import Multiplier
 from spatialel.numerics.sar.smoothers import Smoother
 
-HANDS = 32
+COLOURS = 32
 
 
-def dealt(order: np.ndarray) -> np.ndarray:
-    """Deal `order` out like cards, and put the hands one after another."""
-    return np.concatenate([order[hand::HANDS] for hand in range(HANDS)])
+def by_colour(order: np.ndarray) -> np.ndarray:
+    """Colour the rows of `order` in turn, and put the colours one after another."""
+    return np.concatenate([order[colour::COLOURS] for colour in range(COLOURS)])
 
 
 class LagMatrix:
@@ -31,13 +33,13 @@ class LagMatrix:
     """
 
     def __init__(self, process: Autoregression, logit: float, seed: int | None) -> None:
-        self.weights, self.rho, self.seed = process.weights, process.rho(logit), seed
-        self.inverse = process.inverse(self.rho)
+        self.weights, self.seed = process.weights, seed
+        self.multiplier = Multiplier(process, process.rho(logit))
         n = process.n
-        self.hands = np.sort(np.arange(n) % HANDS)
+        self.colours = np.sort(np.arange(n) % COLOURS)
         probes = self._probes()
         if seed is None:
-            lag = self.weights @ self.inverse.times(probes)
+            lag = self.multiplier.times(probes)
             images = (lag + lag.T) / 2
             self.triangle = np.tril(images, -1)
         else:
@@ -54,8 +56,8 @@ class LagMatrix:
         if self.seed is None:
             return self.triangle @ columns
         rows = np.arange(len(columns))
-        counted = (np.sign(np.arange(HANDS) - self.hands[:, None]) + 1) / 2
-        sums = [self._times(counted * v[:, None])[rows, self.hands] for v in columns.T]
+        counted = (np.sign(np.arange(COLOURS) - self.colours[:, None]) + 1) / 2
+        sums = [self._times(counted * v[:, None])[rows, self.colours] for v in columns.T]
         return np.column_stack(sums) - self.diagonal[:, None] * columns / 2
 
     def centred_sides(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -81,7 +83,7 @@ class LagMatrix:
         errors = inverse.times(self._probes())
         errors -= smoother.smooth(errors)
         residuals = errors - rho * (self.weights @ errors)
-        trace = self._centred_trace(residuals, self.weights @ self.inverse.times(residuals))
+        trace = self._centred_trace(residuals, self.multiplier.times(residuals))
         total = float((residuals**2).sum())
         # The probes' own tr C, which would be zero if they were exact, cancels most of their error.
         return (trace - self._probed_trace) / total, total / len(errors)
@@ -96,17 +98,13 @@ class LagMatrix:
         )
 
     def _times(self, columns: np.ndarray) -> np.ndarray:
-        product = self.weights @ self.inverse.times(columns)
-        product += self.inverse.times(self.weights.T @ columns, transposed=True)
-        return product / 2
+        return (self.multiplier.times(columns) + self.multiplier.transposed_times(columns)) / 2
 
     def _probes(self) -> np.ndarray:
-        """Z with ZZ' = I, exactly or on average: random signs, in a column for each hand."""
-        n = len(self.hands)
+        """Z with ZZ' = I, exactly or on average: random signs, in a column for each colour."""
         if self.seed is None:
-            return np.eye(n)
-        signs = np.random.default_rng([self.seed, HANDS]).choice([-1.0, 1.0], (n, 1))
-        return signs * (self.hands[:, None] == np.arange(HANDS))
+            return np.eye(len(self.colours))
+        return probe_vectors(self.colours, np.random.default_rng([self.seed, COLOURS]))
 
 
 def _sums_before(rows: np.ndarray) -> np.ndarray:

@@ -19,23 +19,31 @@ class Multiplier:
     That is the multiplier of a model whose rows have been multiplied by `scale`.
     """
 
-    def __init__(self, process: Autoregression, rho: float, scale: np.ndarray) -> None:
-        self.process, self.rho, self.scale = process, rho, scale[:, None]
+    def __init__(
+        self, process: Autoregression, rho: float, scale: np.ndarray | None = None
+    ) -> None:
+        self.process, self.rho, self.scaled = process, rho, scale is not None
+        self.scale = np.ones((process.n, 1)) if scale is None else scale[:, None]
         self.inverse = process.inverse(rho)
-        self.log_determinant = _log_size(self.inverse.pivots)
+        self.log_determinant = _log_determinant(self.inverse.pivots)
 
     def times(self, columns: np.ndarray) -> np.ndarray:
+        if not self.scaled:
+            return self.process.weights @ self.inverse.times(columns)
         return self.scale * (self.process.weights @ self.inverse.times(columns / self.scale))
 
     def transposed_times(self, columns: np.ndarray) -> np.ndarray:
-        lagged = self.process.weights.T @ (columns * self.scale)
-        return self.inverse.times(lagged, transposed=True) / self.scale
+        lagged = self.process.weights.T @ (columns * self.scale if self.scaled else columns)
+        product = self.inverse.times(lagged, transposed=True)
+        return product / self.scale if self.scaled else product
 
     @cached_property
     def traces(self) -> tuple[float, float]:
         """tr G and tr G², which are minus the first and second derivatives of log|I - ρW|."""
         step = _STEP * min(1 - self.rho, self.rho - self.process.lowest)
-        below, above = (_log_size(self.process.inverse(self.rho + h).pivots) for h in (-step, step))
+        below, above = (
+            _log_determinant(self.process.inverse(self.rho + h).pivots) for h in (-step, step)
+        )
         return (below - above) / (2 * step), (2 * self.log_determinant - below - above) / step**2
 
     @cached_property
@@ -63,5 +71,5 @@ class Multiplier:
         return float((pivots.imag / pivots.real).sum() / step)
 
 
-def _log_size(pivots: np.ndarray) -> float:
+def _log_determinant(pivots: np.ndarray) -> float:
     return float(np.log(np.abs(pivots)).sum())

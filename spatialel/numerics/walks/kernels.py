@@ -11,60 +11,6 @@ from spatialel.numerics.compiled import inlined, kernel
 _FAST = {"reassoc", "contract", "arcp", "nsz"}
 
 
-@inlined
-def _variance(points: np.ndarray, a: int, b: int, curvature: float, power: float) -> float:
-    """That of the walk's step from a to b: their distance to the `power`."""
-    squared = 0.0
-    for axis in range(points.shape[1]):
-        squared += (points[a, axis] - points[b, axis]) ** 2
-    chord, half = np.sqrt(squared), squared * curvature**2 / 4
-    if half < 1e-3:  # the series of arcsin, which is quicker
-        distance = chord * (1 + half * (1 / 6 + half * 3 / 40))
-    else:
-        distance = 2 * np.arcsin(min(np.sqrt(half), 1.0)) / curvature
-    return distance if power == 1 else distance**power
-
-
-@kernel(fastmath=_FAST, error_model="numpy")
-def krige(
-    points: np.ndarray,
-    curvature: float,
-    power: float,
-    first: int,
-    stop: int,
-    parents: np.ndarray,
-    weights: np.ndarray,
-    diagonal: np.ndarray,
-) -> None:
-    """Fill rows `first` to `stop` of A: each site less its best prediction, over its error."""
-    most = parents.shape[1]
-    factor, towards, solved = np.empty((most, most)), np.empty(most), np.empty(most)
-    for i in range(first, min(stop, len(points))):
-        count = (parents[i] >= 0).sum()
-        # The Cholesky factor of the covariance of the steps from site i to its parents.
-        for j in range(count):
-            towards[j] = _variance(points, i, parents[i, j], curvature, power)
-            for k in range(j + 1):
-                apart = _variance(points, parents[i, j], parents[i, k], curvature, power)
-                total = (towards[j] + towards[k] - apart) / 2
-                for m in range(k):
-                    total -= factor[j, m] * factor[k, m]
-                factor[j, k] = (
-                    total / factor[k, k] if k < j else np.sqrt(max(total, 1e-12 * towards[j]))
-                )
-            total = 1.0
-            for m in range(j):
-                total -= factor[j, m] * solved[m]
-            solved[j] = total / factor[j, j]
-        for j in range(count - 1, -1, -1):
-            solved[j] /= factor[j, j]
-            for m in range(j):
-                solved[m] -= factor[j, m] * solved[j]
-        diagonal[i] = np.sqrt(solved[:count].sum())
-        for j in range(count):
-            weights[i, j] = -solved[j] / diagonal[i]
-
-
 @kernel()
 def after_parents(parents: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The sites in the order `wanted`, but with each site's parents moved ahead of it."""
@@ -92,24 +38,24 @@ def _add_outer(
     sign: float,
     weights: np.ndarray,
     diagonal: np.ndarray,
-    spread: np.ndarray,
+    scattered: np.ndarray,
 ) -> None:
     """Add sign·row·row' among the parents of site i, wherever the pattern has room.
 
-    `spread` has a zero for -1 and then for each site, and is left so.
+    `scattered` has a zero for -1 and then for each site, and is left so.
     """
     for j in range(parents.shape[1]):
-        spread[parents[i, j] + 1] = row[j]
-    spread[0] = 0
+        scattered[parents[i, j] + 1] = row[j]
+    scattered[0] = 0
     for j in range(parents.shape[1]):
         parent = parents[i, j]
         if parent >= 0:
             value = sign * row[j]
             diagonal[parent] += value * row[j]
             for k in range(parents.shape[1]):
-                weights[parent, k] += value * spread[np.uint32(parents[parent, k] + 1)]
+                weights[parent, k] += value * scattered[np.uint32(parents[parent, k] + 1)]
     for j in range(parents.shape[1]):
-        spread[parents[i, j] + 1] = 0
+        scattered[parents[i, j] + 1] = 0
 
 
 @kernel(fastmath=_FAST)
@@ -117,11 +63,11 @@ def gram_on_pattern(
     parents: np.ndarray, weights: np.ndarray, diagonal: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The entries of A'A that lie on A's pattern."""
-    entries, squares, spread = np.empty_like(weights), diagonal**2, np.zeros(len(parents) + 1)
+    entries, squares, scattered = np.empty_like(weights), diagonal**2, np.zeros(len(parents) + 1)
     for i in range(len(parents)):
         for j in range(parents.shape[1]):
             entries[i, j] = diagonal[i] * weights[i, j]
-        _add_outer(parents, i, weights[i], 1.0, entries, squares, spread)
+        _add_outer(parents, i, weights[i], 1.0, entries, squares, scattered)
     return entries, squares
 
 
@@ -130,12 +76,12 @@ def incomplete_cholesky(
     parents: np.ndarray, weights: np.ndarray, diagonal: np.ndarray, floor: np.ndarray
 ) -> None:
     """Turn a matrix's entries into L's, from the last site back. No true pivot is below `floor`."""
-    spread = np.zeros(len(parents) + 1)
+    scattered = np.zeros(len(parents) + 1)
     for i in range(len(parents) - 1, -1, -1):
         diagonal[i] = np.sqrt(max(diagonal[i], floor[i]))
         for j in range(parents.shape[1]):
             weights[i, j] /= diagonal[i]
-        _add_outer(parents, i, weights[i], -1.0, weights, diagonal, spread)
+        _add_outer(parents, i, weights[i], -1.0, weights, diagonal, scattered)
 
 
 @kernel(fastmath=_FAST)

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from spatialel.numerics.sequential_field import SequentialRoot
 from spatialel.numerics.threads import thread_map
+from spatialel.numerics.vecchia import Factor
 from spatialel.numerics.walks import kernels
 from spatialel.numerics.walks.dense import DenseWalk
 from spatialel.numerics.walks.sparse import SparseWalk
@@ -31,11 +32,6 @@ class DenseSmoother(DenseWalk):
         constant = np.sqrt(masses / masses.sum())
         self._basis = np.column_stack([constant, self.vectors]).astype(np.float32)
 
-    def evidence(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each τ, values'·(B + τ·I)⁺·values and log det(B + τ·I)."""
-        variances = self.variances[:, None] + noises
-        return (values @ self.vectors) ** 2 @ (1 / variances), np.log(variances).sum(axis=0)
-
     def residuals(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(I - S)·values and the diagonal of I - S, with a column for each τ."""
         shares = noises / (self.variances[:, None] + noises)
@@ -53,23 +49,12 @@ class DenseSmoother(DenseWalk):
 class SparseSmoother(SparseWalk):
     """As `DenseSmoother`, by Vecchia's approximation. Draws use the incomplete factor as it is."""
 
+    factors_kept_up_to = 0  # four roughnesses' factors would crowd the cache
+
     def __init__(
         self, points: np.ndarray, parents: np.ndarray, masses: np.ndarray, power: float
     ) -> None:
         super().__init__(points, _nearest(points, parents), masses, 0.0, float(power))
-
-    def evidence(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The log determinant is up to a constant that is the same for every power."""
-        pulled = self.precision(values[:, None] / self._root)
-
-        def one(noise: float) -> tuple[float, float]:
-            factor = self.factor(1 / noise)
-            left = self._root * self.solve(1 / noise, factor, pulled)
-            size = 2 * np.log(factor[1]).sum() + len(values) * np.log(noise)
-            return values @ left[:, 0] / noise, size
-
-        squares, sizes = np.transpose(thread_map(one, noises))
-        return squares, sizes - 2 * np.log(self.diagonal[1:]).sum()
 
     def residuals(self, values: np.ndarray, noises: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(values), _PROBES))
@@ -92,9 +77,9 @@ class SparseSmoother(SparseWalk):
     ) -> tuple[np.ndarray, np.ndarray]:
         drawn, smoothed = np.empty_like(normals), np.empty_like(shocks)
 
-        def job(noise: float, factor: tuple[np.ndarray, np.ndarray], columns: np.ndarray) -> None:
-            some, (weights, diagonal) = slice(columns[0], columns[-1] + 1), factor
-            inverse = SequentialRoot(self.parents, -weights / diagonal[:, None], 1 / diagonal)
+        def job(noise: float, factor: Factor, columns: np.ndarray) -> None:
+            some = slice(columns[0], columns[-1] + 1)
+            inverse = SequentialRoot.inverting(self.parents, factor)
             drawn[:, some] = self._root / np.sqrt(noise) * inverse.times(normals[:, some])
             right = (self._root / noise).astype(np.float32) * shocks[:, some]
             smoothed[:, some] = self._root * kernels.gram_solve(self.parents, *factor, right)

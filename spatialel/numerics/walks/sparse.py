@@ -15,17 +15,13 @@ from scipy.spatial import KDTree
 from spatialel.core import cache
 from spatialel.numerics.conjugate_gradients import conjugate_gradients
 from spatialel.numerics.threads import thread_map
+from spatialel.numerics.vecchia import Factor, Variogram, vecchia_factor
 from spatialel.numerics.walks import kernels
 
 # The step in log t of the integral behind a square root. Its error is 4·exp(-π²/step), 0.35%.
 _STEP = 1.4
 _TOLERANCE = 1e-4
-_SITES_PER_JOB = 2048
 _COLUMNS_AT_ONCE = 32
-# Up to this many sites, the factors behind the likelihood are kept for the next regression.
-_FACTORS_KEPT_UP_TO = 30_000
-
-Factor = tuple[np.ndarray, np.ndarray]
 
 
 class SparseWalk:
@@ -34,6 +30,9 @@ class SparseWalk:
     `points` are distinct, and each comes after its parents. `curvature` is one over the globe's
     radius in their unit, and 0 in the plane. A step's variance is its length to the `power`.
     """
+
+    # Up to this many sites, the factors behind the likelihood are kept for the next regression.
+    factors_kept_up_to = 30_000
 
     def __init__(
         self,
@@ -44,18 +43,12 @@ class SparseWalk:
         power: float = 1.0,
     ) -> None:
         self.masses, self.parents, self._token = masses, parents, uuid4().hex
-        self.weights, self.diagonal = np.zeros(parents.shape), np.zeros(len(points))
+        self.weights, self.diagonal = vecchia_factor(points, parents, Variogram(curvature, power))
         factor = self.parents, self.weights, self.diagonal
-        thread_map(
-            lambda first: kernels.krige(
-                points, curvature, power, first, first + _SITES_PER_JOB, *factor
-            ),
-            range(1, len(points), _SITES_PER_JOB),
-        )
         self._gram = kernels.gram_on_pattern(*factor)
         self._root = np.sqrt(masses)[:, None]
-        spread = np.sqrt(np.cov(points.T, aweights=masses, ddof=0).trace())
-        self._lowest = 1 / (spread * masses.sum())
+        radius = np.sqrt(np.cov(points.T, aweights=masses, ddof=0).trace())
+        self._lowest = 1 / (radius * masses.sum())
         self._highest = 3 * float((self._gram[1] / masses).max())
 
     def precision(self, columns: np.ndarray) -> np.ndarray:
@@ -68,7 +61,7 @@ class SparseWalk:
         weights, diagonal = self._gram[0].copy(), self._gram[1] + shift * self.masses
         floor = self.diagonal**2 + shift * self.masses
         kernels.incomplete_cholesky(self.parents, weights, diagonal, floor)
-        return weights, diagonal
+        return Factor(weights, diagonal)
 
     def solve(self, shift: float, factor: Factor, right: np.ndarray) -> np.ndarray:
         """(Q + shift·diag(m))⁻¹·right, where `factor` is that of `shift`."""
@@ -109,13 +102,14 @@ class SparseWalk:
     def forms(
         self, columns: np.ndarray, noises: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
-        """As `DenseWalk.forms`; the log determinant is up to a constant."""
+        """As `DenseWalk.forms`; the log-determinant is up to a constant, whatever the power."""
         centred, parts = self._centred(columns), self._times_precision(columns)
 
         def form(noise: float) -> tuple[np.ndarray, np.ndarray, float]:
             factor = self._kept_factor(1 / noise)
-            size = 2 * np.log(factor[1]).sum() + len(columns) * np.log(noise)
-            return centred, self._high_pass(parts, 1 / noise, factor) / noise, float(size)
+            log_ratio = np.log(factor.diagonal).sum() - np.log(self.diagonal[1:]).sum()
+            log_determinant = float(2 * log_ratio + len(columns) * np.log(noise))
+            return centred, self._high_pass(parts, 1 / noise, factor) / noise, log_determinant
 
         for pair in np.array_split(noises, -(-len(noises) // 2)):
             yield from thread_map(form, pair)
@@ -124,7 +118,7 @@ class SparseWalk:
         return columns - self._root * (self._root.T @ columns) / self.masses.sum()
 
     def _kept_factor(self, shift: float) -> Factor:
-        if len(self.masses) > _FACTORS_KEPT_UP_TO:
+        if len(self.masses) > self.factors_kept_up_to:
             return self.factor(shift)
         return cache.cached((self._token, shift), lambda: self.factor(shift))
 

@@ -43,8 +43,10 @@ def result_charts(result: SCPCResult, level: float) -> dict[str, Chart]:
         traced = result.sensitivity(level)
         for term, largest in traced.largest.items():
             rows = traced.table[traced.table["term"] == term]
-            title = f"{term if result.fit.slopes else 'The mean'} against max_corr"
-            charts[title] = _sensitivity_chart(rows, largest, result, level)
+            name = term if result.fit.slopes else "The mean"
+            chart = _sensitivity_chart(rows, largest, result, level)
+            heading = f"{name} as the guard grows stronger"
+            charts[f"{name} against max_corr"] = chart.properties(description=heading)
     return charts
 
 

@@ -19,7 +19,8 @@ from spatialel.core.errors import (
 )
 from spatialel.core.notes import Notes
 from spatialel.methods.compare.result import LABELS
-from spatialel.model.fit import Fit, fit_model
+from spatialel.model.fit import Fit
+from spatialel.model.record import Model
 from spatialel.numerics.threads import serial_blas
 from spatialel.results.calls import analysis
 from spatialel.simulation.executors import opened, run_chunks
@@ -97,7 +98,7 @@ def placebo(
     asked = names_among(
         "methods", get_args(Method) if methods is None else methods, get_args(Method)
     )
-    fit = fit_model(formula, data, cluster, instruments=True, weights=weights, time=time)
+    fit = Model(formula, weights, cluster, time).fit(data)
     term, notes = _checked_term(fit, term), Notes(fit.notes)
     with opened(executor, scheduler) as workers:
         with progress.stage(0, 0.1):

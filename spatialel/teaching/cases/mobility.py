@@ -83,8 +83,8 @@ def study() -> CaseStudy:
 def _slopes(result: RegressResult) -> pd.DataFrame:
     """The slopes per standard deviation, so that they fit on one axis."""
     table = three_ways(result)
-    spread = table["term"].map(result.fit.sample.data[list(CORRELATES.values())].std())
-    return table.assign(**{limit: table[limit] * spread for limit in LIMITS})
+    sd = table["term"].map(result.fit.sample.data[list(CORRELATES.values())].std())
+    return table.assign(**{limit: table[limit] * sd for limit in LIMITS})
 
 
 def _clear(slopes: pd.DataFrame, method: str) -> list[str]:

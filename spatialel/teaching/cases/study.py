@@ -10,7 +10,7 @@ import pandas as pd
 
 from spatialel.core.defaults import LEVEL
 from spatialel.core.notes import Note
-from spatialel.methods.baselines import hc1
+from spatialel.methods.baselines import HC1
 from spatialel.methods.regress.result import RegressResult
 from spatialel.plot.charts import Chart
 from spatialel.plot.palette import BLUE, GREY, INK, ORANGE
@@ -36,7 +36,7 @@ class CaseStudy:
 
 def three_ways(result: RegressResult) -> pd.DataFrame:
     """A row for each `term` and `method`: the interval to report, that in levels, and HC1's."""
-    results = {RECOMMENDED: result, IN_LEVELS: result.levels, USUAL: hc1(result.fit)}
+    results = {RECOMMENDED: result, IN_LEVELS: result.levels, USUAL: HC1(result.fit).result()}
     slopes = list(result.fit.slopes)
     tables = {name: r.frame(LEVEL).loc[slopes, [*LIMITS, "p_value"]] for name, r in results.items()}
     return pd.concat(tables, names=["method", "term"]).reset_index()

@@ -5,7 +5,7 @@ import pandas as pd
 from spatialel.core.defaults import LEVEL
 from spatialel.core.phrases import p_phrase
 from spatialel.io.examples import example
-from spatialel.methods.baselines import classical
+from spatialel.methods.baselines import Classical
 from spatialel.methods.block_el.api import block_el
 from spatialel.methods.block_el.calibration.calibrator import BlockCalibration
 from spatialel.methods.block_el.result import BlockELResult
@@ -37,7 +37,10 @@ def study() -> CaseStudy:
     means = pd.concat(
         [
             recommended.frame(LEVEL).assign(term=RECOMMENDED, method=GUARDED),
-            classical(recommended.fit).frame(LEVEL).assign(term="t interval", method=PLAIN),
+            Classical(recommended.fit)
+            .result()
+            .frame(LEVEL)
+            .assign(term="t interval", method=PLAIN),
             *(r.frame(LEVEL).assign(term=label, method=BLOCKS) for label, r in blocked.items()),
         ],
         ignore_index=True,

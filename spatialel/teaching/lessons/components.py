@@ -52,8 +52,8 @@ def patterns(name: str, max_corr: float) -> Patterns:
     row, sample = result.frame(LEVEL).iloc[0], result.fit.sample
     later = benchmark(sample.locations, max_corr).components(COMPONENTS)[:, result.q :]
     vectors = np.column_stack([result.components.vectors, later])
-    spread = sample.outcome.std(ddof=1)
-    outcome = result.fit.residuals / spread
+    sd = sample.outcome.std(ddof=1)
+    outcome = result.fit.residuals / sd
     return Patterns(
         plane=sample.locations.plane,
         outcome=outcome,
@@ -61,7 +61,7 @@ def patterns(name: str, max_corr: float) -> Patterns:
         amounts=np.abs(outcome @ vectors),
         q=result.q,
         critical_value=float(row["critical_value"]),
-        error_ratio=float(row["std_error"] / spread * np.sqrt(result.n)),
+        error_ratio=float(row["std_error"] / sd * np.sqrt(result.n)),
     )
 
 

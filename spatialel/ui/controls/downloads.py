@@ -10,11 +10,10 @@ from spatialel.exports.destinations import MAP_SUFFIXES
 from spatialel.exports.map_images import chosen_map, map_image
 from spatialel.exports.saving import file_content
 from spatialel.exports.script import write_script
-from spatialel.plot.figures import charts, map_result
+from spatialel.plot.figures import chart_heading, charts, map_result
 from spatialel.results.base import Result
 from spatialel.ui.running import compute
 from spatialel.ui.showing.notes import show_warnings
-from spatialel.ui.showing.readable import chart_title
 
 TABLES = {"LaTeX": ".tex", "Word": ".docx", "CSV": ".csv", "Markdown": ".md"}
 
@@ -48,7 +47,8 @@ def show_downloads(result: Result, level: float) -> None:
     def map_file(suffix: str, layer: str | None) -> bytes:
         return map_image(chosen_map(result, level), suffix, layer)
 
-    titles, leaflet = list(compute(charts, result, level)), compute(map_result, result, level)
+    titles = {key: chart_heading(key, c) for key, c in compute(charts, result, level).items()}
+    leaflet = compute(map_result, result, level)
     unmapped = compute(type(result).mapped, result, level) is None
     script = compute(write_script, result, level)
     report, table, figures, maps, again = st.columns(5, border=True)
@@ -64,7 +64,9 @@ def show_downloads(result: Result, level: float) -> None:
             offer(label, suffix)
     with figures:
         st.markdown("**Chart**")
-        title = st.selectbox("Chart", titles, format_func=chart_title, label_visibility="collapsed")
+        title = st.selectbox(
+            "Chart", titles, format_func=titles.__getitem__, label_visibility="collapsed"
+        )
         offer("SVG", ".svg", title, disabled=not titles)
         offer("PNG", ".png", title, disabled=not titles)
     with maps:

@@ -15,12 +15,13 @@ from spatialel.model.fit import MODELS
 from spatialel.model.formula.parsing import parse_formula
 from spatialel.model.formula.parts import Parts, formula_parts
 from spatialel.model.formula.terms import quote
+from spatialel.model.record import Model
 from spatialel.results.base import Result
 from spatialel.simulation.verdicts import joined
 from spatialel.ui.choices import choose, chosen, number, pick, pick_many, switch, text
 from spatialel.ui.durations import expected_seconds
 from spatialel.ui.running import compute, explained, run
-from spatialel.ui.specification import HONOURED, TRANSFORMS, Specification
+from spatialel.ui.specification import HONOURED, TRANSFORMS, Written, phrases, within
 from spatialel.ui.state.session import current_data, work
 from spatialel.ui.text import plain
 from spatialel.ui.widgets import data_columns, default_model, level_picker, need_numbers
@@ -99,34 +100,32 @@ def model_question(function: str, bare: str = "estimate the mean", terms: bool =
     toolbar = new_toolbar("model")
     with toolbar.popover("Effects, weights, form", icon=":material/tune:"):
         parts = _listed_parts(outcome, regressors, disabled=bool(typed))
-        model = _further_parts(Specification(parts), numeric)
+        model, exposure = _further_parts(numeric)
     options, level = options_popover(toolbar)
     with third:
         typed = text("Or type a formula", "formula", placeholder=parts.formula, help=FORMULA_HELP)
     if typed:
         with explained():
-            model = replace(model, typed=typed, parts=formula_parts(typed, map(str, work().data)))
+            parts = formula_parts(typed, map(str, work().data))
     elif bool(parts.endogenous) != bool(parts.instruments):
         st.info(
             "Under *Effects, weights, form*, choose both the instruments and what they are for."
         )
         st.stop()
-    used = model.within(HONOURED[function])
+    used, used_parts = within(model, Written(parts, typed, exposure), HONOURED[function])
+    said = phrases(used, used_parts)
     own = toolbar.container(horizontal=True, vertical_alignment="center", width="content")
-    beyond = [
-        words for name, words in used.phrases().items() if name not in ("effects", "instruments")
-    ]
+    beyond = [words for name, words in said.items() if name not in ("effects", "instruments")]
     toolbar.caption(
         plain(f"Model: {used.formula}" + (f", with {joined(beyond, 'and')}" if beyond else ""))
     )
-    say_left_out([words for name, words in model.phrases().items() if name not in used.phrases()])
+    say_left_out([words for name, words in phrases(model, parts).items() if name not in said])
     question = Question(used.formula, used.arguments, level, own, options)
     if not terms:
         return replace(question, corner=fourth)
-    fitting = {name: value for name, value in used.arguments.items() if name != "radius"}
-    every, usual = compute(term_choices, used.formula, current_data(), **fitting)
+    every, usual = compute(term_choices, used, current_data())
     with fourth:
-        term = _term_picker(every, usual, used.parts)
+        term = _term_picker(every, usual, used_parts)
     return replace(question, term=term, terms=tuple(every), usual=tuple(usual))
 
 
@@ -258,14 +257,15 @@ def _listed_parts(outcome: str, regressors: list[str], disabled: bool) -> Parts:
     return Parts(quote(outcome), *sides)
 
 
-def _further_parts(model: Specification, numeric: list[str]) -> Specification:
+def _further_parts(numeric: list[str]) -> tuple[Model, str | None]:
+    """The model less its formula, and the column of its exposure."""
     first, second, third = st.columns(3)
     with first:
         weights = pick("Weights", "weights", numeric, None, placeholder="Equal")
     with second:
         cluster = cluster_picker()
     with third:
-        model = replace(model, weights=weights, cluster=cluster, time=period_picker())
+        model = Model("", weights, cluster, period_picker())
     left, right = st.columns(2)
     with left:
         about = (
@@ -274,16 +274,16 @@ def _further_parts(model: Specification, numeric: list[str]) -> Specification:
         form = pick("Form", "model", {name: name.capitalize() for name in MODELS}, help=about)
     with right:
         if form == "linear":
-            return replace(model, **_differencing())
+            return replace(model, **_differencing()), None
         about = "Effects on the probability or the count, in place of the coefficients."
         model = replace(
-            model, model=form, marginal=switch("Marginal effects", "marginal", help=about)
+            model, form=form, marginal=switch("Marginal effects", "marginal", help=about)
         )
         if form != "poisson":
-            return model
+            return model, None
         about = "The population or the time at risk, so that the model is of a rate."
         exposure = pick("Exposure", "exposure", numeric, None, placeholder="None", help=about)
-        return replace(model, exposure=exposure)
+        return model, exposure
 
 
 def _differencing() -> dict[str, Any]:

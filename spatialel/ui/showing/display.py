@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 from streamlit_folium import st_folium
 
-from spatialel.exports.tables import Cells
+from spatialel.exports.layout import Cells
 from spatialel.plot.charts import Chart
 from spatialel.ui.showing.readable import frame_cells, table_html
 from spatialel.ui.text import plain

@@ -8,7 +8,9 @@ from decimal import Decimal
 import pandas as pd
 
 from spatialel.core.phrases import number, p_text, percent
-from spatialel.exports.tables import Cells, html_table, rounded_columns
+from spatialel.exports.layout import Cells, Layout
+from spatialel.exports.markup import html
+from spatialel.exports.tables import rounded_columns
 from spatialel.results.base import Result
 from spatialel.results.kinds import INTERVAL_COLUMNS
 
@@ -39,11 +41,6 @@ def without_exponents(text: str) -> str:
         return f"{found[1]} × 10{str(power).translate(_SUPERSCRIPTS)}"
 
     return _EXPONENT.sub(written, text)
-
-
-def chart_title(key: str) -> str:
-    """A key of `charts`, which programs use and so cannot be reworded, as a reader sees it."""
-    return key.replace("against max_corr", "as the guard grows stronger")
 
 
 def result_cells(result: Result, level: float) -> list[Cells]:
@@ -87,12 +84,12 @@ def frame_cells(table: pd.DataFrame) -> list[Cells]:
 
 
 def table_html(columns: Sequence[Cells], marked: str | None = None) -> str:
-    """`html_table` in a box that scrolls, with its numbers written out."""
+    """The table in a box that scrolls, with its numbers written out."""
 
     def written_out(column: Cells) -> Cells:
         if not column.flush_right:
             return column
         return replace(column, cells=list(map(without_exponents, column.cells)))
 
-    table = html_table(list(map(written_out, columns)), marked)
+    table = html(Layout.of_columns(list(map(written_out, columns))), marked)
     return f'<div class="spatialel-table" tabindex="0">{table}</div>'

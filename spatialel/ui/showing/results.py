@@ -10,12 +10,12 @@ from spatialel.core.errors import counted
 from spatialel.core.notes import Notes
 from spatialel.exports.project.kept import KeptModel
 from spatialel.plot.charts import Chart
-from spatialel.plot.figures import charts, map_result
+from spatialel.plot.figures import chart_heading, charts, map_result
 from spatialel.results.base import Result
 from spatialel.ui.running import compute
 from spatialel.ui.showing.display import show_chart, show_map, show_table
 from spatialel.ui.showing.notes import fold_notes, show_warnings, worded
-from spatialel.ui.showing.readable import chart_title, result_cells
+from spatialel.ui.showing.readable import result_cells
 from spatialel.ui.state.session import workspace
 from spatialel.ui.text import plain
 
@@ -55,7 +55,7 @@ def show_result(
     for index, (place, (title, chart)) in enumerate(zip(places, titled, strict=False)):
         with place:
             if index:
-                st.markdown(f"**{plain(chart_title(title))}**")
+                st.markdown(f"**{plain(chart_heading(title, chart))}**")
             show_chart(_term_first(chart, term))
 
 

@@ -6,13 +6,13 @@ from scipy import stats
 
 import spatialel as sel
 from spatialel.methods.benchmark import benchmark
-from spatialel.methods.block_el.api import block_el_of_fit
+from spatialel.methods.block_el.api import BlockEL
 from spatialel.methods.block_el.calibration.windows import (
     _cell_columns,
     _low_rank_columns,
     window_nulls,
 )
-from spatialel.methods.contrasts.transforms import transformed
+from spatialel.model.contrasts.transforms import transformed
 from spatialel.model.fit import fit_model, fit_sample
 from tests.dense_benchmark import awkward_layout, dense_family
 from tests.layouts import benchmark_fields, covers_at_least, points
@@ -22,7 +22,7 @@ def hits_of(formula, data, outcomes):
     """Whether the last term's interval holds zero, for each outcome. The formula is read once."""
     first, hits = fit_model(formula, data.assign(y=outcomes[0])), []
     for y in outcomes:
-        result = block_el_of_fit(fit_sample(replace(first.sample, outcome=y)))
+        result = BlockEL(fit_sample(replace(first.sample, outcome=y))).result()
         lower, upper = result.interval(first.terms[-1])
         hits.append(lower <= 0 <= upper)
     public = sel.block_el(formula, data.assign(y=y)).table().iloc[-1]

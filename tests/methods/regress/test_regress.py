@@ -4,8 +4,10 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize_scalar
 
 import spatialel as sel
-from spatialel.methods.contrasts.design import design_of
-from spatialel.methods.contrasts.local import LocalContrasts
+from spatialel.methods.regress.half_widths import model_variances
+from spatialel.model.contrasts import working_model
+from spatialel.model.contrasts.design import design_of
+from spatialel.model.contrasts.local import LocalContrasts
 from spatialel.model.fit import fit_model
 from tests.layouts import dense_distances, points, walks
 from tests.panels import panel
@@ -53,12 +55,14 @@ def test_it_is_gls_at_the_likeliest_noise_and_no_shorter(weights, repeated):
     assert (table["upper"] - table["lower"] > 0.98 * 2 * 1.96 * errors).all()
 
 
-def test_the_form_for_large_maps_equals_the_dense_one(maps):
+def test_the_form_for_large_maps_equals_the_dense_one(maps, monkeypatch):
     design = design_of(fit_model("am ~ gini + fracsm", maps["chetty_zones"]))
     found = []
-    for contrasts in (LocalContrasts(design), LocalContrasts(design, dense_up_to=0)):
-        fit = contrasts.fit(contrasts.noises(design.levels.residuals[:, None])[0])
-        found.append((fit.coefficients, contrasts.variances(fit, fit.residuals[:, None])[:, 0]))
+    for dense_up_to in (1000, 0):
+        monkeypatch.setattr(working_model, "DENSE_UP_TO", dense_up_to)
+        contrasts = LocalContrasts(design)
+        fit, white = contrasts.fit(contrasts.noises(design.levels.residuals[:, None])[0])
+        found.append((fit.coefficients, model_variances(contrasts, fit, white.residuals)[:, 0]))
     (dense, variances), (sparse, approximate) = found
     assert (abs(sparse - dense) < 0.05 * np.sqrt(variances)).all()
     assert approximate == pytest.approx(variances, rel=0.03)

@@ -36,7 +36,7 @@ def test_the_search_goes_down_from_a_result_that_includes_zero(columbus):
 def test_correlations_that_repeated_locations_rule_out_are_skipped():
     traced = sel.scpc("y ~ 1", panel(40, 2).assign(y=lambda d: d["y"] + 100)).sensitivity()
     assert traced.table["max_corr"].min() == 0.02
-    assert traced.sentences[0].endswith("up to max_corr = 0.3, the largest tried.")
+    assert traced.sentences[0].endswith("up to an average correlation of 0.3, the largest tried.")
 
 
 def test_the_chart_marks_the_turning_point(columbus):

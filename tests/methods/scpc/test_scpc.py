@@ -8,11 +8,12 @@ import pytest
 import scpc as peer
 
 import spatialel as sel
-from spatialel.methods.baselines import classical_variances
-from spatialel.methods.scpc.api import scpc_of_fit
-from spatialel.methods.scpc.components import expected_length
-from spatialel.methods.scpc.inference import standard_errors
+from spatialel.methods.baselines import Classical
+from spatialel.methods.components import expected_length
+from spatialel.methods.scpc.inference import DEFAULT_GUARDS
+from spatialel.methods.scpc.routine import SCPC
 from spatialel.model.fit import fit_sample
+from spatialel.model.outcomes import Outcomes
 from spatialel.model.sample import build_sample
 from tests.layouts import benchmark_fields, covers_at_least, points
 from tests.panels import panel, peer_fit, plain_table
@@ -78,13 +79,10 @@ def test_agreement_with_scpc_python(formula, theirs, data, options):
 
 def coverage(result, term, errors):
     """Whether SCPC's and the classical interval cover, for each column of `errors`."""
-    fit, k = result.fit, result.fit.terms.index(term)
-    coefficients, residuals = fit.refit(errors)
-    scores = fit.unit_sums(fit.influence[:, [k]] * residuals)
-    critical = result.table().loc[term, "critical_value"]
-    margin = critical * standard_errors(fit, result.components, scores)
-    usual = 1.97 * np.sqrt(classical_variances(fit, residuals)[k])
-    return np.abs(coefficients[k]) < margin, np.abs(coefficients[k]) < usual
+    outcomes = Outcomes.refitted(result.fit, errors)
+    routines = SCPC(result.fit, [term], None, result.guards), Classical(result.fit, [term])
+    limits = (routine.intervals(outcomes).limits(0.95)[0] for routine in routines)
+    return tuple((lower < 0) & (upper > 0) for lower, upper in limits)
 
 
 def test_a_mean_is_covered_where_the_t_interval_fails():
@@ -93,7 +91,7 @@ def test_a_mean_is_covered_where_the_t_interval_fails():
     hits, usual, fields = [], [], benchmark_fields(xy, 0.03, 120, rng)
     sample = build_sample("y ~ 1", points(xy, y=fields[0]))
     for y in fields:
-        row = scpc_of_fit(fit_sample(replace(sample, outcome=y))).frame(0.95).iloc[0]
+        row = SCPC(fit_sample(replace(sample, outcome=y))).result().frame(0.95).iloc[0]
         hits.append(row["lower"] < 0 < row["upper"])
         usual.append(abs(y.mean()) < 1.97 * y.std(ddof=1) / 200**0.5)
     assert covers_at_least(hits, 0.95)
@@ -137,7 +135,8 @@ def test_adaptive_mends_a_regressor_that_marks_a_noisy_region():
     sample = build_sample("y ~ x", data)
     for y in errors:
         fit = fit_sample(replace(sample, outcome=y))
-        rows = [scpc_of_fit(fit, adaptive=a).frame(0.95).loc["x"] for a in (False, True)]
+        guards = (DEFAULT_GUARDS._replace(adaptive=a) for a in (False, True))
+        rows = [SCPC(fit, guards=each).result().frame(0.95).loc["x"] for each in guards]
         hits.append([row["lower"] < 0 < row["upper"] for row in rows])
     assert sel.scpc("y ~ x", data, adaptive=True).table().loc["x"].equals(rows[1])
     default, adaptive = np.transpose(hits)

@@ -1,7 +1,6 @@
 """Critical values for a coefficient's window statistic, simulated under the benchmark."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, compress
 
 import numpy as np
@@ -9,11 +8,11 @@ from scipy import sparse
 from scipy.linalg import orth
 
 from spatialel.core import cache, progress
-from spatialel.core.notes import Note, Notes
+from spatialel.core.notes import Notes
 from spatialel.methods.benchmark import ALL_PAIRS_UP_TO, Benchmark
 from spatialel.methods.block_el.calibration.pooled import Factored, pooled_family
-from spatialel.methods.concentration import error_exponents, error_scale
-from spatialel.methods.contrasts.design import Partialled
+from spatialel.methods.concentration import error_scale
+from spatialel.model.contrasts.design import Partialled
 from spatialel.model.fit import Fit
 from spatialel.numerics.el.null_distribution import (
     DRAWS,
@@ -41,31 +40,8 @@ Case = tuple[int, float]
 UNMEASURABLE = SimulatedNull(np.zeros((1, 1)), np.ones((1, 1)))
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    """Each coefficient's null distribution."""
-
-    nulls: tuple[SimulatedNull, ...]
-    notes: tuple[Note, ...]
-
-
-def calibrate_windows(
-    fit: Fit,
-    layout: WindowLayout,
-    family: Benchmark,
-    seed: int,
-    statistics: Statistics = scalar_statistics,
-    quick: bool = False,
-) -> Calibration:
-    """Calibrate every coefficient of `fit`, with the errors' scale that its residuals show.
-
-    If `quick`, a wide model on a large map is calibrated on pooled locations.
-    """
-    pooled = quick and _worth_pooling(fit)
-    measurable = np.flatnonzero(~fit.unmeasurable).tolist()
-    cases = [(k, float(error_exponents(fit, k, fit.residuals)[0])) for k in measurable]
-    found = iter(window_nulls(fit, layout, family, seed, cases, statistics, pooled))
-    nulls = [UNMEASURABLE if lost else next(found) for lost in fit.unmeasurable]
+def window_notes(fit: Fit, layout: WindowLayout, pooled: bool) -> Notes:
+    """What the calibration of this fit approximates."""
     notes = Notes()
     if pooled:
         notes.add(
@@ -86,7 +62,7 @@ def calibrate_windows(
             "EL little to compare. Look for stray coordinates far from the rest, restrict the "
             "sampling region, or use SCPC.",
         )
-    return Calibration(tuple(nulls), tuple(notes))
+    return notes
 
 
 def window_nulls(
@@ -178,7 +154,8 @@ def _models(
         yield batch, [_distinct(np.concatenate([next(models) for _ in own])) for own in by_case]
 
 
-def _worth_pooling(fit: Fit) -> bool:
+def worth_pooling(fit: Fit) -> bool:
+    """Whether this is a wide model on a large map, which is quicker on pooled locations."""
     return fit.basis.shape[1] + fit.absorbed > _POOL_ABOVE and len(fit.locations) > ALL_PAIRS_UP_TO
 
 

@@ -100,15 +100,15 @@ class Correlation(Moments):
 
     @classmethod
     def of(cls, names: Sequence[str], values: np.ndarray) -> "Correlation":
-        means, spreads = values.mean(axis=0), values.std(axis=0)
+        means, sds = values.mean(axis=0), values.std(axis=0)
         a, b = (values - means).T
         return cls(
             terms=(
                 *(f"{what}({name})" for what in ("mean", "sd") for name in names),
                 "correlation",
             ),
-            start=np.r_[means, spreads, np.mean(a * b) / spreads.prod()],
-            scales=np.r_[spreads, spreads, 1],
+            start=np.r_[means, sds, np.mean(a * b) / sds.prod()],
+            scales=np.r_[sds, sds, 1],
             edges={2: (0, np.inf), 3: (0, np.inf), 4: (-1, 1)},
             headline=4,
             features=np.column_stack([a, b, a * a, b * b, a * b]),

@@ -89,8 +89,10 @@ class Differences:
         x, y = (self.lags @ self.lattice.steps).T
         doubled = 2 * np.arctan2(y, x)
         harmonics = np.column_stack([np.cos(doubled), np.sin(doubled)])
-        _, spread, axes = np.linalg.svd(harmonics - harmonics.mean(axis=0), full_matrices=False)
-        harmonics = harmonics @ axes[spread > 1e-6].T
+        _, singular_values, axes = np.linalg.svd(
+            harmonics - harmonics.mean(axis=0), full_matrices=False
+        )
+        harmonics = harmonics @ axes[singular_values > 1e-6].T
         extra = harmonics.shape[1]
         if not 0 < extra <= len(self.lags) - 3:
             return None

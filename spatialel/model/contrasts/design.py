@@ -9,6 +9,7 @@ from scipy.linalg import orth
 from spatialel.core.errors import InputError
 from spatialel.model.fit import Fit, fit_sample
 from spatialel.model.formula.terms import Matrix
+from spatialel.model.outcomes import Outcomes
 from spatialel.model.sample import Sample
 from spatialel.numerics.absorbing import FixedEffects
 
@@ -92,17 +93,19 @@ class ContrastDesign:
             own = own._replace(values=own.values[:, shared])
         return self._span(np.hstack([self._unit(own.values), self._within(self.dummies)]))
 
-    def fit(self, transformation: Transformation) -> Fit:
-        """The regression on transformed variables, at the original locations."""
-        sample, given = self.levels.sample, self.instruments or self.regressors
+    def fit(
+        self, transformation: Transformation, outcomes: Outcomes | None = None
+    ) -> tuple[Fit, Outcomes]:
+        """The regression on transformed variables, at the original locations.
+
+        The `outcomes` in levels are by default the model's own. They come back transformed and
+        fitted, and the fit is that of the first.
+        """
+        levels, given = self.levels, self.instruments or self.regressors
+        outcomes = outcomes or Outcomes.own(levels)
         # Transforming residuals keeps an approximate transform from blurring a close fit.
-        slopes = self.levels.coefficients[
-            [self.levels.terms.index(t) for t in self.regressors.names]
-        ]
-        rest = (
-            self._centred((sample.outcome * self.root)[:, None])
-            - self.regressors.values @ slopes[:, None]
-        )
+        slopes = outcomes.estimates(self.regressors.names)
+        rest = self._centred(outcomes.values * self.root[:, None]) - self.regressors.values @ slopes
         parts = [
             rest,
             self.regressors.values,
@@ -118,9 +121,10 @@ class ContrastDesign:
         def partialled(columns: np.ndarray) -> np.ndarray:
             return columns - basis @ (basis.T @ columns)
 
+        values = partialled(rest + regressors @ slopes)
         transformed = replace(
-            sample,
-            outcome=partialled(rest[:, 0] + regressors @ slopes),
+            levels.sample,
+            outcome=values[:, 0],
             terms=self.regressors.names,
             regressors=partialled(regressors),
             effects=self.place_effects,
@@ -128,13 +132,28 @@ class ContrastDesign:
             trends=(),
             weights=None,
         )
-        fit, levels = fit_sample(transformed), self.levels
+        fit = fit_sample(transformed)
         notes = [note for note in levels.notes if note.code not in _ON_INSTRUMENTS]
         notes += [note for note in fit.notes if note.code in _ON_INSTRUMENTS]
         fit = replace(
-            fit, clusters=levels.clusters, cluster_name=levels.cluster_name, notes=tuple(notes)
+            fit,
+            clusters=levels.clusters,
+            cluster_name=levels.cluster_name,
+            notes=tuple(notes),
+            effects=Partialled(basis, fit.effects) if basis.size else fit.effects,
+            level_residuals=self._left_by(outcomes.values[:, 0], fit.coefficients),
         )
-        return replace(fit, effects=Partialled(basis, fit.effects)) if basis.size else fit
+        return fit, Outcomes.refitted(fit, values) if len(outcomes) > 1 else Outcomes.own(fit)
+
+    def _left_by(self, outcome: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+        """The residuals in levels at these slopes, with the other terms and effects refitted."""
+        levels = self.levels
+        kept = np.isin(levels.sample.terms, self.regressors.names)
+        left = outcome - levels.sample.regressors[:, kept] @ slopes
+        left = left * self.root
+        left = left if levels.effects is None else levels.effects.remove(left)
+        others = self._span(levels.regressors[:, ~kept] / _lengths(levels.regressors[:, ~kept]))
+        return (left - others @ (others.T @ left)) / self.root
 
     def _effects(self, sample: Sample) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
         """The place effects if there are any, and the centred dummies of the other effects."""
@@ -177,11 +196,15 @@ class ContrastDesign:
         )
 
     def _unit(self, columns: np.ndarray) -> np.ndarray:
-        return self._within(columns / np.linalg.norm(columns, axis=0))
+        return self._within(columns / _lengths(columns))
 
     @staticmethod
     def _span(columns: np.ndarray) -> np.ndarray:
         return orth(columns, rcond=1e-9) if columns.size else columns
+
+
+def _lengths(columns: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(columns, axis=0)
 
 
 def design_of(levels: Fit) -> ContrastDesign:

@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 from spatialel.core.errors import InputError, as_number, check_choice, counted
 from spatialel.core.notes import Notes, Remedy
 from spatialel.core.phrases import number
-from spatialel.methods.contrasts.design import ContrastDesign, design_of
-from spatialel.methods.contrasts.local import LocalContrasts
-from spatialel.methods.contrasts.working_model import WorkingModel, working_model
+from spatialel.model.contrasts.design import ContrastDesign, design_of
+from spatialel.model.contrasts.local import LocalContrasts
+from spatialel.model.contrasts.working_model import WorkingModel, working_model
 from spatialel.model.fit import Fit
 from spatialel.model.panel import place_codes
 from spatialel.numerics.conjugate_gradients import conjugate_gradients
@@ -56,15 +56,15 @@ def transformed(levels: Fit, transform: str | None, radius: float | None = None)
     if transform == "local":
         contrasts = LocalContrasts(design)
         noise = contrasts.noises(levels.residuals[:, None])[0]
-        fit, notes = contrasts.fit(noise), Notes([contrasts.describe(noise)])
+        fit, notes = contrasts.fit(noise)[0], Notes([contrasts.describe(noise)])
     elif transform == "lbm":
         fit = design.fit(
             partial(_without_noise, working_model(design.locations, design.place_root))
-        )
+        )[0]
         notes = _lbm_notes(fit, design)
     else:
         links = _links(design, transform, radius, notes)
-        fit = design.fit(partial(_less_mean_of, *links, design.place_root[:, None]))
+        fit = design.fit(partial(_less_mean_of, *links, design.place_root[:, None]))[0]
     if transform == "cluster":
         kept = tuple(note for note in fit.notes if note.code != "clusters")
         fit = replace(fit, clusters=None, cluster_name=None, notes=kept)

@@ -1,7 +1,9 @@
 """The working model of a spatial random walk plus white noise, on rows that may share sites."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +31,20 @@ _LEAST_NOISE = 0.05
 # A walk must lower the deviance by this much to be preferred to noise alone. It is a judgement:
 # less lengthens intervals for a trend when errors are independent, and more hides faint walks.
 _EVIDENCE_FOR_A_WALK = 1.0
+
+
+class Reml(NamedTuple):
+    """At one τ: the residuals' degrees of freedom, log r'V⁻¹r for each outcome's GLS residuals r,
+    and log det V + log det X'V⁻¹X up to a constant."""
+
+    degrees: int
+    log_squares: np.ndarray
+    log_determinant: float
+
+    @property
+    def deviance(self) -> np.ndarray:
+        """-2 times the restricted log likelihood, with the errors' scale profiled out."""
+        return self.degrees * self.log_squares + self.log_determinant
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +83,12 @@ class WorkingModel:
             white += (columns - self.onto_sites.T @ sites) / np.sqrt(noise)
         return white
 
-    def deviances(self, regressors: np.ndarray, outcomes: np.ndarray, copies: int) -> np.ndarray:
-        """-2 times the restricted log likelihood, shaped (noises, outcomes), up to a constant.
+    def reml(self, regressors: np.ndarray, outcomes: np.ndarray, copies: int = 1) -> Iterator[Reml]:
+        """The restricted likelihood's terms at each of `noises` in turn.
 
-        The arrays are shaped (rows, periods, columns). The periods count as `copies` independent
-        maps. The outcomes should be residuals, so that nothing large cancels.
+        The arrays are shaped (rows, periods, columns), and a constant for each period is implied.
+        The periods count as `copies` independent maps. The outcomes should be residuals, so that
+        nothing large cancels.
         """
         (rows, periods, count), surplus = regressors.shape, len(self.site_of) - len(self.points)
         columns = np.dstack([regressors, outcomes]).reshape(rows, -1)
@@ -84,8 +101,8 @@ class WorkingModel:
             left, right = (a.reshape(-1, columns.shape[1] // periods) for a in (left, right))
             return np.vstack([right[:, :count].T @ left, np.einsum("ik,ik->k", left, right)])
 
-        inside, found = products(within, within), []
-        for noise, (left, right, size) in zip(
+        inside = products(within, within)
+        for noise, (left, right, log_determinant) in zip(
             self.noises, self.walk.forms(few, self.noises), strict=True
         ):
             if mixing is not None:
@@ -93,12 +110,11 @@ class WorkingModel:
             gram = products(left, right) + inside / noise
             own, cross = gram[:count, :count], gram[:count, count:]
             squares = gram[-1, count:] - (cross * np.linalg.solve(own, cross)).sum(axis=0)
-            found.append(
-                (copies * (rows - 1) - count) * np.log(np.maximum(squares, 1e-300))
-                + copies * (size + surplus * np.log(noise))
-                + np.linalg.slogdet(own)[1]
+            yield Reml(
+                copies * (rows - 1) - count,
+                np.log(np.maximum(squares, 1e-300)),
+                copies * (log_determinant + surplus * np.log(noise)) + np.linalg.slogdet(own)[1],
             )
-        return np.array(found)
 
     def likeliest(self, deviances: np.ndarray) -> np.ndarray:
         """The τ with the least deviance for each column; the largest, if it is nearly as good."""
@@ -114,14 +130,14 @@ class WorkingModel:
         """
         columns = np.dstack([influence, residuals])
         sites = self.onto_sites @ columns.reshape(len(columns), -1)
-        broad, sizes = [(columns**2).sum(axis=(0, 1))], []
-        for noise, (left, right, size) in zip(
+        broad, log_determinants = [(columns**2).sum(axis=(0, 1))], []
+        for noise, (left, right, log_determinant) in zip(
             self.noises, self.walk.forms(sites, self.noises), strict=True
         ):
             kept = np.einsum("ik,ik->k", left, left - noise * right)
             broad.append(kept.reshape(columns.shape[1:]).sum(axis=0))
-            sizes.append(size)
-        slopes = curve_through(self.noises, sizes)(np.log(self.noises), 1)
+            log_determinants.append(log_determinant)
+        slopes = curve_through(self.noises, log_determinants)(np.log(self.noises), 1)
         patterns = np.r_[len(columns) - 1, len(sites) - 1 - slopes]
         # The broadest few patterns form one band.
         ends = np.flatnonzero(patterns >= 2)

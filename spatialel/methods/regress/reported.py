@@ -1,0 +1,59 @@
+"""The intervals that `regress` reports, before they are put into a result."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from spatialel.core.notes import Note
+from spatialel.methods.routine import Bounds
+from spatialel.methods.scpc.inference import Calibration
+from spatialel.methods.scpc.instruments import (
+    AndersonRubin,
+    Strength,
+    not_on_strength,
+    reduced_form,
+    strength_notes,
+)
+from spatialel.model.fit import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Reported:
+    """The `bounds` for some outcomes that share a transformed `fit`, which is the first one's.
+
+    `noise` is the working model's τ, if there is one. Where the `first_stage` is weak, `sets` stand
+    in for the endogenous terms' intervals.
+    """
+
+    fit: Fit
+    scpc: Calibration
+    bounds: Bounds
+    noise: float | None = None
+    first_stage: Strength | None = None
+    sets: AndersonRubin | None = None
+
+    @property
+    def terms(self) -> list[str]:
+        return [self.fit.terms[k] for k in self.scpc.terms]
+
+    @property
+    def notes(self) -> list[Note]:
+        """The fit's notes, and those on its instruments."""
+        if self.first_stage is None:
+            return list(self.fit.notes)
+        if self.sets is None:
+            return [*self.fit.notes, *strength_notes(self.first_stage)]
+        return [*not_on_strength(self.fit.notes), *self.sets.notes(self.first_stage)]
+
+    def with_first_stage(self) -> "Reported":
+        """With the instruments' strength, and Anderson-Rubin sets if they are weak."""
+        if self.fit.sample.instruments is None:
+            return self
+        form, scpc = reduced_form(self.fit), (self.scpc.family.max_corr, self.scpc.guards)
+        strength = form.strength(*scpc)
+        sets = AndersonRubin(form, (form.by_scpc(*scpc),)) if strength.weak else None
+        return replace(self, first_stage=strength, sets=sets)
+
+    def table(self, level: float) -> pd.DataFrame:
+        table = self.bounds.table(self.terms, level).drop(columns="std_error", errors="ignore")
+        return self.sets.in_table(table, level) if self.sets else table
