@@ -114,7 +114,7 @@ def pytest_load_initial_conftests() -> None:
 
 
 def failing_test(method: str, name: str) -> str | None:
-    """The first test that fails without the guard: one of the method's own, or a released number."""
+    """The first test to fail without the guard: the method's own, or a released number's."""
     word = method.removeprefix("test_").removesuffix(".py")
     pinned = f"members_numbers and 01f8212 and ({word} or recommended or mean)"
     for chosen in ([f"tests/methods/{method}"], ["tests/released/test_released.py", "-k", pinned]):

@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
 import spatialel as sel
 from benchmarks.evidence.silent_misses import by_region, penalized_el
+from spatialel.methods.by_region.skew import Shape, growths
 from spatialel.methods.long_tails import discounted, skewness, stretched
 from tests.layouts import benchmark_fields, covers_at_least, points
 
@@ -59,3 +61,10 @@ def test_penalized_el_checks_up_on_a_frame_made_in_python():
     data = points(rng.uniform(size=(60, 2)), y=values)
     for result in (sel.penalized_el(data, variables="y"), sel.penalized_el(data[["y"]])):
         assert "likely_missing_code" in result.to_dict()["warnings"]
+
+
+def test_a_region_that_missed_the_tail_borrows_the_others_skew():
+    even, skewed = np.linspace(-1, 1, 50), np.exp(np.linspace(-3, 3, 50))
+    shapes = [Shape(values - values.mean(), 1.0, 1.0) for values in (even, skewed)]
+    pooled = stats.skew(np.concatenate([shape.residuals for shape in shapes]))
+    assert growths(shapes)[0][1] == pytest.approx(pooled) and pooled > 1

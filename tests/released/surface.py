@@ -11,6 +11,7 @@ import re
 import shlex
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from threadpoolctl import threadpool_info
@@ -152,6 +153,7 @@ def others():
 
 def processor():
     """The kind of processor, as BLAS sees it. Simulations in single precision depend on it."""
+    import_module("numpy")
     return next(i.get("architecture") for i in threadpool_info() if i["user_api"] == "blas")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -65,8 +66,8 @@ class Curves(Bounds):
     nulls: list[list[SimulatedNull]]
 
     def limits(self, level: float) -> np.ndarray:
-        found = self._each(lambda curve, null: curve.interval(null.critical_value(1 - level)))
-        return found.swapaxes(1, 2)
+        critical = {null: null.critical_value(1 - level) for null in set(chain(*self.nulls))}
+        return self._each(lambda curve, null: curve.interval(critical[null])).swapaxes(1, 2)
 
     def p_values(self) -> np.ndarray:
         return self._each(lambda curve, null: null.p_value(curve.statistic(0.0)))

@@ -13,9 +13,9 @@ from spatialel.core.notes import Note, Remedy
 from spatialel.core.phrases import number, percent
 from spatialel.methods.by_region.skew import Shape
 from spatialel.methods.long_tails import discounted, stretched
+from spatialel.methods.routine import Reference
 from spatialel.methods.undecided import undecided_notes
 from spatialel.model.sample import Sample
-from spatialel.numerics.t_ratio import TRatio
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
 from spatialel.results.kinds import INTERVAL_COLUMNS, PlaceValues
@@ -30,7 +30,7 @@ class RegionEstimate:
 
     estimate: float
     std_error: float
-    distribution: TRatio
+    distribution: Reference
     max_corr: float
     concentrated: bool
     shape: Shape

@@ -12,6 +12,7 @@ from spatialel.methods.block_el.calibration.windows import (
     _low_rank_columns,
     window_nulls,
 )
+from spatialel.methods.block_el.functions import Function
 from spatialel.model.contrasts.transforms import transformed
 from spatialel.model.fit import fit_model, fit_sample
 from tests.dense_benchmark import awkward_layout, dense_family
@@ -153,3 +154,12 @@ def test_pooled_critical_values_are_near_the_exact_ones(unbalanced, formula):
         window_nulls(fit, layout, family, 0, case, pooled=p) for p in (False, True)
     )
     assert exact.p_value(pooled.critical_value(0.05)) == pytest.approx(0.05, abs=0.006)
+
+
+def test_a_joint_test_allows_as_much_for_the_regressors_as_one_term_does(columbus):
+    inference = sel.block_el("crime ~ inc + cp", columbus).inference
+    slopes = inference.profile([Function("inc", (1,)), Function("cp", (2,))])
+    single, pair = (inference.calibrator.field_null(k, 0).critical_value(0.05) for k in (1, 2))
+    allowance = max(row.critical_value(0.95) for row in inference.rows[1:]) / single
+    assert allowance > 1.02
+    assert inference.null(slopes).critical_value(0.05) == pytest.approx(allowance * pair)

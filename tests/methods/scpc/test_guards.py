@@ -6,7 +6,9 @@ import statsmodels.formula.api as smf
 
 import spatialel as sel
 from spatialel.methods.benchmark import benchmark
+from spatialel.methods.concentration import ADAPT_BELOW, error_exponents, window_share
 from spatialel.methods.persistence.noise import WARN_RATE, allowances
+from spatialel.model.fit import fit_model
 from spatialel.space.locations import locate
 from tests.layouts import benchmark_fields, points
 from tests.panels import panel, peer_fit, plain_table
@@ -111,3 +113,10 @@ def test_regress_in_levels_prints_its_interval_once():
     result = sel.regress("x ~ 1", PANEL)
     assert "levels_lower" in result.frame(0.95) and "levels_lower" not in result.to_text()
     assert "levels_lower" in sel.regress("y ~ x", PANEL).to_text()
+
+
+def test_the_errors_scale_is_taken_to_be_steeper_than_the_residuals_show(columbus):
+    fit = fit_model("crime ~ near", columbus.assign(near=columbus["discbd"] < 1))
+    assert window_share(fit)[1] < ADAPT_BELOW
+    # Residuals of exactly the size |x̃|^0.5 are read as γ = 1.3 × 0.5.
+    assert error_exponents(fit, 1, np.abs(fit.influence[:, 1]) ** 0.5)[0] == 0.65

@@ -120,6 +120,7 @@ def test_on_contrasts_the_set_holds_that_of_scpc_and_agrees_with_its_p_value():
     formula = "crime ~ 1 | hoval ~ discbd"
     result = sel.regress(formula, COLUMBUS)
     own, alone = result.reported.sets, result.reported.sets.variances[:1]
+    assert len(own.variances) == 2
     narrower = type(own)(own.form, alone).values("hoval", 0.9)
     assert all(map(own.values("hoval", 0.9).holds, narrower[:2]))
     p_value = own.p_value("hoval")
