@@ -73,6 +73,7 @@ async function drawSpatialel(map, encoded) {
   const writeLegend = () => {
     const layer = data.layers[chosen.layer];
     legend.replaceChildren(element("b", layer.name));
+    if (layer.caption) element("div", layer.caption, legend).className = "spatialel-caption";
     const entry = (text, className, colour) => {
       const row = element("div", "", legend);
       element("i", "", row, className).style.color = colour;
@@ -214,7 +215,7 @@ async function drawSpatialel(map, encoded) {
     else if (isImage) lit = { overlay, block, text: "One block is lit." };
     else {
       const members = new Set(overlay.blocks.row.filter((_, i) => overlay.blocks.block[i] === block));
-      const rows = `${members.size.toLocaleString("en-US")} row${members.size === 1 ? "" : "s"}`;
+      const rows = `${members.size.toLocaleString("en-US")} ${data.unit}${members.size === 1 ? "" : "s"}`;
       lit = { overlay, block, members, text: `This block holds ${rows}.` };
     }
     refresh();

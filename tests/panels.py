@@ -3,8 +3,10 @@
 import warnings
 from unittest.mock import patch
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from tests.layouts import benchmark_fields, points
 
@@ -36,6 +38,30 @@ def panel(places=80, periods=3, seed=0):
         count=rng.poisson(np.exp(0.3 * y)),
         treat=place % 2,
     )
+
+
+def areas_by_year(side=7, years=4, gaps=0, seed=0):
+    """Shuffled rows of square areas. `z` has no pattern in space, but lasts over the years.
+
+    `y` falls from year to year. With `gaps`, so many rows are lost and so many values of `z`.
+    """
+    rng = np.random.default_rng(seed)
+    east, north = np.divmod(np.arange(side**2), side)
+    area, year = np.divmod(rng.permutation(side**2 * years), years)
+    x, noise, shock = rng.normal(size=(3, len(area)))
+    lasting = rng.normal(size=(2, side**2))[:, area]
+    columns = {
+        "name": [f"Area {k}" for k in area],
+        "year": 2010 + year,
+        "x": x + lasting[0],
+        "y": 50 - 10 * year + east[area] + x + shock,
+        "z": lasting[1] + noise / 5,
+        "w": rng.uniform(1, 3, len(area)),
+    }
+    shapes = shapely.box(east, north, east + 1, north + 1)
+    data = gpd.GeoDataFrame(columns, geometry=shapes[area])
+    data.loc[len(data) - gaps :, "z"] = np.nan
+    return data[gaps:]
 
 
 def plain_table(data):

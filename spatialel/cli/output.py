@@ -46,6 +46,10 @@ class Output:
     map_layer: Annotated[
         str | None, typer.Option(metavar="NAME", help="The map's layer. Default: the first.")
     ] = None
+    map_period: Annotated[
+        str | None,
+        typer.Option(metavar="PERIOD", help="A panel's period, mean or change. Default: the last."),
+    ] = None
 
     def deliver(
         self,
@@ -96,6 +100,8 @@ class Output:
             targets.append(figure)
         elif self.map_layer is not None:
             raise InputError("--map-layer needs --map with the name of a file.")
+        elif self.map_period is not None:
+            raise InputError("--map-period needs --map with the name of a file.")
         return list(dict.fromkeys(targets))
 
     def _save(self, result: "Result | RegressionTable", target: Path) -> str | None:
@@ -104,7 +110,13 @@ class Output:
         with warnings.catch_warnings(record=True) as caught:
             try:
                 if self.map_file and target == check_destination(self.map_file, MAP_SUFFIXES, []):
-                    sel.export_map(cast("Result", result), target, self.level, layer=self.map_layer)
+                    sel.export_map(
+                        cast("Result", result),
+                        target,
+                        self.level,
+                        layer=self.map_layer,
+                        period=self.map_period,
+                    )
                 else:
                     sel.export(result, target, self.level, chart=chart)
             except InputError as error:

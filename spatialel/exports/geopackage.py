@@ -9,6 +9,8 @@ import pandas as pd
 
 from spatialel.core.errors import InputError
 from spatialel.exports.destinations import SIGNATURE
+from spatialel.model.panel import panel_of
+from spatialel.model.periods import CHANGE, MEAN
 from spatialel.results.base import Result
 
 MAX_KEY_COLUMNS = 4
@@ -25,7 +27,7 @@ def geopackage(result: Result, level: float) -> bytes:
             f"This result ({result.title}) has no values on a map, so there is no GeoPackage to "
             "write. Export its table instead."
         )
-    keys = _keys(mapped, result.call and result.call.data)
+    keys = _keys(mapped, result.call and result.call.data, result.settings.get("period"))
     values = list(mapped.drop(columns=mapped.active_geometry_name).items())
     if len(keys) + len(values) > MAX_COLUMNS:
         raise InputError(f"A GeoPackage holds at most {MAX_COLUMNS:,} columns. Export the table.")
@@ -63,8 +65,10 @@ def distinct_names(names: Iterable[object]) -> list[str]:
     return distinct
 
 
-def _keys(mapped: gpd.GeoDataFrame, data: object) -> list[tuple[object, pd.Series]]:
-    """What to join on: the index, and the data's columns that tell every row apart."""
+def _keys(
+    mapped: gpd.GeoDataFrame, data: object, period: str | None
+) -> list[tuple[object, pd.Series]]:
+    """What to join on: the index, the columns that tell rows apart, a panel's place and period."""
     index = mapped.index.to_flat_index()
     keys: list[tuple[object, pd.Series]] = []
     if isinstance(data, gpd.GeoDataFrame) and (rows := _same_shapes(mapped, data)) is not None:
@@ -75,6 +79,10 @@ def _keys(mapped: gpd.GeoDataFrame, data: object) -> list[tuple[object, pd.Serie
             and column.is_unique
             and not (name in mapped.columns and column.tolist() == mapped[name].tolist())
         ][:MAX_KEY_COLUMNS]
+        if (panel := panel_of(data)) is not None:
+            table, taken = rows.rename(columns=str), {str(name) for name, _ in keys}
+            names = [panel.place_column, *(panel.columns if period not in (MEAN, CHANGE) else ())]
+            keys += [(name, table[name]) for name in names if name and name not in taken]
     return [(index.name or "index", index.to_series()), *keys]
 
 

@@ -20,6 +20,7 @@ def export_map(
     level: float | None = None,
     *,
     layer: str | None = None,
+    period: object = None,
 ) -> Path:
     """Save a map as a figure for a paper, with its legend and a scale bar.
 
@@ -36,6 +37,8 @@ def export_map(
         The confidence level, for a result.
     layer : str, optional
         The name of the layer to draw, as the map's switch lists it. The default is the first.
+    period : optional
+        For a result on a panel: a period, "mean" or "change". The default is the last period.
 
     Returns
     -------
@@ -43,21 +46,25 @@ def export_map(
         The file written.
     """
     target = check_destination(path, MAP_SUFFIXES)
-    write_file(target, map_image(chosen_map(source, level), target.suffix.lower(), layer))
+    write_file(target, map_image(chosen_map(source, level, period), target.suffix.lower(), layer))
     return target
 
 
-def chosen_map(source: Result | OfflineMap, level: float | None = None) -> OfflineMap:
+def chosen_map(
+    source: Result | OfflineMap, level: float | None = None, period: object = None
+) -> OfflineMap:
     """The map of a result, or the map that was given."""
     if isinstance(source, OfflineMap):
         if level is not None:
             raise InputError("This map is already drawn. Give level to map_result instead.")
+        if period is not None:
+            raise InputError("This map is already drawn. Give period to the call that drew it.")
         return source
     if not isinstance(source, Result):
         raise InputError(
             f"Expected a result, or a map from map_values, not {type(source).__name__}."
         )
-    leaflet = map_result(source, source.default_level if level is None else level)
+    leaflet = map_result(source, source.default_level if level is None else level, period=period)
     if not isinstance(leaflet, OfflineMap):
         raise InputError("This result has no map. Export its table instead.")
     return leaflet

@@ -30,10 +30,12 @@ POLICY = (
 )
 
 
-def report_page(result: Result, level: float, term: str | None = None) -> str:
+def report_page(
+    result: Result, level: float, term: str | None = None, period: object = None
+) -> str:
     """The finding and its warnings, then the table, map, charts, notes, settings and sources."""
     closing = _sections({"What to cite": _sources([result]), "Versions": _versions()}, "h2")
-    return _page(result.heading(level), [*_about(result, level, term, "h2"), *closing])
+    return _page(result.heading(level), [*_about(result, level, term, "h2", period), *closing])
 
 
 def joint_report(
@@ -70,13 +72,15 @@ def _page(title: str, body: list[str]) -> str:
     )
 
 
-def _about(result: Result, level: float, term: str | None, tag: str) -> list[str]:
+def _about(
+    result: Result, level: float, term: str | None, tag: str, period: object = None
+) -> list[str]:
     notes = result.note_records(level)
     beneath = [" ".join(model_facts(result).sentences()), *result.joint_tests()]
     sections = {
         "Table": _table(result, level) + "".join(map(_paragraph, filter(None, beneath))),
         "Which interval to use": _bullets(result.advice(level)),
-        "Map": _map(result, level),
+        "Map": _map(result, level, period),
         "Charts": _charts(result, level),
         "Notes": _bullets(note.text() for note in notes if not note.is_warning),
         "Settings": _facts({**_data_facts(result), "level": level, **result.settings}),
@@ -102,8 +106,8 @@ def _table(result: Result, level: float) -> str:
     return f'<div class="wide">{markup.html(layout)}</div>'
 
 
-def _map(result: Result, level: float) -> str:
-    leaflet = map_result(result, level)
+def _map(result: Result, level: float, period: object) -> str:
+    leaflet = map_result(result, level, period=period)
     if leaflet is None:
         return ""
     return f'<iframe title="Map" srcdoc="{escape(leaflet.get_root().render())}"></iframe>'

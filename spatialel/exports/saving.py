@@ -31,7 +31,6 @@ from spatialel.exports.word import word
 from spatialel.results.base import Result, check_result
 
 _TEXT_WRITERS = {
-    ".html": report_page,
     ".csv": csv_table,
     ".tex": latex_table,
     ".md": markdown_table,
@@ -99,11 +98,17 @@ def export(
 
 
 def file_content(
-    result: Result | RegressionTable, suffix: str, level: float, chart: str | None = None
+    result: Result | RegressionTable,
+    suffix: str,
+    level: float,
+    chart: str | None = None,
+    period: object = None,
 ) -> bytes:
     """What `export` writes to a file with this suffix."""
     if isinstance(result, RegressionTable):
         return result.file_content(suffix, level)
+    if suffix == ".html":
+        return report_page(result, level, period=period).encode(errors="backslashreplace")
     if suffix == ".docx":
         return word(result_layout(result, level))
     if suffix in IMAGE_SUFFIXES:
@@ -123,7 +128,11 @@ def checked_target(result: object, path: object, suffixes: Collection[str]) -> P
 
 
 def report(
-    result: Result | Mapping[str, Result], path: str | os.PathLike[str], level: float | None = None
+    result: Result | Mapping[str, Result],
+    path: str | os.PathLike[str],
+    level: float | None = None,
+    *,
+    period: object = None,
 ) -> Path:
     """Save a result, or several, as one HTML page that opens with no network.
 
@@ -137,6 +146,9 @@ def report(
         A name that ends in `.html`. An existing file is replaced.
     level : float, optional
         The confidence level: by default 0.95, or the one that a coverage study was run at.
+    period : optional
+        What the map of one result on a panel shows: a period, "mean" or "change". The default is
+        the last period.
 
     Returns
     -------
@@ -144,7 +156,12 @@ def report(
         The file written.
     """
     if not isinstance(result, Mapping):
-        return export(result, checked_target(result, path, [".html"]), level)
+        target = checked_target(result, path, [".html"])
+        level = check_fraction("level", result.default_level if level is None else level)
+        write_file(target, file_content(result, ".html", level, period=period))
+        return target
+    if period is not None:
+        raise InputError("period applies to the report of one result, not of several.")
     if not (results := {str(name): each for name, each in result.items()}):
         raise InputError("There is no result to report.")
     target, *_ = [checked_target(each, path, [".html"]) for each in results.values()]

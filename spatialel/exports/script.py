@@ -2,6 +2,7 @@
 
 import inspect
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,12 +56,18 @@ def write_script(result: Result, level: float, reread: bool = False) -> Script:
     return Script("\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n", gaps)
 
 
-def exploring_script(data: gpd.GeoDataFrame, column: str, other: str | None) -> str:
-    """A script that prepares `data` again, sums them up, maps `column` and plots it on `other`."""
+def exploring_script(
+    data: gpd.GeoDataFrame, column: str, other: str | None, shown: Mapping[str, Any] | None = None
+) -> str:
+    """A script that prepares `data` again, sums them up, maps `column` and plots it on `other`.
+
+    `shown` holds the map's `period` and `time`, if they were chosen.
+    """
     writer = Writer()
     loading, gaps = _data(Call("", {}, provenance(data).source, data), writer, reread=False)
     lines = ["print(data.describe().T.to_string())"]
-    lines.append(f'sel.map_values(data, {writer.value(column)}).save("map.html")')
+    drawn = writer.call("sel.map_values", ["data", writer.value(column)], shown or {})
+    lines.append(f'{drawn}.save("map.html")')
     if other is not None:
         writer.imports |= {"import altair as alt", "import pandas as pd"}
         x, y = writer.value(other), writer.value(column)

@@ -92,7 +92,7 @@ def staggered_notes(sample: Sample) -> list[Note]:
 def _is_calendar(sample: Sample, clock: Piece) -> bool:
     if any(map(looks_like_time, clock.variables)) or _is_relative(sample, clock):
         return len({isinstance(level, str) for level in clock.levels}) == 1
-    return sample.panel is not None and sample.panel.time in clock.variables
+    return sample.panel is not None and bool({*sample.panel.columns} & {*clock.variables})
 
 
 def _is_relative(sample: Sample, clock: Piece) -> bool:

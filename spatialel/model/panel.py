@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialel.core.errors import InputError, counted
+from spatialel.core.errors import InputError, check_column, counted
 from spatialel.core.notes import Note
 from spatialel.model.rows import group_codes
+from spatialel.model.time_order import period_text, periods_of
 from spatialel.space.locations import centroids
 
 # What a column must do to be taken for the period unasked. All three are judgements: the share of
@@ -23,22 +24,32 @@ _TIME_WORDS = (
 )
 _TIME_NAME = re.compile(rf"t|{_TIME_WORDS}", re.IGNORECASE)
 _TIME_IN_NAME = re.compile(rf"(?<![a-z])(?:{_TIME_WORDS})(?![a-z])", re.IGNORECASE)
+_PART_OF_YEAR = re.compile("quarter|qtr|q|month|mon|week|half|semester|season", re.IGNORECASE)
+# As `cluster`, either of these means each location, unless the data have a column of that name.
+PLACE_WORDS = ("place", "location")
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Each row's place and period, as codes from 0. Rows at one location are one place.
 
-    `time` is the column of the periods and `labels` its values, which are in time order if
-    `ordered`. `place_column` is a column that names the places, if the data have one.
+    The periods are in one of the `columns`, or in two such as year and quarter. Their `labels` are
+    in time order if `ordered`. `place_column` is a column that names the places, if the data have
+    one. `rows` are the positions in the table that the codes are for.
     """
 
-    time: str
+    columns: tuple[str, ...]
     places: np.ndarray
     periods: np.ndarray
     labels: pd.Index
     ordered: bool
     place_column: str | None
+    rows: np.ndarray
+
+    @property
+    def time(self) -> str:
+        """The column of the periods; for two, words such as "year and quarter"."""
+        return " and ".join(self.columns)
 
     @property
     def place_count(self) -> int:
@@ -61,11 +72,17 @@ class Panel:
         return np.split(order, np.cumsum(np.bincount(self.periods))[:-1])
 
     def label(self, period: int) -> str:
-        """A period as people write it: 2016, not 2016.0 or 2016-01-01 00:00:00."""
-        return str(self.labels[period]).removesuffix(".0").removesuffix(" 00:00:00")
+        return period_text(self.labels[period])
+
+    def caption(self, period: int) -> str:
+        """A period for a legend or a sentence. A bare number needs its column: wave 3."""
+        label = self.label(period)
+        return f"{self.time} {label}" if re.fullmatch(r"[-\d.]{1,6}", label) else label
 
     def note(self) -> Note:
-        periods = f"{counted(len(self.labels), 'period')} of {self.time!r}"
+        periods = (
+            f"{counted(len(self.labels), 'period')} of {' and '.join(map(repr, self.columns))}"
+        )
         if not self.repeated:
             return Note("panel", f"The rows fall in {periods}; few places are seen twice.")
         kind = "a balanced" if self.balanced else "an unbalanced"
@@ -88,22 +105,42 @@ def find_panel(
     households numbered within villages are no panel. `favoured` columns are tried first.
     """
     places = place_codes(xy)
-    if time is None and not _mostly_repeated(places):
-        return None
-    names = [name for name in dict.fromkeys([*favoured, *table.columns]) if isinstance(name, str)]
-    names = [name for name in names if table[name].dtype != "geometry"]
-    if time is None and (time := _time_column(table, names, places)) is None:
-        return None
-    try:
-        periods, labels, ordered = _periods(table[time])
-    except TypeError:
-        raise InputError(f"The periods in {time!r} must be numbers, dates or text.") from None
-    return Panel(time, places, periods, labels, ordered, _place_column(table, names, places))
+    columns = _time_columns(table, places, time, favoured, gaps=False)
+    return _panel(table, places, columns, favoured) if columns else None
 
 
 def panel_of(data: gpd.GeoDataFrame, time: str | None = None) -> Panel | None:
-    """`find_panel` for a whole table, whose rows may lack a location."""
-    return find_panel(data, centroids(data.geometry), time)
+    """`find_panel` for a whole table, less the rows that lack a location or a period.
+
+    A join leaves such a row for each area that its table does not have.
+    """
+    xy, table = centroids(data.geometry), pd.DataFrame(data).rename(columns=str)
+    table = table.loc[:, ~table.columns.duplicated()]
+    if time is not None:
+        check_column(time, table.columns)
+    if not len(rows := np.flatnonzero(np.isfinite(xy[:, 0] + xy[:, 1]))):
+        return None
+    places = place_codes(xy[rows])
+    table = table if len(rows) == len(table) else table.iloc[rows]
+    if not (columns := _time_columns(table, places, time, (), gaps=True)):
+        return None
+    if not (dated := table[list(columns)].notna().all(axis=1).to_numpy()).any():
+        raise InputError(f"The column {time!r} is empty, so it gives no periods.")
+    if not dated.all():
+        table, places = table[dated], pd.factorize(places[dated])[0]
+    return replace(_panel(table, places, columns, ()), rows=rows[dated])
+
+
+def place_cluster(panel: Panel, columns: Sequence[object]) -> str | None:
+    """The `cluster` that puts each place's rows together."""
+    return panel.place_column or next(iter(_free_place_words(columns)), None)
+
+
+def with_place_column(data: gpd.GeoDataFrame, cluster: object) -> gpd.GeoDataFrame:
+    """`data`, with a number for each location if `cluster` asks for that by one of PLACE_WORDS."""
+    if not isinstance(cluster, str) or cluster not in _free_place_words(list(data.columns)):
+        return data
+    return data.assign(**{cluster: place_codes(centroids(data.geometry)) + 1})
 
 
 def looks_like_time(name: str) -> bool:
@@ -137,49 +174,64 @@ def _cells(places: np.ndarray, periods: np.ndarray) -> int:
     return len(pd.unique(places * (periods.max() + 1) + periods))
 
 
-def _time_column(table: pd.DataFrame, names: list[str], places: np.ndarray) -> str | None:
-    scores: dict[str, tuple[bool, bool]] = {}
-    count = int(places.max()) + 1
-    for name in names:
-        column = table[name]
-        if not (looks_like_time(name) or _holds_times(column)) or column.isna().any():
+def _free_place_words(columns: Sequence[object]) -> list[str]:
+    taken = {str(name).lower() for name in columns}
+    return [word for word in PLACE_WORDS if word not in taken]
+
+
+def _names(table: pd.DataFrame, favoured: Sequence[str]) -> list[str]:
+    names = [name for name in dict.fromkeys([*favoured, *table.columns]) if isinstance(name, str)]
+    return [name for name in names if table[name].dtype != "geometry"]
+
+
+def _panel(
+    table: pd.DataFrame, places: np.ndarray, columns: tuple[str, ...], favoured: Sequence[str]
+) -> Panel:
+    try:
+        periods = periods_of(table, columns)
+    except TypeError:
+        raise InputError(f"The periods in {columns[0]!r} must be numbers, dates or text.") from None
+    naming = _place_column(table, _names(table, favoured), places)
+    return Panel(columns, places, *periods, naming, np.arange(len(places)))
+
+
+def _time_columns(
+    table: pd.DataFrame, places: np.ndarray, time: str | None, favoured: Sequence[str], gaps: bool
+) -> tuple[str, ...]:
+    """The columns of the periods, or none. With `gaps`, up to half of the rows may lack one."""
+    if time is not None:
+        return (time,)
+    if not _mostly_repeated(places):
+        return ()
+    names = _names(table, favoured)
+    timely = [name for name in names if looks_like_time(name) or _holds_times(table[name].dropna())]
+    parts = [name for name in names if _PART_OF_YEAR.fullmatch(name)]
+    years = [name for name in timely if name not in parts]
+    scores: dict[tuple[str, ...], tuple[bool, bool, bool]] = {}
+    for columns in [*((name,) for name in timely), *((y, part) for y in years for part in parts)]:
+        own = table[list(columns)]
+        dated = own.notna().all(axis=1).to_numpy()
+        if dated.mean() < (0.5 if gaps else 1):
             continue
         try:
-            periods = _periods(column)[0]
+            periods = periods_of(own[dated], columns).codes
         except TypeError:
             continue
-        cells, plainly = _cells(places, periods), bool(_TIME_NAME.fullmatch(name))
-        distinct = cells >= _DISTINCT * len(places)
+        cells, count = _cells(places[dated], periods), len(pd.unique(places[dated]))
+        plainly, single = bool(_TIME_NAME.fullmatch(columns[0])), len(columns) == 1
+        distinct = cells >= _DISTINCT * len(periods)
         filled = cells >= _FILLED * count * (periods.max() + 1)
-        if cells >= (1 + _REPEATED / 2) * count and filled and (distinct or plainly):
-            scores[name] = distinct, plainly
-    return max(scores, key=scores.__getitem__, default=None)
+        if cells >= (1 + _REPEATED / 2) * count and filled and (distinct or (plainly and single)):
+            scores[columns] = distinct, single, plainly
+    return max(scores, key=scores.__getitem__, default=())
 
 
 def _holds_times(column: pd.Series) -> bool:
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return True
-    if column.dtype.kind not in "iuf" or column.isna().any():
+    if column.dtype.kind not in "iuf" or column.empty:
         return False
     return bool(column.min() >= 1800 and column.max() <= 2100 and (column % 1 == 0).all())
-
-
-def _periods(column: pd.Series) -> tuple[np.ndarray, pd.Index, bool]:
-    """Codes in time order, their labels, and whether that order is known."""
-    codes, labels = pd.factorize(column, sort=True, use_na_sentinel=False)
-    labels = pd.Index(labels)
-    text = labels.astype(str)
-    if getattr(column.dtype, "ordered", False) or column.dtype.kind in "biufM":
-        return codes, labels, True
-    keys = pd.to_numeric(text, errors="coerce")
-    if keys.isna().any():
-        # Such as 2016Q1 or 2016-03, which sort as text if all are written alike.
-        dated = text.str.match(r"\d{4}\D").all() and text.str.len().nunique() == 1
-        if not dated:
-            return codes, labels, False
-        keys = text
-    order = keys.argsort()
-    return np.argsort(order)[codes], labels[order], True
 
 
 def _place_column(table: pd.DataFrame, names: list[str], places: np.ndarray) -> str | None:

@@ -12,17 +12,31 @@ from typing import Any
 import folium
 
 from spatialel.core.defaults import LEVEL
-from spatialel.core.errors import check_fraction
+from spatialel.core.errors import InputError, check_fraction
+from spatialel.model.time_order import period_text
 from spatialel.plot.charts import Chart
 from spatialel.plot.charts.intervals import interval_chart
 from spatialel.plot.maps.drawing import draw_map
 from spatialel.plot.maps.layers import layer_for
+from spatialel.plot.maps.stacking import showing_period
 from spatialel.results.base import Result, check_result
 
 
-def map_result(result: Result, level: float = LEVEL) -> folium.Map | None:
-    """The map of a result, or None if it has no locations. It displays in a notebook."""
-    return _drawer(result, result_map)(result, check_fraction("level", level))
+def map_result(result: Result, level: float = LEVEL, *, period: Any = None) -> folium.Map | None:
+    """The map of a result, or None if it has no locations. It displays in a notebook.
+
+    A panel is shown in one `period`, by default the last, or as each place's "mean" or "change".
+    """
+    draw, time = _drawer(result, result_map), result.call and result.call.arguments.get("time")
+    if "period" in result.settings:
+        if period is not None and period_text(period) != result.settings["period"]:
+            raise InputError(
+                f"This result is for the period {result.settings['period']!r} alone. For another, "
+                f"give period to {result.method}."
+            )
+        period = time = None
+    with showing_period(period, time or None):
+        return draw(result, check_fraction("level", level))
 
 
 def charts(result: Result, level: float = LEVEL) -> dict[str, Chart]:
@@ -34,7 +48,10 @@ def result_map(result: Result, level: float) -> folium.Map | None:
     if (mapped := result.mapped(level)) is None:
         return None
     columns = mapped.drop(columns=mapped.active_geometry_name).items()
-    return draw_map(mapped, [layer_for(n.replace("_", " ").capitalize(), v) for n, v in columns])
+    layers = [layer_for(name.replace("_", " ").capitalize(), values) for name, values in columns]
+    # The rows themselves know their names and periods.
+    rows = result.fit.sample.data if hasattr(result, "fit") else mapped
+    return draw_map(rows if rows.index.equals(mapped.index) else mapped, layers)
 
 
 def result_charts(result: Result, level: float) -> dict[str, Chart]:

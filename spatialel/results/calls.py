@@ -9,6 +9,8 @@ from typing import ParamSpec, TypeVar
 import pandas as pd
 
 from spatialel.core.provenance import provenance
+from spatialel.io.frames import as_spatial
+from spatialel.model.panel import PLACE_WORDS, with_place_column
 from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Call, Result
 
@@ -19,14 +21,21 @@ _UNRECORDED = ("executor", "scheduler")
 
 
 def analysis(function: Callable[Parameters, AnyResult]) -> Callable[Parameters, AnyResult]:
-    """Mark a public analysis: its result records the call, and its threads are its own."""
+    """Mark a public analysis: its result records the call, and its threads are its own.
+
+    Here `cluster="place"` gets its column, so that it means the same to every analysis.
+    """
     signature = inspect.signature(function)
 
     @wraps(function)
     def run(*args: Parameters.args, **kwargs: Parameters.kwargs) -> AnyResult:
+        bound = signature.bind(*args, **kwargs)
+        given = dict(bound.arguments)
+        cluster = given.get("cluster")
+        if isinstance(cluster, str) and cluster in PLACE_WORDS and given.get("data") is not None:
+            bound.arguments["data"] = with_place_column(as_spatial(given["data"]), cluster)
         with serial_blas():
-            result = function(*args, **kwargs)
-        given = signature.bind(*args, **kwargs).arguments
+            result = function(*bound.args, **bound.kwargs)
         arguments = {name: value for name, value in given.items() if name not in _UNRECORDED}
         data = arguments.pop("data" if "data" in signature.parameters else "table", None)
         source = provenance(data).source

@@ -94,10 +94,19 @@ class TestResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PlaceValues(Result):
-    """Values for each place, which `mapped` gives and the table sums up."""
+    """Values for each place, which `mapped` gives and the table sums up.
+
+    If they are for one period of a panel, or for a mean or a change, `caption` says which.
+    """
 
     kind = "places"
     columns = INTERVAL_COLUMNS
+
+    caption: str = ""
+
+    def captioned(self, name: str) -> str:
+        """The name of a variable, with its period."""
+        return f"{name} ({self.caption})" if self.caption else name
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
         raise NotImplementedError

@@ -69,9 +69,9 @@ def test_lags_give_the_dense_sums_in_an_unbalanced_panel(lags, kernel):
 def test_lags_need_periods_in_a_known_order(columbus):
     with pytest.raises(sel.InputError, match="need the periods"):
         conley(fit_model("crime ~ inc", columbus), lags=1)
-    months = panel().assign(year=lambda d: d.year.map(["Jan", "Feb", "Mar"].__getitem__))
+    waves = panel().assign(year=lambda d: d.year.map(["before", "during", "after"].__getitem__))
     with pytest.raises(sel.InputError, match="order of the periods"):
-        conley(fit_model("y ~ x", months), lags=1)
+        conley(fit_model("y ~ x", waves), lags=1)
     with pytest.raises(sel.InputError, match="lags must be a whole number"):
         conley(fit_model("y ~ x", panel()), lags=-1)
 

@@ -37,6 +37,7 @@ from spatialel.model.fit import MODELS, Fit, fit_sample
 from spatialel.model.outcomes import Outcomes
 from spatialel.model.record import Model
 from spatialel.model.sample import build_sample
+from spatialel.model.unclustered import unclustered_notes
 from spatialel.results.calls import analysis
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
 from spatialel.space.blocks.lattice_layouts import BoxLayout
@@ -179,7 +180,7 @@ def block_el(
     fit = asked.reported(fit)
     named |= asked.settings(fit) | ({"formula": formula} if several else {})
     result = _result(Inference(fit, plan), named, derived, hypothesis, focus)
-    notes = [*result.remarks, *orientation_notes(blocks)]
+    notes = [*result.remarks, *orientation_notes(blocks), *unclustered_notes(fit)]
     if not transform and calibration == "benchmark" and plan.estimate in _OF_RESIDUALS:
         notes += premise_notes(thinned(fit), max_corr)
     return replace(result, remarks=tuple(notes))

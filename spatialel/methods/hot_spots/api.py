@@ -1,5 +1,7 @@
 """Where the local level, net of noise, is above or below a threshold."""
 
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 from scipy import stats
@@ -10,7 +12,7 @@ from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.core.phrases import number
 from spatialel.methods.hot_spots.posterior import Posterior, design_for, draw_levels
 from spatialel.methods.hot_spots.result import HotSpots
-from spatialel.methods.one_column import column_sample
+from spatialel.methods.one_column import one_map
 from spatialel.model.contrasts.working_model import WorkingModel, working_model
 from spatialel.model.rows import MIN_ROWS
 from spatialel.model.sample import Sample
@@ -33,6 +35,8 @@ def hot_spots(
     threshold: float | None = None,
     log: bool = False,
     seed: int = 0,
+    period: Any = None,
+    time: str | None = None,
 ) -> HotSpots:
     """Find where the local level of a variable is above or below a threshold, all places at once.
 
@@ -52,6 +56,11 @@ def hot_spots(
         the threshold and the results stay in the column's own units.
     seed : int
         The seed of the draws.
+    period : optional
+        In a panel, the period to analyse, or "mean" or "change" for each place's mean over the
+        periods or its change from the first to the last. The default is the last period.
+    time : str, optional
+        A panel's column of periods. Usually it is found without being named.
 
     See Also
     --------
@@ -71,7 +80,8 @@ def hot_spots(
     """
     check_flags(log=log)
     seed = check_count("seed", seed, 0)
-    sample = column_sample(column, data)
+    shown = one_map(column, data, period, time)
+    sample = shown.sample()
     threshold = _checked_threshold(threshold, sample, log)
     kept, reading_of = _readings(sample)
     locations = Locations(sample.locations.xy[kept], sample.locations.crs)
@@ -90,7 +100,9 @@ def hot_spots(
     )
     return HotSpots(
         n=len(sample),
-        settings={"column": column, "threshold": threshold, "log": bool(log), "seed": seed},
+        settings={"column": column, "threshold": threshold, "log": bool(log), "seed": seed}
+        | shown.settings,
+        caption=shown.caption,
         sample=sample,
         mean=posterior.mean[model.site_of[reading_of]],
         sd=posterior.sd[model.site_of[reading_of]],

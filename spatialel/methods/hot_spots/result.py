@@ -76,14 +76,14 @@ class HotSpots(PlaceValues):
         return shapes_with(self.sample.data, self._places(level))
 
     def heading(self, level: float = LEVEL) -> str:
-        subject = f"{self.sample.outcome_name} against {self.threshold_text}"
+        subject = f"{self.captioned(self.sample.outcome_name)} against {self.threshold_text}"
         return f"{self.title}: {subject} (n = {self.n:,}, {percent(level)} confidence)"
 
     def summary(self, level: float = LEVEL) -> str:
         counts = self.frame(level)["n"]
         opening = (
             f"With {percent(level)} confidence for all places at once, the local level of "
-            f"{self.sample.outcome_name}"
+            f"{self.captioned(self.sample.outcome_name)}"
         )
         found = [
             f"{side} {self.threshold_text} in {counted(counts[side], 'row')}"

@@ -10,8 +10,9 @@ from spatialel.core import progress
 from spatialel.core.errors import InputError, check_choice, check_count, counted
 from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.methods.local_moran.result import LocalMoran
-from spatialel.methods.one_column import column_sample
+from spatialel.methods.one_column import one_map
 from spatialel.model.neighbors import drop_unlinked, weights_matrix
+from spatialel.model.panel import place_codes
 from spatialel.numerics.shuffled_neighbors import shuffle_p_values
 from spatialel.results.calls import analysis
 
@@ -19,6 +20,12 @@ LocalStatistic = Literal["moran", "getis_ord"]
 PERMUTATIONS, MAX_PERMUTATIONS = 9999, 999_999
 # The table of shuffles has a column for each neighbour of the best-connected row: 400 MB.
 MAX_PICKS = 50_000_000
+# A judgement: with fewer places for each row, most rows have a neighbour at their own place.
+_FEW_PLACES = 0.6
+_NAME_THE_PERIODS = Remedy(
+    "If they are a panel, name its periods with time.",
+    "If they are a panel, choose its column of periods under Options.",
+)
 _NULL_HYPOTHESIS = Note(
     "tests_against_no_pattern",
     "Each place is tested against no spatial pattern at all. Wherever neighbours resemble each "
@@ -40,6 +47,8 @@ def local_moran(
     statistic: LocalStatistic = "moran",
     permutations: int = PERMUTATIONS,
     seed: int = 0,
+    period: Any = None,
+    time: str | None = None,
 ) -> LocalMoran:
     """Find the places whose neighbours are higher or lower than a shuffled map would make them.
 
@@ -59,6 +68,11 @@ def local_moran(
         The most shuffles for a row. No p-value can be below 2 / (permutations + 1).
     seed : int
         The seed of the shuffles.
+    period : optional
+        In a panel, the period to analyse, or "mean" or "change" for each place's mean over the
+        periods or its change from the first to the last. The default is the last period.
+    time : str, optional
+        A panel's column of periods. Usually it is found without being named.
 
     See Also
     --------
@@ -80,12 +94,20 @@ def local_moran(
     check_choice("statistic", statistic, get_args(LocalStatistic))
     permutations = check_count("permutations", permutations, 99, MAX_PERMUTATIONS)
     seed = check_count("seed", seed, 0)
-    sample = column_sample(column, data)
+    shown = one_map(column, data, period, time)
+    sample = shown.sample()
     if (linked := drop_unlinked(neighbors, sample.data)) is not sample.data:
-        sample = column_sample(column, linked)
+        sample = shown.sample(linked)
     progress.report(0.1, "Finding neighbours")
     links, link_notes = weights_matrix(neighbors, sample.data)
     notes = Notes([_NULL_HYPOTHESIS, *sample.notes, *link_notes])
+    if (places := place_codes(sample.locations.xy).max() + 1) < _FEW_PLACES * len(sample):
+        notes.warn(
+            "repeated_places",
+            f"the {len(sample):,} rows lie at only {places:,} places. Rows at one place are each "
+            "other's neighbours, so a single place can pass for a cluster.",
+            _NAME_THE_PERIODS,
+        )
     counts = np.diff(links.indptr)
     _check_counts(counts, permutations)
     if not (tested := counts > 0).all():
@@ -108,7 +130,9 @@ def local_moran(
             "statistic": statistic,
             "permutations": permutations,
             "seed": seed,
+            **shown.settings,
         },
+        caption=shown.caption,
         sample=sample,
         scores=scores,
         lagged=np.where(tested, links @ scores, np.nan),

@@ -92,10 +92,10 @@ class LocalMoran(PlaceValues):
 
     def heading(self, level: float = LEVEL) -> str:
         rate = f"false discovery rate {percent(1 - level)}"
-        return f"{self.title}: {self.sample.outcome_name} (n = {self.n:,}, {rate})"
+        return f"{self.title}: {self.captioned(self.sample.outcome_name)} (n = {self.n:,}, {rate})"
 
     def summary(self, level: float = LEVEL) -> str:
-        counts, name = self.frame(level)["n"], self.sample.outcome_name
+        counts, name = self.frame(level)["n"], self.captioned(self.sample.outcome_name)
         opening = f"Against no pattern at all, at a false discovery rate of {percent(1 - level)}"
         found = [
             f"{wording} in {counted(counts[label], 'row')}"

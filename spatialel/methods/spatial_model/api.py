@@ -3,15 +3,19 @@
 from functools import partial
 from typing import Any
 
+import geopandas as gpd
 import pandas as pd
 
 from spatialel.core import progress
 from spatialel.core.errors import InputError, check_choice
+from spatialel.core.provenance import provenance
+from spatialel.io.frames import as_spatial
 from spatialel.methods.spatial_model.design import KINDS, Kind, build_design
 from spatialel.methods.spatial_model.inference import ERRORS, Errors, infer
 from spatialel.methods.spatial_model.notes import model_notes
 from spatialel.methods.spatial_model.result import SpatialModelResult
 from spatialel.model.neighbors import linked_sample
+from spatialel.model.periods import View, view_of
 from spatialel.model.sample import Sample, build_sample
 from spatialel.results.calls import analysis
 
@@ -28,6 +32,8 @@ def spatial_model(
     neighbors: Any = None,
     weights: str | None = None,
     errors: Errors = "robust",
+    period: Any = None,
+    time: str | None = None,
 ) -> SpatialModelResult:
     """Fit a linear model with spillovers between neighbours, by maximum likelihood.
 
@@ -55,6 +61,10 @@ def spatial_model(
     errors : {"robust", "ml"}
         Robust intervals allow skewed innovations of unequal variance; ml gives the usual ones,
         for normal innovations of one variance. The estimates are the same.
+    period : optional
+        The period of a panel to fit. The model is for one cross-section.
+    time : str, optional
+        A panel's column of periods. Usually it is found without being named.
 
     Returns
     -------
@@ -87,6 +97,9 @@ def spatial_model(
             f"weights names a column of regression weights, and cannot be a "
             f"{type(weights).__name__}. Give the spatial weights as neighbors."
         )
+    view = None
+    if period is not None or time is not None:
+        data, view = _in_period(as_spatial(data), period, time)
     progress.report(0, "Finding neighbours")
     sample, matrix, notes = linked_sample(partial(_sample, formula, weights), data, neighbors)
     progress.report(0.2, "Maximising the likelihood")
@@ -98,10 +111,21 @@ def spatial_model(
             "kind": kind,
             "errors": errors,
             "weights": weights,
+            **({} if view is None else {"period": view.period}),
         },
+        caption="" if view is None else view.caption,
         remarks=(*model_notes(inference), *sample.notes, *notes),
         inference=inference,
     )
+
+
+def _in_period(
+    data: gpd.GeoDataFrame, period: Any, time: str | None
+) -> tuple[gpd.GeoDataFrame, View]:
+    view = view_of(data, period, time)
+    if view is None or view.kind != "period":
+        raise InputError(f"A spillover model is fitted to one period, not to the {period}.")
+    return provenance(data).after(view.notes(len(data))).attach(data.iloc[view.rows], data), view
 
 
 def _sample(formula: str, weights: str | None, data: pd.DataFrame) -> Sample:

@@ -48,8 +48,8 @@ def model_notes(inference: Inference) -> list[Note]:
         notes.warn(
             "repeated_places",
             f"the {len(design):,} rows lie at only {places:,} places. The model is for one "
-            "cross-section: in a panel it takes a place's other periods for its neighbours. "
-            "Fit one period at a time.",
+            "cross-section: in a panel it takes a place's other periods for its neighbours.",
+            Remedy("Fit one period at a time, with period.", "Name the column of periods."),
         )
     unlagged = [term for term in design.slopes if term not in design.lagged]
     if design.lags_regressors and unlagged:

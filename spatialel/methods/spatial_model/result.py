@@ -45,6 +45,7 @@ class SpatialModelResult(Regression):
     columns = INTERVAL_COLUMNS | {"corrected": Column("Corrected", "estimate", working=True)}
 
     inference: Inference
+    caption: str = ""
 
     @property
     def design(self) -> Design:
@@ -123,12 +124,21 @@ class SpatialModelResult(Regression):
             columns[SHOCK] = multiplied[:, 0]
         return shapes_with(design.sample.data, columns)
 
+    def heading(self, level: float = LEVEL) -> str:
+        return super().heading(level) + (f", {self.caption}" if self.caption else "")
+
     def summary(self, level: float = LEVEL) -> str:
         return self.summary_of(None, level)
 
     def summary_of(self, term: str | None, level: float = LEVEL) -> str:
         design, sentences = self.design, []
-        opening = f"In the {KIND_NAMES[design.kind]} model,"
+        if (panel := design.sample.panel) is not None and "period" not in self.settings:
+            return (
+                f"These rows pool {len(panel.labels):,} periods, so each place is its own "
+                "neighbour and the numbers say nothing of spillovers. Fit one period at a time."
+            )
+        when = f" for {self.caption}" if self.caption else ""
+        opening = f"In the {KIND_NAMES[design.kind]} model{when},"
         if design.has_rho:
             sentences.append(f"{opening} ρ {interval_phrase(self.frame(level).loc[RHO], level)}")
         if term in design.slopes and design.kind == "error":

@@ -1,7 +1,7 @@
 """Maps that work offline, with or without a CRS, at any size."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from spatialel.plot.maps.frame import SIZE, Purpose
 from spatialel.plot.maps.layers import Categories, ClassScheme, Values, classify, layer_for
 from spatialel.plot.maps.marks import Marks, mark, outlines
 from spatialel.plot.maps.page import OfflineMap
+from spatialel.plot.maps.stacking import COUNT, showing_period, stacks_of
 from spatialel.plot.maps.surfaces import Surface, surface_over
 from spatialel.plot.palette import DISTINCT, INK, LIGHT_GREY, ORANGE, PALE_GREY
 from spatialel.space.labels import row_labels
@@ -63,7 +64,13 @@ class Contour:
 
 
 def map_values(
-    data: gpd.GeoDataFrame, column: str, *, scheme: ClassScheme = "quantiles", classes: int = 6
+    data: gpd.GeoDataFrame,
+    column: str,
+    *,
+    scheme: ClassScheme = "quantiles",
+    classes: int = 6,
+    period: Any = None,
+    time: str | None = None,
 ) -> OfflineMap:
     """Map one column of `data`, as a folium map that displays in a notebook.
 
@@ -75,13 +82,21 @@ def map_values(
     scheme : {"quantiles", "equal_interval", "natural_breaks", "head_tail"}
     classes : int
         The most classes to use, from 2 to 9.
+    period : optional
+        In a panel, the period to show, or "mean" or "change" for each place's mean over the
+        periods or its change from the first to the last. The default is the last period.
+    time : str, optional
+        A panel's column of periods. Usually it is found without being named.
     """
     data = as_spatial(data)
     check_column(column, data.columns)
+    if time is not None:
+        check_column(time, data.columns)
     values = data.rename(columns=str)[column]
     if values.ndim > 1 or values.dtype == "geometry":
         raise InputError(f"{column!r} must name one column of numbers, text or dates.")
-    return draw_map(data, [layer_for(column, values, scheme, classes)])
+    with showing_period(period, time):
+        return draw_map(data, [layer_for(column, values, scheme, classes)])
 
 
 def draw_map(
@@ -91,20 +106,40 @@ def draw_map(
     labels: ArrayLike | None = None,
     drawable: bool = False,
     clickable: bool = False,
+    caption: str = "",
 ) -> OfflineMap:
     """Map `shapes`, coloured by one of `layers` at a time.
 
     `labels` name the shapes in tooltips; by default a GeoDataFrame's column of names does, or the
     index. If the shapes were restricted to a region, it is outlined and the rest is grey.
     `drawable` adds a tool for drawing a polygon, and `clickable` reports a click to the app.
+    A panel is drawn in one period, and other rows that share a place as their mean. `caption`
+    names the period of shapes that are already those of one.
     """
+    n, rows = len(shapes), None
+    if wrong := [layer for layer in layers if np.shape(layer.values) != (n,)]:
+        count = np.size(wrong[0].values)
+        raise ValueError(f"The layer {wrong[0].name!r} has {count} values for {n} rows.")
+    if (stacks := stacks_of(shapes, layers[0].values if layers else None)) is not None:
+        layers = [stacks.layer(layer) for layer in layers]
+        when = stacks.view.caption if stacks.view else ""
+        if stacks.crowded or not layers:
+            layers = [*layers, Values(COUNT, stacks.counts, caption=when)]
+        overlays = [
+            replace(o, values=stacks.values(o.values).to_numpy()) if isinstance(o, Contour) else o
+            for o in overlays
+        ]
+        labels, rows = stacks.labels(shapes, labels), stacks.drawn
+        shapes = shapes.iloc[rows]
+    if caption:
+        layers = [replace(x, caption="; ".join(filter(None, [caption, x.caption]))) for x in layers]
     compose = partial(_compose, shapes, layers, overlays)
     marks, payload = compose("screen")
     payload |= {
-        "labels": None if marks.is_image else _labels(shapes, labels),
+        "labels": None if marks.is_image else _labels(shapes, labels, caption),
         "drawable": drawable,
         "clickable": clickable,
-        "rows": marks.rows.astype(np.int32) if clickable and marks.is_image else None,
+        "rows": _clicked_rows(marks, rows) if clickable else None,
         "focus": None if drawable else payload["focus"],
     }
     return OfflineMap(marks.frame, payload, compose)
@@ -137,6 +172,7 @@ def _compose(
         "count": int(np.isfinite(marks.places[:n, 0]).sum()),
         "layers": written,
         "overlays": [overlay for overlay in drawn if overlay is not None],
+        "unit": "place" if any(layer.caption for layer in layers) else "row",
         "backdrop": backdrop(marks.frame),
         "focus": None if region is None else _focus(marks, n),
     }
@@ -161,17 +197,24 @@ def _focus(marks: Marks, n: int) -> list[float] | None:
     return [*(low - size / 4), *(high + size / 4)] if 0 < size < SIZE / 2 else None
 
 
-def _labels(shapes: gpd.GeoDataFrame | gpd.GeoSeries, labels: ArrayLike | None) -> list[str]:
+def _labels(
+    shapes: gpd.GeoDataFrame | gpd.GeoSeries, labels: ArrayLike | None, caption: str
+) -> list[str]:
     names = row_labels(pd.DataFrame(shapes)) if labels is None else np.asarray(labels)
-    return [str(name) for name in names.tolist()]
+    return [f"{name}, {caption}" if caption else str(name) for name in names.tolist()]
+
+
+def _clicked_rows(marks: Marks, drawn: np.ndarray | None) -> np.ndarray | None:
+    """The row that a click on each mark means, unless that is the mark's own number."""
+    if drawn is None:
+        return marks.rows.astype(np.int32) if marks.is_image else None
+    return np.r_[drawn, np.full(len(marks.places) - len(drawn) + 1, -1)][marks.rows].astype(
+        np.int32
+    )
 
 
 def _layer(layer: Values | Categories, marks: Marks, n: int, with_values: bool) -> dict[str, Any]:
     classed = classify(layer)
-    if len(classed.classes) != n:
-        raise ValueError(
-            f"The layer {layer.name!r} has {len(classed.classes)} values for {n} rows."
-        )
     legend = classed.legend[: NO_MARK - 2]
     classes = np.where(classed.classes < len(legend), classed.classes, -1)
     if (classes < 0).any():
@@ -181,6 +224,7 @@ def _layer(layer: Values | Categories, marks: Marks, n: int, with_values: bool) 
     left_out = np.full(len(marks.places) - n, len(legend))
     written = {
         "name": str(layer.name),
+        "caption": layer.caption,
         "legend": [*legend, LEFT_OUT] if len(left_out) else legend,
         "leftOut": len(legend),
         "classes": np.r_[classes, left_out, NO_MARK].astype(np.uint8)[marks.rows],

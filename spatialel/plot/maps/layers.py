@@ -26,7 +26,8 @@ _NATURAL_BREAKS_SAMPLE = 1000
 class Values:
     """A number or a date for each shape. `diverging` centres the colours on `centre`.
 
-    With `smooth`, points are drawn as a surface. The values must then all be finite.
+    With `smooth`, points are drawn as a surface. The values must then all be finite. A `caption`
+    follows the name in the legend, and says which period is shown.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Values:
     classes: int = 6
     centre: float = 0.0
     smooth: bool = False
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Categories:
     name: str
     values: ArrayLike
     colours: dict[str, str] | None = None
+    caption: str = ""
 
 
 @dataclass(frozen=True, eq=False)

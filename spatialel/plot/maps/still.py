@@ -157,6 +157,9 @@ def _legend(
 ) -> tuple[list[str], float]:
     """The legend from `y` down, and where the next line would go."""
     parts = [_text(layer["name"], 1, y, 'font-weight="bold" font-size="9"')]
+    if layer["caption"]:
+        y += LINE_HEIGHT
+        parts.append(_text(layer["caption"], 1, y, longest=120))
     entries = [(text, colour, 7.0) for text, colour in layer["legend"]]
     entries += [(overlay["name"], overlay["colour"], 1.5) for overlay in overlays]
     x, y = 1.0, y + LINE_HEIGHT + 1

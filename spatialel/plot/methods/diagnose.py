@@ -1,15 +1,29 @@
 """Moran's scatter plot and the correlogram."""
 
 import altair as alt
+import folium
 import numpy as np
 import pandas as pd
 
 from spatialel.core.phrases import p_text
 from spatialel.methods.diagnose.result import Diagnosis
 from spatialel.plot.charts import Chart
+from spatialel.plot.maps.drawing import draw_map
+from spatialel.plot.maps.layers import Values
+from spatialel.plot.maps.stacking import asked_period
 from spatialel.plot.palette import BLUE, GREY, ORANGE
 
 MAX_DOTS = 2000
+
+
+def result_map(result: Diagnosis, level: float) -> folium.Map:
+    # With no period asked for, the layers are named as the columns of `mapped` are.
+    columns = (
+        result.mapped(level).columns if asked_period() is None else ["residual", "neighbors_mean"]
+    )
+    names = [name.replace("_", " ").capitalize() for name in columns]
+    layers = [Values(names[0], result.residuals), Values(names[1], result.lagged)]
+    return draw_map(result.fit.sample.data.iloc[result.rows], layers)
 
 
 def result_charts(result: Diagnosis, level: float) -> dict[str, Chart]:

@@ -29,7 +29,7 @@ def result_map(result: HotSpots, level: float) -> folium.Map:
         Contour(f"Surely above {result.threshold_text}", rows["lower"].to_numpy() - at, DEEP_RED),
         Contour(f"Surely below {result.threshold_text}", at - rows["upper"].to_numpy(), DEEP_BLUE),
     ]
-    return draw_map(result.sample.data, layers, regions)
+    return draw_map(result.sample.data, layers, regions, caption=result.caption)
 
 
 def result_charts(result: HotSpots, level: float) -> dict[str, Chart]:

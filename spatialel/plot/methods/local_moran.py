@@ -22,7 +22,7 @@ def result_map(result: LocalMoran, level: float) -> folium.Map:
         Values(NAMES[result.settings["statistic"]], rows["statistic"], diverging=True),
         Values("Adjusted p-value", rows["p_adjusted"]),
     ]
-    return draw_map(result.sample.data, layers)
+    return draw_map(result.sample.data, layers, caption=result.caption)
 
 
 def result_charts(result: LocalMoran, level: float) -> dict[str, Chart]:

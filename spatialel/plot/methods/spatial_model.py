@@ -47,7 +47,7 @@ def spread_map(result: SpatialModelResult, position: int, clickable: bool = Fals
         Values(f"Observed {sample.outcome_name}", values["outcome"]),
     ]
     origin = Overlay("Where the change starts", sample.data.geometry.iloc[[position]])
-    return draw_map(sample.data, layers, [origin], clickable=clickable)
+    return draw_map(sample.data, layers, [origin], clickable=clickable, caption=result.caption)
 
 
 def result_charts(result: SpatialModelResult, level: float) -> dict[str, Chart]:
