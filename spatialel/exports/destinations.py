@@ -2,9 +2,10 @@
 
 import os
 import sqlite3
+import stat
 import sys
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import fields, is_dataclass
 from pathlib import Path, PurePath
 from urllib.parse import quote
@@ -20,6 +21,8 @@ SUFFIXES = (*TABLE_SUFFIXES, ".gpkg", *IMAGE_SUFFIXES, ".py")
 IMPORTED = {"spatialel", "coverage", "numpy", "pandas", "geopandas", *sys.stdlib_module_names}
 # Opens the description of every GeoPackage layer that we write.
 SIGNATURE = "Written by spatialel."
+# Opens the name of a file that is still being written.
+DRAFT = ".spatialel-"
 
 
 def check_destination(path: object, suffixes: Collection[str], inputs: object = ()) -> Path:
@@ -57,11 +60,22 @@ def check_destination(path: object, suffixes: Collection[str], inputs: object = 
     return target
 
 
-def write_file(path: Path, content: bytes) -> None:
-    """Put `content` at `path`. If that fails, whatever was there is still there."""
+def write_file(path: Path, content: bytes, mode: int = 0o666) -> None:
+    """Put `content` at `path`. If that fails, whatever was there is still there.
+
+    A file that is replaced hands on its permissions. A new one gets `mode`, less the umask.
+    """
     draft = _draft_beside(path)
     try:
-        draft.write_bytes(content)
+        old = path.stat() if path.exists() else None
+        # Private from the start, or others could open the draft of a private file.
+        draft.touch(mode if old is None else 0o600)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
+        if old is not None:
+            _take_permissions(draft, old)
         draft.replace(path.resolve())
     except OSError as error:
         raise _unwritable(path, error) from None
@@ -69,8 +83,17 @@ def write_file(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _take_permissions(draft: Path, old: os.stat_result) -> None:
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):  # only root may give a file away
+                os.chown(draft, owner, group)
+    with suppress(PermissionError):  # some network drives have no permissions to set
+        draft.chmod(stat.S_IMODE(old.st_mode))
+
+
 def _draft_beside(path: Path) -> Path:
-    return path.resolve().with_name(f".spatialel-{uuid4().hex}")
+    return path.resolve().with_name(f"{DRAFT}{uuid4().hex}")
 
 
 def _unwritable(path: Path, error: Exception) -> InputError:

@@ -11,6 +11,7 @@ import pandas as pd
 from spatialel.core.provenance import provenance
 from spatialel.io.frames import as_spatial
 from spatialel.model.panel import PLACE_WORDS, with_place_column
+from spatialel.model.time_order import period_text
 from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Call, Result
 
@@ -38,6 +39,8 @@ def analysis(function: Callable[Parameters, AnyResult]) -> Callable[Parameters, 
             result = function(*bound.args, **bound.kwargs)
         arguments = {name: value for name, value in given.items() if name not in _UNRECORDED}
         data = arguments.pop("data" if "data" in signature.parameters else "table", None)
+        if not isinstance(arguments.get("period"), (str, int, type(None))):
+            arguments["period"] = period_text(arguments["period"])  # which a script can spell
         source = provenance(data).source
         if isinstance(data, pd.DataFrame):
             data = data.copy(deep=False)

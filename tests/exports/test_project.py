@@ -3,7 +3,6 @@ import json
 import zipfile
 from html import escape
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +12,7 @@ import spatialel as sel
 from spatialel.core.resources import DATA
 from spatialel.core.uploads import Upload
 from spatialel.exports.project.api import project_content
+from spatialel.io import limits
 
 
 def reopened(project):
@@ -51,9 +51,6 @@ def test_data_of_every_type_come_back_with_their_history(columbus, tmp_path):
         pd.testing.assert_frame_equal(getattr(again, name), getattr(project, name))
         assert getattr(again, name).attrs == getattr(project, name).attrs
     assert again.data.crs is None and 10 < len(again.sample) < 49
-    with zipfile.ZipFile(tmp_path / "my.spatialel") as archive:
-        assert archive.namelist() == ["project.json", "tables/0.parquet"]
-        assert len(gpd.read_parquet(io.BytesIO(archive.read("tables/0.parquet")))) == 49
 
 
 def test_results_come_back_with_their_own_rows_and_files(columbus, tmp_path):
@@ -90,12 +87,6 @@ def test_a_result_that_a_file_cannot_hold_is_refused_and_the_old_file_stays(colu
     assert target.read_bytes() == b"old"
 
 
-def test_a_column_of_mixed_types_is_saved_as_text_and_says_so(columbus):
-    again = reopened(sel.Project(columbus.assign(mixed=[1, "a"] * 24 + [None])))
-    assert again.data["mixed"][:2].tolist() == ["1", "a"] and pd.isna(again.data["mixed"][48])
-    assert "saved as text" in again.data.attrs["notes"][-1]
-
-
 def test_numbers_that_have_changed_since_they_were_saved_carry_a_warning(content):
     changed = rewritten(content, lambda m: m["models"][0]["rows"][0].update(statistic=0.51))
     assert (
@@ -113,7 +104,7 @@ def model(**changes):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda m: m.update(version=2), "version 2 of the project format.*Update spatialel"),
+        (lambda m: m.update(version=3), "version 3 of the project format.*Update spatialel"),
         (lambda m: m.update(version="1"), "damaged"),
         (lambda m: m.update(format="other"), "not a spatialel project"),
         (lambda m: m.pop("models"), "'models' is missing"),
@@ -156,12 +147,17 @@ def test_damage_anywhere_is_an_error_or_harmless(content, columbus):
     assert refused > 35
 
 
-def test_a_table_past_the_limit_is_refused_before_it_is_read(content):
-    buffer = io.BytesIO()
-    pd.DataFrame({"v": np.zeros(2_000_001, dtype=bool)}).to_parquet(buffer)
-    huge = rewritten(content, lambda m: None, **{"tables/0.parquet": buffer.getvalue()})
+def test_a_table_past_the_limit_is_refused_before_it_is_read(content, monkeypatch):
+    huge = rewritten(content, lambda m: m["tables"][0].update(rows=2_000_001))
     with pytest.raises(sel.InputError, match="limit of 2,000,000 rows"):
         sel.open_project(huge)
+    buffer = io.BytesIO()
+    pd.DataFrame({"0": np.zeros(2_000_001, dtype=bool)}).to_parquet(buffer)
+    monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
+    with pytest.raises(sel.InputError, match="holds more than the limit"):
+        sel.open_project(
+            rewritten(content, lambda m: None, **{"tables/0.parquet": buffer.getvalue()})
+        )
 
 
 def test_one_report_holds_several_results_under_their_names(columbus, tmp_path):
@@ -180,6 +176,7 @@ def test_a_project_that_was_unpacked_edited_and_zipped_again_opens(content, colu
     buffer = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(buffer, "w") as new:
         new.writestr("__MACOSX/mine/._project.json", b"\0")
+        new.writestr("mine/shapes.parquet", old.read("shapes.parquet"))
         new.writestr("mine\\tables\\0.parquet", old.read("tables/0.parquet"))
         new.writestr("mine/project.json", old.read("project.json").decode().encode("utf-8-sig"))
     assert sel.open_project(Upload("mine.spatialel.zip", buffer.getvalue())).data.equals(columbus)

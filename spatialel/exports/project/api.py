@@ -17,19 +17,20 @@ from spatialel.exports.destinations import check_destination, write_file
 from spatialel.exports.project.archive import Packer, Unpacker
 from spatialel.exports.project.arguments import check_call, read_back, self_contained, written
 from spatialel.exports.project.kept import KeptModel
-from spatialel.io.files import single_file
+from spatialel.io.files import File, single_file
 from spatialel.io.frames import as_spatial
 from spatialel.model.editing import region_as_text, sample_of, with_columns
 from spatialel.results.base import Result
 from spatialel.results.citations import SOFTWARE
 
 SUFFIX = ".spatialel"
-FORMAT, VERSION = "spatialel-project", 1
+FORMAT, VERSION = "spatialel-project", 2
 MAX_EDITS = 500
 # What the libraries raise on a member that is cut short, altered, or not what the manifest says.
 _DAMAGE = (
     *(pa.ArrowException, shapely.errors.ShapelyError),
     *(LookupError, TypeError, ValueError, AttributeError, RuntimeError, EOFError, OSError),
+    ArithmeticError,
 )
 
 
@@ -106,7 +107,10 @@ class Project:
         return _Results(self._kept)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the project to `path`, which ends in .spatialel. An existing file is replaced."""
+        """Write the project to `path`, which ends in .spatialel. An existing file is replaced.
+
+        Whatever a file cannot hold is refused by name, and then nothing is written.
+        """
         target = check_destination(path, [SUFFIX])
         write_file(target, project_content(self))
         return target
@@ -152,6 +156,10 @@ def open_project(path: str | os.PathLike[str] | Upload) -> Project:
     if not isinstance(path, (str, os.PathLike, Upload)):
         raise InputError(f"Expected the path of a project file, not {type(path).__name__}.")
     file = single_file(path)
+    return _opened(file, f"Cannot open {file.name!r}")
+
+
+def _opened(file: File, refusal: str) -> Project:
     try:
         return _from_archive(Unpacker(file))
     except InputError as error:
@@ -159,7 +167,7 @@ def open_project(path: str | os.PathLike[str] | Upload) -> Project:
     except _DAMAGE as error:
         detail = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         cause = f"it is damaged, or is no project file ({detail[:200]})."
-    raise InputError(f"Cannot open {file.name!r}: {cause}")
+    raise InputError(f"{refusal}: {cause}")
 
 
 def is_project(name: str) -> bool:
@@ -173,22 +181,29 @@ def stored_parts(project: Project) -> tuple[gpd.GeoDataFrame, dict[str, KeptMode
 
 
 def project_content(project: Project) -> bytes:
-    """What `Project.save` writes."""
+    """What `Project.save` writes. It is opened once here, so that whatever saves also opens."""
     packer = Packer()
+    try:
+        data = packer.table(project._loaded)
+    except InputError as error:
+        raise InputError(f"Cannot save the data: {error}") from None
     region = project.region and region_as_text(project.region)
     manifest = {
         "format": FORMAT,
         "version": VERSION,
         "made_with": SOFTWARE,
         "name": project.name,
-        "data": packer.table(project._loaded),
+        "data": data,
         "columns": [{"name": key, "expression": text} for key, text in project.columns.items()],
         "region": region and _each_written(region, packer, "the region"),
         "filters": project.filters,
         "settings": _each_written(project.settings, packer, "the settings"),
         "models": [_model_entry(name, model, packer) for name, model in project._kept.items()],
     }
-    return packer.zipped(manifest)
+    content = packer.zipped(manifest)
+    file = single_file(Upload(f"project{SUFFIX}", content))
+    _opened(file, "Cannot save the project, since it would not open again")
+    return content
 
 
 def _each_written(values: Mapping[str, Any], packer: Packer, what: str) -> dict[str, Any]:
