@@ -34,6 +34,7 @@ class Source:
     missing: Annotated[list[str] | None, _reading("A code for a missing value. Repeatable.")] = None
     brackets: Annotated[str | None, _reading("What (3) is: negative, positive or missing.")] = None
     trailing_minus: Annotated[str | None, _reading("What 3- is: negative, or a bound.")] = None
+    dash: Annotated[str | None, _reading("What a lone dash is: zero or missing.")] = None
     join: Annotated[str | None, _joining("A table whose columns are added by a key.")] = None
     on: Annotated[list[str] | None, _joining("The key column of FILE. Repeatable.")] = None
     table_on: Annotated[list[str] | None, _joining("The table's key column. Repeatable.")] = None

@@ -7,3 +7,5 @@ REPLICATIONS = 500
 SAR_RHO = 0.8
 MIN_REGION_ROWS = 15
 NEAREST = 6
+# Losing this share of the rows is a warning. A judgement: ordinary gaps cost well under it.
+MUCH_LOST = 0.2

@@ -10,6 +10,7 @@ from scipy import sparse
 from spatialel.core.errors import counted, listing
 from spatialel.core.notes import Notes
 from spatialel.core.provenance import provenance
+from spatialel.io.nesting import nesting_notes
 from spatialel.space.locations import Locations, locate
 from spatialel.space.neighbors import graphs
 from spatialel.space.neighbors.contiguity import further_contacts
@@ -60,6 +61,7 @@ def check_up(data: gpd.GeoDataFrame) -> Checkup:
     }
     crs = ":".join(code) if code else data.crs and data.crs.to_string()
     notes = Notes([*provenance(data).notes, *locations.notes])
+    notes += nesting_notes(data, data.bounds.to_numpy())
     return Checkup(len(data), crs, geometry, tuple(map(str, table.columns)), findings, notes)
 
 

@@ -16,6 +16,16 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
 _CODE_PAGES += ["gb18030", "cp932", "cp949", "big5", "euc_jp", "koi8_r", "cp1252"]
+# Characters that fill tables of places, by code page. Bytes in one of these code pages are often
+# valid in the others, and a list of names is not the prose that a detector knows.
+_COMMON = {
+    "gb18030": "省市区县州镇乡村年月地名称代码人口总数计东西南北中山江河湖海川自治",
+    "big5": "省市區縣州鎮鄉村里年月地名稱代碼人口總數計東西南北中山臺台新",
+    "cp949": "시군구도동읍면리년월지역명코드인총수계서울산경기남북전주천",
+    **dict.fromkeys(
+        ("cp932", "euc_jp"), "都道府県市区町村郡年月地域名人口総数計東西南北中山川島田"
+    ),
+}
 _NON_ASCII_WORD = re.compile(
     rb"(?<![\x30-\x39\x40-\x7e])[\x40-\x7e]{0,30}[\x80-\xff][ \x40-\x7e\x80-\xff]{0,60}"
 )
@@ -92,6 +102,10 @@ def _likeliest_code_page(sample: bytes, content: bytes) -> str:
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
     if _reads_as_western(sample):
         guesses.insert(0, "cp1252")
+    elif (share := _common_shares(content[: 2**20]))[
+        best := max(share, key=share.__getitem__)
+    ] > 0.15:
+        guesses.insert(0, best)
     for codec in [*guesses, "cp1252"]:
         try:
             content.decode(codec)
@@ -99,6 +113,16 @@ def _likeliest_code_page(sample: bytes, content: bytes) -> str:
             continue
         return codec
     return "latin-1"
+
+
+def _common_shares(content: bytes) -> dict[str, float]:
+    """For each East Asian code page, the share of the characters that are common ones in it."""
+    shares = {}
+    for codec, common in _COMMON.items():
+        text = re.sub(r"[\x00-\x7f]+", "", content.decode(codec, errors="replace"))
+        found = [count for count in map(text.count, common) if count]
+        shares[codec] = sum(found) / len(text) if len(found) > 2 else 0.0
+    return shares
 
 
 def _reads_as_western(sample: bytes) -> bool:

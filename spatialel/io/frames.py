@@ -19,6 +19,7 @@ from spatialel.io.cleaning.crs_checks import (
     settle_crs,
     within_degrees,
 )
+from spatialel.io.nesting import nesting_notes
 from spatialel.io.options import ChoiceNeeded, Options
 from spatialel.space.locations import Locations, centroids
 from spatialel.space.repair import repair_shapes
@@ -85,6 +86,7 @@ def frame_notes(
     located = np.flatnonzero(np.isfinite(bounds[:, 0] + bounds[:, 1]))
     if not len(located):
         return notes
+    notes += nesting_notes(data, bounds)
     if len(located) < len(data):
         bounds = bounds[located]
     some = data.iloc[located[:: max(len(located) // _LOOKED_AT, 1)]]

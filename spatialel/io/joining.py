@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from spatialel.core.defaults import MUCH_LOST
 from spatialel.core.errors import InputError, check_flags, counted, listing
 from spatialel.core.notes import Notes, Remedy
 from spatialel.core.provenance import Source, Step, provenance
@@ -22,11 +23,13 @@ from spatialel.io.key_columns import (
     row_keys,
     shown_keys,
 )
+from spatialel.io.key_parts import matching_parts
 from spatialel.io.options import Options
 from spatialel.io.reading import read_table
 
-_UNMATCHED = "the table has no match for {}, whose new columns are missing"
+_UNMATCHED = "The table has no match for {}, whose new columns are missing"
 _UNUSED = "Left out {} of the table that matched nothing"
+_LOST = "the key {key} left out {} of the table that matched nothing"
 _CLASHING = "left out {} of the table with repeated keys and different values"
 _REPEATED = "Left out {} of the table that repeated another exactly"
 _SHARED = "a repeated key gives the same values to {} of the data"
@@ -35,6 +38,9 @@ _KEEP_ALL = Remedy(
     "To keep a row for each, say so under Repeated keys on the Data page.",
     page="data",
 )
+
+
+_NO_MATCH = "An analysis of those columns leaves these rows out."
 
 
 def join(
@@ -93,7 +99,7 @@ def join(
     rows = pd.DataFrame(table).rename(columns=str)
     if rows.columns.has_duplicates or data.columns.has_duplicates:
         raise InputError("Several columns share a name. Rename them before joining.")
-    rows = rows.reset_index(drop=not rows.index.name or rows.index.name in rows.columns)
+    rows = _index_as_columns(rows)
     rows = rows.loc[:, rows.dtypes != "geometry"]
     rows = split_packed(rows, notes)
     ours, theirs = (list(key) for key in key_columns(data, rows, on, table_on))
@@ -110,8 +116,12 @@ def join(
     limits.check_shape(len(own) if is_long else 0, data.shape[1] + rows.shape[1], "The join")
     base = _repeated(data, own) if is_long else data
     joined = _with_columns(
-        base, rows.drop(columns=spare).reindex(places).set_axis(base.index), notes
+        base, _taken(rows.drop(columns=spare), places).set_axis(base.index), notes
     )
+    # For `unmatched_rows`, which finds them by their gaps in whatever rows remain.
+    added = list(joined.columns[base.shape[1] :][:50])
+    marker = Remedy(_NO_MATCH, _NO_MATCH, {"columns": added, "rows": int((places < 0).sum())})
+    notes = Notes(replace(n, remedy=marker) if n.code == "rows_unmatched" else n for n in notes)
     named = {"on": _one_or_list(ours), "table_on": _one_or_list(theirs)}
     chosen = {} if long is None else {"long": bool(long)}
     step = Step("join", {"table": origin, **named, **chosen, **options})
@@ -119,17 +129,41 @@ def join(
     return (replace(history, source=None) if origin is None else history).attach(joined, data)
 
 
+def unmatched_rows(data: pd.DataFrame) -> np.ndarray:
+    """Which rows of `data` a joined table had nothing for."""
+    unmatched = np.zeros(len(data), dtype=bool)
+    for note in provenance(data).notes:
+        if note.code == "rows_unmatched" and note.remedy:
+            added = [name for name in note.remedy.arguments["columns"] if name in data.columns]
+            empty = np.flatnonzero(data[added].isna().all(axis=1) & bool(added))
+            # Beyond their number, these are rows that matched and have no value.
+            unmatched[empty[: note.remedy.arguments["rows"]]] = True
+    return unmatched
+
+
+def _taken(table: pd.DataFrame, places: np.ndarray) -> pd.DataFrame:
+    """The rows at `places`, with gaps at -1. Whole numbers stay whole."""
+    whole = [name for name, kind in table.dtypes.items() if kind.kind in "iu" and places.min() < 0]
+    return table.assign(**{name: table[name].convert_dtypes() for name in whole}).reindex(places)
+
+
 def _places(
     ours: pd.DataFrame, theirs: pd.DataFrame, values: pd.DataFrame, long: bool | None, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """For each row of the result, that of the data and that of the table (or -1); and `long`."""
     left, right = _numbered(*row_keys(ours, theirs))
+    if not left.isin(right.dropna()).any() and ours.shape[1] == theirs.shape[1] == 1:
+        left, right = _numbered(*matching_parts(ours.iloc[:, 0], theirs.iloc[:, 0], notes))
     absent, unused = ~left.isin(right.dropna()), ~right.isin(left.dropna())
     if absent.all():
         raise InputError(
             f"No key matches: {key_name(ours.columns)} holds {listing(shown_keys(ours[:3]))}, but "
             f"the table's {key_name(theirs.columns)} holds {listing(shown_keys(theirs[:3]))}. "
-            "Choose other key columns."
+            "Choose other key columns.",
+            Remedy(
+                "Or derive a key with add_column, as in substr(code, 1, 6) or word(area, 1).",
+                "Or give both files the same codes.",
+            ),
         )
     copies = pd.concat([right.rename(None), values], axis=1).duplicated() & right.notna()
     clash = right.isin(right[~copies & right.notna()].loc[lambda k: k.duplicated()])
@@ -155,16 +189,20 @@ def _places(
             f"got its area's shape and columns: {len(own):,} rows in all.",
         )
     notes += _matched_without_accents(ours.iloc[own[places >= 0]], theirs.iloc[places[places >= 0]])
+    # Beside shapes that are left over too, even one such row may be a misspelt key.
+    lost = unused.mean() >= MUCH_LOST or absent.any()
     for mask, shown, tell, code, report, remedy in [
-        (absent, ours, notes.warn, "rows_unmatched", _UNMATCHED, None),
-        (unused, theirs, notes.add, "table_rows_unmatched", _UNUSED, None),
+        (absent, ours, notes.add, "rows_unmatched", _UNMATCHED, None),
+        (unused & lost, theirs, notes.warn, "table_rows_unmatched", _LOST, None),
+        (unused & (not lost), theirs, notes.add, "table_rows_unmatched", _UNUSED, None),
         (clash, theirs, notes.warn, "keys_clash", _CLASHING, _KEEP_ALL),
         (copies & ~clash, theirs, notes.add, "rows_repeated", _REPEATED, None),
         (left.duplicated(keep=False) & matched, ours, notes.warn, "keys_shared", _SHARED, None),
     ]:
         if mask.any():
             rows = counted(int(mask.sum()), "row")
-            tell(code, f"{report.format(rows)}: {_names(shown, mask)}.", remedy)
+            key = key_name(shown.columns)
+            tell(code, f"{report.format(rows, key=key)}: {_names(shown, mask)}.", remedy)
     return own, places, bool(long)
 
 
@@ -208,9 +246,13 @@ def _names(columns: pd.DataFrame, mask: pd.Series) -> str:
 
 
 def _repeated(data: gpd.GeoDataFrame, rows: np.ndarray) -> gpd.GeoDataFrame:
-    """The `rows` of `data` under a new index. An index that has a name becomes a column."""
-    named = [name for name in data.index.names if name and name not in data.columns]
-    return (data.reset_index(named) if named else data).iloc[rows].reset_index(drop=True)
+    return _index_as_columns(data).iloc[rows].reset_index(drop=True)
+
+
+def _index_as_columns(table: pd.DataFrame) -> Any:
+    """`table` under a new index. Each level of the old one that has a name becomes a column."""
+    named = [name for name in table.index.names if name and name not in table.columns]
+    return (table.reset_index(named) if named else table).reset_index(drop=True)
 
 
 def _one_or_list(names: list[str]) -> str | list[str]:

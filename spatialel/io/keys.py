@@ -17,8 +17,10 @@ def key_texts(values: pd.Series | pd.Index) -> pd.Series:
     texts = series.astype("str").where(series.notna()).str.strip()
     if has_accents(texts).any():
         texts = texts.str.normalize("NFC")
-    if series.dtype.kind == "f" or series.dtype == object:
-        texts = texts.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
+    bare = texts.str.replace(r"^(-?\d+)\.00?$", r"\1", regex=True)
+    # Among codes such as 101.01, the text 101.0 may be another code than 101.
+    if series.dtype.kind == "f" or series.dtype == object or bare.nunique() == texts.nunique():
+        texts = bare
     return texts.mask(texts == "")
 
 

@@ -21,6 +21,7 @@ TABLE_OPTIONS = (
     "missing",
     "brackets",
     "trailing_minus",
+    "dash",
 )
 BRACKETS, TRAILING_MINUS = ("negative", "positive", "missing"), ("negative", "bound")
 
@@ -57,6 +58,7 @@ class Options:
     missing: Any = ()
     brackets: str | None = None
     trailing_minus: str | None = None
+    dash: str | None = None
 
     def __post_init__(self) -> None:
         if (self.x is None) != (self.y is None):
@@ -73,6 +75,8 @@ class Options:
             check_choice("brackets", self.brackets, BRACKETS)
         if self.trailing_minus is not None:
             check_choice("trailing_minus", self.trailing_minus, TRAILING_MINUS)
+        if self.dash is not None:
+            check_choice("dash", self.dash, ("zero", "missing"))
         if self.header_row is not None:
             check_count("header_row", self.header_row, least=0)
         mark = self.delimiter

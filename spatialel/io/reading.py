@@ -53,6 +53,7 @@ def read(
     missing: Sequence[str | float] = (),
     brackets: Literal["negative", "positive", "missing"] | None = None,
     trailing_minus: Literal["negative", "bound"] | None = None,
+    dash: Literal["zero", "missing"] | None = None,
 ) -> gpd.GeoDataFrame:
     """Read a spatial file, a table with coordinates, or a lattice of values.
 
@@ -84,12 +85,16 @@ def read(
         The decimal mark, where 1.234 or 1,234 could be read either way.
     header_row : int, optional
         The row with the column names, counted from 1. With 0 they are column_1, column_2, ...
+        Of several tables, one beneath another, it chooses one.
     missing : list of numbers or str
         Further codes for a missing value, such as -9999.
     brackets : {"negative", "positive", "missing"}, optional
         What (12.3) means. By default it is negative, with a warning if nothing else is.
     trailing_minus : {"negative", "bound"}, optional
         What 1939- means: -1939, or 1939 or less. By default a bound if no value is lower.
+    dash : {"zero", "missing"}, optional
+        What a lone dash among numbers means. By default it is missing, with a warning if the
+        column has no zero.
 
     Returns
     -------
@@ -117,6 +122,7 @@ def read(
         missing,
         brackets,
         trailing_minus,
+        dash,
     )
     notes = Notes()
     paths = path_list(path_or_paths)
@@ -147,8 +153,8 @@ def read_table(path: PathLike, **options: Any) -> pd.DataFrame:
     path : path
         A file in any format that `read` takes. Shapes are left out.
     **options
-        `layer`, `encoding`, `separator`, `decimal`, `header_row`, `missing`, `brackets` and
-        `trailing_minus`, as for `read`.
+        `layer`, `encoding`, `separator`, `decimal`, `header_row`, `missing`, `brackets`,
+        `trailing_minus` and `dash`, as for `read`.
 
     Returns
     -------

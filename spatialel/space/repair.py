@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from spatialel.core.defaults import MUCH_LOST
 from spatialel.core.errors import counted
 from spatialel.core.notes import Notes
 from spatialel.space.labels import name_rows
@@ -16,11 +17,14 @@ def drop_shapeless(data: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     lost = ~np.isfinite(shapely.bounds(np.asarray(data.geometry.array))).all(axis=1)
     if not lost.any():
         return data
-    notes.add(
-        "rows_dropped",
-        f"Dropped {counted(int(lost.sum()), 'row')} of {len(data):,} with no location (an empty "
-        f"shape or missing coordinates): {name_rows(data, lost)}.",
+    rows = (
+        f"{counted(int(lost.sum()), 'row')} of {len(data):,} with no location (an empty shape or "
+        f"missing coordinates): {name_rows(data, lost)}."
     )
+    if lost.mean() >= MUCH_LOST:
+        notes.warn("rows_dropped", f"dropped {rows} The rows that remain may not be like them.")
+    else:
+        notes.add("rows_dropped", f"Dropped {rows}")
     return data[~lost]
 
 

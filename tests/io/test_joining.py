@@ -148,6 +148,7 @@ def years():
 def test_a_long_table_gives_a_row_for_each_of_its_rows(counties, years):
     joined = sel.join(counties, years)
     expected = counties.assign(fips=counties["GEOID"].astype(int)).merge(years, "left", "fips")
+    expected["year"] = expected["year"].astype("Int64")
     pd.testing.assert_frame_equal(
         joined[["GEOID", "year", "v", "geometry"]], expected[["GEOID", "year", "v", "geometry"]]
     )

@@ -47,7 +47,9 @@ def tidy_columns(
     table = table.set_axis(names, axis=1).set_axis(pd.RangeIndex(1, len(table) + 1))
     texts = {}
     for name in names:
-        values = table[name].infer_objects()
+        # pandas would round long whole numbers beside a gap.
+        gappy = table[name].dtype == object and pd.api.types.infer_dtype(table[name]) == "integer"
+        values = table[name] if gappy and table[name].hasnans else table[name].infer_objects()
         if values.dtype == object:
             values = _from_objects(values)
         if values.dtype == np.float32:
@@ -71,6 +73,15 @@ def tidy_columns(
             f"Converted numbers that were stored as text in {listing(changed)}.",
         )
     return table
+
+
+def rounded_ids(table: pd.DataFrame) -> list[str]:
+    """The columns that may be long whole numbers, which a gap has turned into rounded floats."""
+    return [
+        name
+        for name, values in table.items()
+        if values.dtype == float and values.hasnans and 2**53 <= values.abs().max() <= 2**64
+    ]
 
 
 def settle_missing(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
@@ -172,6 +183,8 @@ def _sentinels(values: np.ndarray) -> dict[float, int]:
     above = np.searchsorted(SENTINELS, values).clip(1, len(SENTINELS) - 1)
     coded = np.isclose(values, SENTINELS[above], 1e-7)
     coded |= np.isclose(values, SENTINELS[above - 1], 1e-7)
+    # 100000 is as near to 99999.99 as single precision comes, and is an ordinary number.
+    coded &= ~np.isin(np.abs(values), np.add(_NINES, 1))
     if coded.all():
         return {}
     low, high = values[~coded].min(), values[~coded].max()
@@ -210,7 +223,7 @@ def _from_objects(values: pd.Series) -> pd.Series:
     if kind == "boolean":
         return values.astype("boolean")
     if kind in ("integer", "floating", "mixed-integer-float", "decimal", "empty"):
-        exact = kind != "integer" or values.dropna().map(abs).max() < 2**53
+        exact = kind != "integer" or max(map(abs, values.dropna())) < 2**53
         return values.astype(float) if exact else values.astype("str")
     return values.map(_as_text, na_action="ignore").astype("str")
 

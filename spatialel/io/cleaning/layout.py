@@ -8,11 +8,13 @@ import pandas as pd
 from spatialel.core.errors import InputError, counted, listing
 from spatialel.core.notes import Notes, Remedy
 from spatialel.io.cleaning.coordinates import coordinate_pairs
-from spatialel.io.cleaning.marks import MISSING, NO_NUMBER, is_marked_number, withheld
+from spatialel.io.cleaning.marks import DASHES, MISSING, NO_NUMBER, is_marked_number, withheld
 from spatialel.io.cleaning.numbers import looks_numeric
+from spatialel.io.dates import date_readings
 from spatialel.io.options import ChoiceNeeded
 
 SCANNED_ROWS = 150
+_YEAR = r"(1[89]|20)\d\d"
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?|totale|sum|summe|mean|average|gesamt|insgesamt|итого|合计|合計", re.I
 )
@@ -21,7 +23,7 @@ _SUMMARY = re.compile(
 def trimmed(grid: pd.DataFrame, name: str) -> pd.DataFrame:
     """The grid without padding in its cells, and without blank rows."""
     grid = pd.DataFrame({column: cells.str.strip() for column, cells in grid.items()})
-    filled = _filled(grid).any(axis=1)
+    filled = filled_cells(grid).any(axis=1)
     if not filled.any():
         raise InputError(f"{name} is empty.")
     return grid if filled.all() else grid[filled]
@@ -30,7 +32,7 @@ def trimmed(grid: pd.DataFrame, name: str) -> pd.DataFrame:
 def find_header(grid: pd.DataFrame) -> int:
     """The number of the row that holds the column names; 0 if there is none."""
     top = grid.iloc[:SCANNED_ROWS, :300]
-    filled = _filled(top)
+    filled = filled_cells(top)
     numeric, words = _kinds(top)
     later = slice(len(top) // 2, None)
     of_numbers = numeric[later].sum(axis=0) > words[later].sum(axis=0)
@@ -38,8 +40,16 @@ def find_header(grid: pd.DataFrame) -> int:
     remark = top[top.columns[0]].str.match(r"#|//").to_numpy()
     named = words[:, of_numbers].sum(axis=1)
     is_data = full & ~remark & (named == 0) & numeric[:, of_numbers].any(axis=1)
+    for row in np.flatnonzero(is_data)[:3]:
+        is_data[row] = not _names_periods(top.iloc[row], of_numbers)
     first_data = int(is_data.argmax()) if is_data.any() else min(len(top), 20)
     above = [row for row in range(first_data) if full[row]]
+    # Agencies name only the columns of values. A total may follow, with a word for its code.
+    last = int(np.flatnonzero(filled[later].any(axis=0)).max(initial=0))
+    stubs = [r for r in range(first_data) if filled[r, last] and not filled[r, 0]]
+    if stubs and is_data.any() and of_numbers[last]:
+        totals = [r for r in above if r > stubs[-1] and _are_values(top.iloc[r][filled[stubs[-1]]])]
+        above = [row for row in above if row not in totals] or stubs
     if above:
 
         def merit(row: int) -> tuple[bool, int]:
@@ -50,14 +60,22 @@ def find_header(grid: pd.DataFrame) -> int:
     row = int(full.argmax())
     # Years and counters may name columns. Other numbers are data.
     numbers = top.iloc[row][numeric[row]]
-    years = numbers.str.fullmatch(r"(1[89]|20)\d\d").all() and numbers.is_unique
+    years = numbers.str.fullmatch(_YEAR).all() and numbers.is_unique
     return int(top.index[row]) if years and words[row].any() else 0
 
 
 def table_below(
-    grid: pd.DataFrame, header_row: int, name: str, separator: str | None, notes: Notes
+    grid: pd.DataFrame,
+    header_row: int,
+    guessed: bool,
+    name: str,
+    separator: str | None,
+    notes: Notes,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The part of the grid that holds data, and the names of its columns."""
+    """The part of the grid that holds data, and the names of its columns.
+
+    If `header_row` was `guessed`, the rows beside it may complete its names.
+    """
     body = grid.loc[header_row + 1 :]
     header = grid.loc[header_row] if header_row else pd.Series("", grid.columns, dtype="str")
     if skipped := int((grid.index < header_row).sum()):
@@ -67,6 +85,8 @@ def table_below(
         )
     if header_row and len(body):
         body = _without_asides(body, header, notes)
+        if guessed and len(body):
+            header = _completed(header, grid.loc[: body.index[0] - 1], notes)
     if body.empty:
         raise InputError(f"{name} has a header but no rows of data.")
     if separator != "," and _has_row_numbers(body, header):
@@ -75,8 +95,8 @@ def table_below(
         )
         header = header.shift(1, fill_value="")
     _check_lengths(body, header, name, notes)
-    named = _filled(header)
-    kept = [c for c in grid.columns if named[c] or _filled(body[c]).any()]
+    named = filled_cells(header)
+    kept = [c for c in grid.columns if named[c] or filled_cells(body[c]).any()]
     return body[kept], column_names(header[kept], notes)
 
 
@@ -123,7 +143,7 @@ def split_packed(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return table
 
 
-def _filled(cells: pd.DataFrame | pd.Series | str | float) -> np.ndarray:
+def filled_cells(cells: pd.DataFrame | pd.Series | str | float) -> np.ndarray:
     return np.asarray(pd.notna(cells) & (cells != ""))
 
 
@@ -135,26 +155,73 @@ def _kinds(cells: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     return numeric.reshape(cells.shape), words.reshape(cells.shape)
 
 
+def value_kinds(cells: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """As `_kinds`, but a flagged number is a number, and a mark in place of one is no word."""
+    numeric, words = _kinds(cells)
+    flat = pd.Series(cells.to_numpy().ravel(), dtype="str")
+    numeric = numeric | is_marked_number(flat).to_numpy().reshape(cells.shape)
+    return numeric, words & ~numeric & ~withheld(flat).to_numpy().reshape(cells.shape)
+
+
+def _are_periods(cells: pd.Series) -> bool:
+    return bool(len(cells) and (cells.str.fullmatch(_YEAR).all() or date_readings(cells)))
+
+
+def _names_periods(row: pd.Series, of_numbers: np.ndarray) -> bool:
+    """Whether a row has nothing but years or dates, above the columns of numbers."""
+    filled = filled_cells(row)
+    return not (filled[0] or filled[~of_numbers].any()) and _are_periods(row[filled])
+
+
+def _are_values(cells: pd.Series) -> bool:
+    """Whether cells are measurements, and not names such as years, or ages in order."""
+    numbers = cells[looks_numeric(cells)]
+    if not len(numbers) or _kinds(cells.to_frame())[1].any() or _are_periods(numbers):
+        return False
+    small = numbers.str.fullmatch(r"\d{1,3}").all()
+    return not (small and len(numbers) > 1 and numbers.astype(int).is_monotonic_increasing)
+
+
+def _completed(header: pd.Series, top: pd.DataFrame, notes: Notes) -> pd.Series:
+    """`header`, where it repeats a name or has none, with the words in the rest of `top`."""
+    top = top.loc[header.name - 3 :, header.notna()]
+    beside = filled_cells(top.iloc[:, 1:]).any(axis=1) | (top.index == header.name)
+    block = top[beside].replace("", np.nan)
+    if len(block) < 2 or not (header.dropna().duplicated().any() or (header == "").any()):
+        return header
+    # A name spans the columns to its right that the last row names.
+    under = block.iloc[-1].notna()
+    block.iloc[:-1] = block.iloc[:-1].mask(under & block.iloc[:-1].isna(), block.T.ffill().T)
+    names = block.loc[header.name].fillna(block.bfill().iloc[0])
+    for _, columns in names[names.duplicated(keep=False)].dropna().groupby(names):
+        parts = block[columns.index]
+        parts = parts[(parts.nunique(axis=1, dropna=False) > 1) | (parts.index == header.name)]
+        names[columns.index] = [" ".join(cells.dropna().unique()) for _, cells in parts.items()]
+    names = names.fillna(header).reindex(header.index).astype("str")
+    if len(changed := names[(names != header) & header.notna()]):
+        notes.add("header_rows_joined", f"Named {listing(changed, 4)} from several header rows.")
+    return names
+
+
 def _without_asides(body: pd.DataFrame, header: pd.Series, notes: Notes) -> pd.DataFrame:
     """Drop a row of units, repeats of the header, a row of totals and footnotes."""
     asides: dict[int, str] = {}
     top = body.iloc[:SCANNED_ROWS, :300]
-    numeric, words = _kinds(top)
-    flat = pd.Series(top.to_numpy().ravel(), dtype="str")
-    numeric = numeric | is_marked_number(flat).to_numpy().reshape(top.shape)
-    words = words & ~numeric & ~withheld(flat).to_numpy().reshape(top.shape)
+    numeric, words = value_kinds(top)
     of_numbers = numeric[1:].sum(axis=0) > 4 * words[1:].sum(axis=0)
     for row in range(min(3, len(top) - 1)):
-        dashes = (top.iloc[row] == "-").to_numpy()
-        if numeric[row].any() or not (words[row] | dashes)[of_numbers].any():
+        # After a place's name, dashes are its values.
+        dashes = top.iloc[row].isin(DASHES).to_numpy() & ~words[row].any()
+        labels = not numeric[row].any() and (words[row] | dashes)[of_numbers].any()
+        if not (labels or _names_periods(top.iloc[row], of_numbers)):
             break
         asides[top.index[row]] = "units or labels"
-    named = header[_filled(header)].iloc[:5]
+    named = header[filled_cells(header)].iloc[:5]
     repeats = np.logical_and.reduce([body[c] == text for c, text in named.items()])
     asides |= dict.fromkeys(body.index[repeats], "the header again")
     end = body.iloc[-30:, :300]
-    alone = (_filled(end).sum(axis=1) == 1) & _kinds(end)[1].any(axis=1)
-    footer = int(np.cumprod(alone[::-1]).sum()) if _filled(header).sum() > 2 else 0
+    alone = (filled_cells(end).sum(axis=1) == 1) & _kinds(end)[1].any(axis=1)
+    footer = int(np.cumprod(alone[::-1]).sum()) if filled_cells(header).sum() > 2 else 0
     asides |= dict.fromkeys(end.index[len(end) - footer :], "a footnote")
     for row in {*body.index[:1], *end.index[: len(end) - footer][-3:]}:
         for column, text in body.iloc[:, :300].loc[row].dropna().items():
@@ -172,7 +239,7 @@ def _without_asides(body: pd.DataFrame, header: pd.Series, notes: Notes) -> pd.D
 def _has_row_numbers(body: pd.DataFrame, header: pd.Series) -> bool:
     """Whether each row starts with its number, under no name, as R writes tables."""
     width = int(header.notna().sum())
-    if width == len(header) or not _filled(body[width]).all():
+    if width == len(header) or not filled_cells(body[width]).all():
         return False
     return bool((body[0] == np.arange(1, len(body) + 1).astype(str)).all())
 
@@ -181,7 +248,7 @@ def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: Note
     """Refuse rows that run past the header, and point out uneven ones."""
     width = int(header.notna().sum())
     lengths = body.notna().sum(axis=1)
-    if (long := _filled(body.iloc[:, width:]).any(axis=1)).any():
+    if (long := filled_cells(body.iloc[:, width:]).any(axis=1)).any():
         raise ChoiceNeeded(
             f"Row {body.index[long][0]:,} of {name} has {lengths[long].iloc[0]:,} fields, but the "
             f"header has {width:,}. Put quotes around values that contain the separator.",
@@ -190,7 +257,7 @@ def _check_lengths(body: pd.DataFrame, header: pd.Series, name: str, notes: Note
                 "Or set the option separator or header_row.", "Or set the separator or Header row."
             ),
         )
-    needed = int(np.flatnonzero(_filled(header)).max(initial=0)) + 1
+    needed = int(np.flatnonzero(filled_cells(header)).max(initial=0)) + 1
     if len(uneven := body.index[(lengths < needed) | (lengths > max(width, lengths.median()))]):
         notes.warn(
             "uneven_rows",

@@ -14,6 +14,7 @@ MISSING = ["", ".", "NA", "N/A", "n/a", "#N/A", "#NA", "NaN", "nan", "NULL", "nu
 NO_NUMBER = ["#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#NV", "#N/D", "\\N"]
 NO_NUMBER += ["-", "--", "–", "—", "..", "...", "…", ":", "?", "(X)", "None", "none", "na", "NAN"]
 NO_NUMBER += ["Null", "n.a.", "N.A.", "N/a", "missing", "Missing", "MISSING"]
+DASHES = ["-", "--", "–", "—"]
 
 # Signs and words for a value that is withheld, such as **, (D), [c], ": z" and "Suppressed".
 _WITHHELD = (
@@ -104,6 +105,21 @@ def mark_notes(found: dict[str, list[Marked]]) -> list[Note]:
             columns = by_code.setdefault(item.code, {})
             columns[name] = pd.concat([columns.get(name), item.cells])
     return [_note(code, columns) for code, columns in by_code.items()]
+
+
+def dash_warning(counts: dict[str, int]) -> Note:
+    """For the columns whose dashes, of which these are the `counts`, may be their zeros."""
+    cells = counted(sum(counts.values()), "cell")
+    return warning(
+        "dash_may_be_zero",
+        f"in {listing(counts)}, dashes were read as missing ({cells}), but no value there is 0. "
+        "Many agencies write a dash for zero.",
+        Remedy(
+            "Set the option dash to 'zero' or 'missing'.",
+            "Say which they are under Dash on the Data page.",
+            page="data",
+        ),
+    )
 
 
 def _note(code: str, columns: dict[str, pd.Series]) -> Note:

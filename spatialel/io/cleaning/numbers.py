@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from spatialel.core.errors import listing
 from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.io.cleaning import marks as agency
-from spatialel.io.cleaning.marks import MISSING, NO_NUMBER, Marked
+from spatialel.io.cleaning.marks import DASHES, MISSING, NO_NUMBER, Marked
 from spatialel.io.options import ChoiceNeeded, Options
 
 LONGEST_NUMBER = 100
@@ -36,10 +36,17 @@ class _Numbers:
     marks: str
     changes: list[str]
     marked: list[Marked]
+    dashes: pd.Series
 
     def values(self, mark: str) -> pd.Series:
         texts = self.texts.str.replace("." if mark == "," else ",", "", regex=False)
         return _floats(texts.str.replace(",", ".", regex=False) if mark == "," else texts)
+
+    def looks_grouped(self) -> bool:
+        """Whether whole numbers such as 850 stand beside others that all end like 10.150."""
+        known = self.texts.dropna()
+        whole = known[~known.str.contains("[.,]")].str.lstrip("+-").str.lstrip("0").str.len()
+        return bool((whole == 3).any() or (whole > 0).sum() > max(len(known) / 10, 2))
 
     def first_with_mark(self) -> str | None:
         marked = self.texts[self.texts.str.contains("[.,]")]
@@ -86,18 +93,31 @@ def typed_columns(
             for change in found.changes:
                 changes[change].append(name)
     evidence |= {found.marks for found in pending.values() if len(found.marks) == 1}
+    doubtful: dict[str, int] = {}
     for name, found in pending.items():
-        mark = _decimal_mark(name, found, options.decimal, evidence, usual_mark, changes)
+        mark = _decimal_mark(name, found, options.decimal, evidence, usual_mark, changes, notes)
         values = found.values(mark)
-        columns[name] = _whole_if_possible(
-            values if stored is None else values.fillna(columns[name])
-        )
+        values = values if stored is None else values.fillna(columns[name])
+        if options.dash == "zero" and found.dashes.any():
+            values = values.mask(found.dashes, 0.0)
+            changes["dashes were read as zero"].append(name)
+        elif options.dash is None and _may_be_zeros(found.dashes, values.dropna()):
+            doubtful[name] = int(found.dashes.sum())
+        columns[name] = _whole_if_possible(values)
+    notes += [agency.dash_warning(doubtful)] if doubtful else []
     notes += [
         Note("numbers_rewritten", f"In {listing(names)}, {change}.")
         for change, names in changes.items()
     ]
     notes += agency.mark_notes(marked)
     return pd.DataFrame(columns, index=table.index)
+
+
+def _may_be_zeros(dashes: pd.Series, values: pd.Series) -> bool:
+    """Whether a column with no zero is one of counts, or has too many dashes to pass over."""
+    if not dashes.any() or values.empty or (values == 0).any():
+        return False
+    return bool(dashes.mean() >= 0.05 or ((values > 0) & (values % 1 == 0)).all())
 
 
 def _plain(cells: pd.Series) -> tuple[pd.Series, str] | None:
@@ -128,7 +148,9 @@ def _as_numbers(cells: pd.Series, written: pd.Series, options: Options) -> _Numb
         return None
     gaps = agency.gaps_among_numbers(cells)
     made: list[str] = []
-    marked = [Marked("cells_withheld", cells[gaps])] if gaps.any() else []
+    dashes = cells.isin(DASHES)
+    lost = gaps & ~dashes if options.dash == "zero" else gaps
+    marked = [Marked("cells_withheld", cells[lost])] if lost.any() else []
     texts = cells.mask(gaps)
     if not _marks(texts.where(written.notna())):
         start = texts.dropna().iloc[:200]
@@ -138,14 +160,24 @@ def _as_numbers(cells: pd.Series, written: pd.Series, options: Options) -> _Numb
             return None
         texts = _bare(texts, written, options, made, marked)
     texts = texts.where(written.notna())
-    if texts.str.fullmatch(r"0\d+|\d{16,}").any() and not texts.str.contains(r"[.,]\d|^-").any():
+    if _are_codes(texts):
         return None
     if not (marks := _marks(texts)):
         return None
     bounds = [row for item in marked if item.code in _BOUNDS for row in item.cells.index]
     if len(marks) == 2 and bounds and not options.decimal:
         marks = _mark_beside_bounds(texts, bounds)
-    return _Numbers(texts, marks, made, marked)
+    return _Numbers(texts, marks, made, marked, dashes)
+
+
+def _are_codes(texts: pd.Series) -> bool:
+    """Whether reading digits as numbers would change them: 01001, 12E345 or a very long id."""
+    odd = texts[texts.str.fullmatch(r"0\d+|\d{16,}|\d+[eE]\d+")]
+    if odd.empty or texts.str.contains(r"[.,]\d|^-").any():
+        return False
+    lengths = texts.dropna().str.len()
+    one_length = lengths.nunique() == 1 and lengths.iloc[0] > 3
+    return bool(one_length or not odd.str.fullmatch(r"[1-9]\d*[eE]\d\d?").all())
 
 
 def _mark_beside_bounds(texts: pd.Series, bounds: list[int]) -> str:
@@ -223,14 +255,27 @@ def _decimal_mark(
     evidence: Collection[str],
     usual: str | None,
     changes: dict[str, list[str]],
+    notes: Notes,
 ) -> str:
     if len(found.marks) == 1:
         return found.marks
     if chosen or (example := found.first_with_mark()) is None:
         return chosen or "."
+    grouped = found.looks_grouped()
     if len(evidence) == 1:
         mark = next(iter(evidence))
-    elif not evidence and usual and not found.texts.str.contains(",", regex=False).any():
+        if grouped and mark in example:
+            notes.warn(
+                "mark_may_group",
+                f"in {name!r}, {example} was read as a fraction, like the other columns. But whole "
+                "numbers stand beside such values, so the mark may group thousands.",
+                Remedy(
+                    "Set the option decimal to '.' or ','.",
+                    "Choose the Decimal mark on the Data page.",
+                    page="data",
+                ),
+            )
+    elif usual and not (evidence or grouped or found.texts.str.contains(",", regex=False).any()):
         mark = usual
     else:
         raise ChoiceNeeded(

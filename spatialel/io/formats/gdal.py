@@ -23,6 +23,7 @@ import pyproj
 from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Notes
 from spatialel.io import limits
+from spatialel.io.cleaning.columns import rounded_ids
 from spatialel.io.files import File
 from spatialel.io.options import choose_layer
 
@@ -68,6 +69,11 @@ def read_layer(path: str, name: str, shapes_needed: bool = True, **options: Any)
     """Read a checked copy of the file that the user knows as `name`."""
     with _refusing_damage(name):
         data = pyogrio.read_dataframe(path, on_invalid="fix", **options)
+        if long := rounded_ids(data):
+            where = {key: options[key] for key in ("layer", "encoding") if key in options}
+            exact = pyogrio.read_arrow(path, columns=long, read_geometry=False, **where)[1]
+            for column in (c for c in long if exact[c].type == "int64" and len(exact) == len(data)):
+                data[column] = pd.array(exact[column].to_pylist(), "Int64")
     if shapes_needed and not isinstance(data, gpd.GeoDataFrame):
         raise InputError(f"{name} holds no shapes.")
     return data

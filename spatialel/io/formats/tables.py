@@ -10,8 +10,8 @@ import pyarrow.parquet
 from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Notes, Remedy
 from spatialel.io import limits
-from spatialel.io.cleaning import layout
-from spatialel.io.cleaning.columns import tidy_columns
+from spatialel.io.cleaning import layout, stacks
+from spatialel.io.cleaning.columns import rounded_ids, tidy_columns
 from spatialel.io.cleaning.coordinates import with_shapes
 from spatialel.io.cleaning.numbers import typed_columns
 from spatialel.io.decoding import decode
@@ -61,7 +61,10 @@ def read_cells(file: File, options: Options, notes: Notes, lattice: bool) -> pd.
             "header_row",
             remedy=Remedy(f"Set header_row {advice}", f"Set Header row {advice}"),
         )
-    table, names = layout.table_below(grid, header_row, file.name, separator, notes)
+    guessed = options.header_row is None
+    if header_row:
+        grid = stacks.one_table(grid, header_row, not guessed, file.name, notes)
+    table, names = layout.table_below(grid, header_row, guessed, file.name, separator, notes)
     limits.check_shape(len(table), table.shape[1], file.name)
     if stored is not None:
         stored = stored.loc[table.index, table.columns].set_axis(names, axis=1)
@@ -81,6 +84,10 @@ def read_parquet(file: File, options: Options, notes: Notes) -> pd.DataFrame:
         limits.check_bytes(sum(groups), f"Unpacked, {file.name}")
         spatial = b"geo" in (about.metadata or {})
         table = gpd.read_parquet(content) if spatial else pd.read_parquet(content)
+        for name in rounded_ids(table):
+            exact = pd.read_parquet(content, columns=[name], dtype_backend="numpy_nullable")[name]
+            if exact.dtype.kind in "iu":
+                table[name] = exact.array
     except InputError:
         raise
     except Exception as error:  # Arrow, GEOS, PROJ and json each have their own.

@@ -6,6 +6,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, time
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from spatialel.io.files import DAMAGE, File, open_zip
 from spatialel.io.options import choose_layer
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Z]{1,3})(\d{1,9})["']""")
+_SPANNED = re.compile(rb"""number-rows-spanned=["'](?!1["'])""")
 _ERROR = re.compile(rb"""\st=["']e["'][^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>|\s)*<v>(#[^<]{1,20})<""")
 
 
@@ -31,6 +33,13 @@ def sheet_grid(file: File, layer: str | None, notes: Notes) -> tuple[pd.DataFram
         sheet = book.get_sheet_by_name(_choose_sheet(book, layer, file.name, notes))
         limits.check_shape(sheet.height, sheet.width, file.name, limits.MAX_SHEET_CELLS)
         rows = sheet.to_python()
+        _fill_merged(rows, sheet.merged_cell_ranges or [], sheet.start or (0, 0), notes)
+        if archive and sheet.merged_cell_ranges is None and _spans_rows(archive):
+            notes.warn(
+                "merged_cells_empty",
+                f"{file.name} has cells that are merged down a column, of which only the first is "
+                "read. Save it as .xlsx to have them all filled.",
+            )
         if archive and (errors := _error_cells(archive, book.sheet_names.index(sheet.name))):
             notes.add(
                 "error_cells",
@@ -48,6 +57,36 @@ def sheet_grid(file: File, layer: str | None, notes: Notes) -> tuple[pd.DataFram
         stored[place] = pd.Series([type(cell) in (int, float) for cell in cells], index)
         texts[place] = pd.Series(_texts(cells), index, dtype="str")
     return pd.DataFrame(texts), pd.DataFrame(stored)
+
+
+def _fill_merged(
+    rows: list[list[Any]], ranges: list[Any], start: tuple[int, int], notes: Notes
+) -> None:
+    """Give each cell of a merged range the value that it shows, which only the first one holds."""
+    if not ranges or not rows:
+        return
+    height, width, count = len(rows), len(rows[0]), 0
+    # A title or a footnote is merged across the sheet, and some columns only add width.
+    lone = [sum(cell != "" for cell in row) < 2 for row in rows]
+    spare = [all(cell == "" for cell in column) for column in zip(*rows, strict=True)]
+    for first, last in ranges:
+        (top, left), (bottom, right) = ((r - start[0], c - start[1]) for r, c in (first, last))
+        if not (0 <= top < height and 0 <= left < width) or rows[top][left] == "":
+            continue
+        across = range(left, left + 1 if lone[top] else min(right + 1, width))
+        for row, column in product(rows[top : bottom + 1], across):
+            if row[column] == "" and not spare[column]:
+                row[column], count = rows[top][left], count + 1
+    if count:
+        notes.add("merged_cells", f"Filled {counted(count, 'merged cell')} with the value shown.")
+
+
+def _spans_rows(archive: zipfile.ZipFile) -> bool:
+    """Whether an OpenDocument workbook merges rows. calamine does not say where."""
+    if "content.xml" not in archive.namelist():
+        return False
+    with archive.open("content.xml") as stream:
+        return any(map(_SPANNED.search, iter(lambda: stream.read(2**22), b"")))
 
 
 def _choose_sheet(book: CalamineWorkbook, layer: str | None, name: str, notes: Notes) -> str:

@@ -36,6 +36,7 @@ LABELS = {
     "long": "Repeated keys",
     "brackets": "Brackets",
     "trailing_minus": "Trailing minus",
+    "dash": "Dash",
     "layer": "Layer or sheet",
     "encoding": "Encoding",
     "separator": "Separator",
@@ -47,6 +48,7 @@ MEANINGS: dict[str, dict[Any, str]] = {
     "decimal": {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
     "brackets": {"negative": "(3) is -3", "positive": "(3) is 3", "missing": "(3) is missing"},
     "trailing_minus": {"negative": "3- is -3", "bound": "3- is 3 or less"},
+    "dash": {"zero": "- is 0", "missing": "- is missing"},
     "long": {True: "Keep a row for each", False: "Leave them unmatched"},
 }
 _SETTLED_TOGETHER = {"x": ["x", "y"], "table_on": ["on", "table_on"]}
@@ -133,15 +135,17 @@ def join_options(asked: Request) -> None:
 
 
 def _table_options(part: Part) -> None:
-    cells = [cell for _ in range(2) for cell in st.columns(4, vertical_alignment="bottom")]
+    cells = [cell for count in (4, 5) for cell in st.columns(count, vertical_alignment="bottom")]
     _choice(cells[0], part, "layer", part.layers, accept_new_options=True)
     _choice(cells[1], part, "encoding", ENCODINGS, accept_new_options=True)
     _choice(cells[2], part, "separator", SEPARATORS, accept_new_options=True)
     _control(cells[3].number_input, part, "header_row", min_value=0, placeholder="Automatic")
-    for cell, name in zip(cells[4:], ("decimal", "brackets", "trailing_minus"), strict=False):
+    for cell, name in zip(
+        cells[4:], ("decimal", "brackets", "trailing_minus", "dash"), strict=False
+    ):
         _meaning(cell, part, name)
     codes = part.options.get("missing", [])
-    cells[7].multiselect(
+    cells[8].multiselect(
         LABELS["missing"],
         list(dict.fromkeys(["-9999", "-999", "-99", *codes])),
         codes,
