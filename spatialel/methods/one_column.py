@@ -1,5 +1,6 @@
 """The sample of a method that takes one column and no model."""
 
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -81,12 +82,17 @@ def _gap_notes(view: View, known: np.ndarray, places_kept: int) -> Notes:
 
 
 def column_sample(column: str, data: gpd.GeoDataFrame) -> Sample:
-    """The rows with a value of `column`, which is a name, "log(price)" or "price ~ 1"."""
+    """The rows with a value of `column`, which is a name, "log(a / b)" or "price ~ 1"."""
     data = with_text_names(data)
-    written = isinstance(column, str) and column not in data.columns and {"(", "~"} & set(column)
-    if not written:
-        return build_sample(build_formula(named_column(column, data)), data)
+    try:
+        name = named_column(column, data)
+    except InputError:
+        if not isinstance(column, str) or re.fullmatch(r"[\w .]*", column):
+            raise
+    else:
+        return build_sample(build_formula(name), data)
     outcome, _, rest = column.partition("~")
     if rest.strip() not in ("", "1"):
         raise InputError(f"Give one column, or a term such as log(y), not a model: {column!r}.")
-    return build_sample(f"{outcome.strip()} ~ 1", data)
+    # Outside brackets, | would start the fixed effects.
+    return build_sample(f"({outcome}) ~ 1" if "|" in outcome else f"{outcome.strip()} ~ 1", data)

@@ -1,17 +1,20 @@
 """Computed columns and filters, written in the formula language. Exported scripts repeat them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 import shapely
 
 from spatialel.core.errors import InputError, check_distinct, counted
-from spatialel.core.notes import Note
+from spatialel.core.notes import Note, Remedy
 from spatialel.core.provenance import Step, provenance
 from spatialel.io.restricting import restrict
-from spatialel.model.formula.parts import expression_values
+from spatialel.model.formula.parts import expression_columns, expression_values
 from spatialel.model.formula.terms import is_categorical
+from spatialel.model.losses import loss_notes
 
 MAX_NAME = 200
 Table = TypeVar("Table", bound=pd.DataFrame)
@@ -81,8 +84,9 @@ def keep_rows(data: Table, condition: str) -> Table:
     sentence = f"The filter {condition.strip()} keeps {keep.sum():,} of {len(data):,} rows."
     if gaps:
         sentence += f" It is undefined in {gaps:,} of those left out."
+    notes = [*(_undefined_notes(data, condition, values) if gaps else ()), Note("filter", sentence)]
     step = Step("keep_rows", {"condition": condition})
-    return provenance(data).after([Note("filter", sentence)], step).attach(data[keep], data)
+    return provenance(data).after(notes, step).attach(data[keep], data)
 
 
 def with_columns(data: Table, columns: Mapping[str, str]) -> Table:
@@ -107,6 +111,18 @@ def region_as_text(region: Mapping[str, Any] | None) -> dict[str, Any]:
     if isinstance(plain.get("region"), shapely.Geometry):
         plain["region"] = shapely.to_wkt(plain["region"], rounding_precision=-1)
     return plain
+
+
+def _undefined_notes(data: pd.DataFrame, condition: str, values: pd.Series) -> list[Note]:
+    """A warning if the filter is undefined in many rows, which names the columns at fault."""
+    data, undefined = data.rename(columns=str), values.isna().to_numpy()
+    columns = expression_columns(condition, data)
+    causes = {column: undefined & data[column].isna().to_numpy() for column in columns}
+    causes[condition.strip()] = undefined & ~np.any(list(causes.values()), axis=0)
+    advice = "To decide about them yourself, put is.na() in the filter."
+    return [
+        replace(note, remedy=Remedy(advice, advice)) for note in loss_notes(data, causes, columns)
+    ]
 
 
 def _check_table(data: object) -> None:

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from spatialel.core.errors import listing
 from spatialel.core.notes import Note, warning
+from spatialel.io.dates import calendar_ranks
 from spatialel.model.formula.terms import Piece
 from spatialel.model.panel import first_treated, looks_like_time
 from spatialel.model.sample import Sample
@@ -42,7 +42,8 @@ def event_studies(sample: Sample) -> tuple[EventStudy, ...]:
     for (clock, others), terms in families.items():
         if not (_is_calendar(sample, clock) if others else _is_relative(sample, clock)):
             continue
-        periods = sorted(terms)
+        levels = _in_time_order(clock.levels)
+        periods = [level for level in levels if level in terms]
         treatment = ":".join(p.name if not p.levels else f"{p.name}[{p.level}]" for p in others)
         found.append(
             EventStudy(
@@ -50,7 +51,7 @@ def event_studies(sample: Sample) -> tuple[EventStudy, ...]:
                 treatment=treatment or None,
                 terms=tuple(terms[period] for period in periods),
                 periods=tuple(periods),
-                references=tuple(sorted(level for level in clock.levels if level not in terms)),
+                references=tuple(level for level in levels if level not in terms),
             )
         )
     return tuple(found)
@@ -72,7 +73,8 @@ def staggered_notes(sample: Sample) -> list[Note]:
     }
     for study in event_studies(sample):
         # Time since an event: the places at one step of it should all be in one period.
-        if study.time != panel.time and _straddles_zero(study.periods + study.references):
+        clock = Piece(study.time, (), levels=study.periods + study.references)
+        if study.time != panel.time and clock.straddles_zero:
             term = study.terms[np.abs(study.periods).argmin()]
             starts[term] = np.unique(panel.periods[columns[term] != 0])
     return [
@@ -96,10 +98,11 @@ def _is_calendar(sample: Sample, clock: Piece) -> bool:
 
 
 def _is_relative(sample: Sample, clock: Piece) -> bool:
-    if not _straddles_zero(clock.levels):
+    if not clock.straddles_zero:
         return False
     return sample.panel is not None or any(map(looks_like_time, clock.variables))
 
 
-def _straddles_zero(levels: tuple[Any, ...]) -> bool:
-    return all(isinstance(level, Real) for level in levels) and min(levels) < 0 <= max(levels)
+def _in_time_order(levels: tuple[Any, ...]) -> list[Any]:
+    ranks = calendar_ranks(levels) if isinstance(levels[0], str) else None
+    return sorted(levels) if ranks is None else [levels[k] for k in np.argsort(ranks)]

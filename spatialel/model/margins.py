@@ -10,17 +10,16 @@ import pandas as pd
 from spatialel.core.errors import InputError, listing
 from spatialel.core.notes import Notes
 from spatialel.model.fit import Fit, response
-
-# The relative step of a central difference, whose error is then about 1e-10.
-_STEP = 1e-5
+from spatialel.model.formula.terms import Matrix, Terms
 
 
 def marginal_effects(fit: Fit) -> Fit:
     """`fit` with the average effect of each variable on the outcome in place of its coefficients.
 
-    A variable is moved in every term that holds it, so `age + I(age**2)` has one effect. It is a
-    derivative, or for 0s and 1s and for categories a change from the first level. The `influence`
-    is the delta method's, fixed effects included, so every interval made from `scores` applies.
+    A variable is moved in every term and offset that holds it, so `age + I(age**2)` has one effect.
+    It is an exact derivative, or for 0s and 1s and for categories a change from the first level.
+    The `influence` is the delta method's, fixed effects included, so every interval made from
+    `scores` applies.
     """
     if fit.marginal:
         return fit
@@ -37,14 +36,7 @@ def marginal_effects(fit: Fit) -> Fit:
     root = np.ones(rows) if fit.root_weights is None else fit.root_weights
     shares = root**2 / rows
     names, estimates, influences = [], [], []
-    for name, low, high, width in (move for v in variables for move in _moves(fit, v)):
-        effect, gradient = np.zeros(rows), np.zeros(len(fit.terms))
-        for sign, regressors in ((-1, low), (1, high)):
-            mean, slope = response(
-                fit.model, fit.index + (regressors - sample.regressors) @ fit.coefficients
-            )
-            effect += sign * mean / width
-            gradient += (sign * shares * slope / width) @ regressors
+    for name, effect, gradient in (each for v in variables for each in _effects(fit, v, shares)):
         through_effects = np.zeros(rows)
         if fit.effects is not None:
             # A fixed effect scales its rows' marginal effects, and moves with the slopes.
@@ -81,7 +73,9 @@ def _movable(fit: Fit) -> tuple[list[str], Notes]:
     for term, pieces in sample.pieces.items():
         if term not in fit.terms:
             held |= {variable for piece in pieces for variable in piece.variables}
-    used, jumping = formula.regressors.used, formula.regressors.jumping
+    used = formula.regressors.used
+    jumping = {name for side in _sides(fit) for name in side.jumping}
+    jumping |= {name for name in used if sample.data[name].dtype.kind == "M"}
     if absorbed := [name for name in used if name in held]:
         notes.add(
             "no_marginal_effect",
@@ -103,54 +97,74 @@ def _movable(fit: Fit) -> tuple[list[str], Notes]:
 def _levels(fit: Fit, variable: str) -> list[Any]:
     """The levels of a variable that is categories or 0s and 1s, the base first; else none."""
     values = fit.sample.data[variable]
-    distinct = values.drop_duplicates().sort_values().tolist()
+    distinct = values.dropna().drop_duplicates().sort_values().tolist()
     for piece in (piece for pieces in fit.sample.pieces.values() for piece in pieces):
         if piece.variables == (variable,) and {*piece.levels} == {*distinct} != {0, 1}:
             return sorted(distinct, key=lambda level: level not in piece.references)
-    if values.dtype == "category" or isinstance(distinct[0], str) or {*distinct} == {0, 1}:
+    if values.dtype == "category" or {*map(type, distinct)} == {str} or {*distinct} == {0, 1}:
         return distinct
     return []
 
 
-def _moves(fit: Fit, variable: str) -> Iterator[tuple[str, np.ndarray, np.ndarray, Any]]:
-    """Each effect's name, the regressors before and after the move, and the move's size."""
-    if levels := _levels(fit, variable):
-        column = fit.sample.data[variable].reset_index(drop=True)
-
-        def all_at(level: Any) -> np.ndarray:
-            return _regressors(fit, variable, pd.Series(level, column.index).astype(column.dtype))
-
-        base = all_at(levels[0])
-        for level in levels[1:]:
-            name = variable if levels == [0, 1] else f"{variable}[{level}]"
-            yield name, base, all_at(level), 1.0
+def _effects(
+    fit: Fit, variable: str, shares: np.ndarray
+) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each effect's name, its size in each row, and the gradient of their mean by `shares`."""
+    sample, index = fit.sample, fit.index
+    assert index is not None
+    levels = _levels(fit, variable)
+    if not levels:
+        regressors, offset = _design(fit, variable)
+        rate = regressors @ fit.coefficients + offset
+        mean, slope = response(fit.model, index)
+        bend = slope * {"poisson": 1, "logit": 1 - 2 * mean, "probit": -index}[fit.model]
+        gradient = (shares * bend * rate) @ sample.regressors + (shares * slope) @ regressors
+        yield variable, slope * rate, gradient
         return
-    values = fit.sample.data[variable].to_numpy(dtype=float)
-    # Relative to each value, so that a small one stays inside a logarithm's domain.
-    step = _STEP * np.minimum(values, values.std())
-    if values.min() <= 0:
-        step = np.full(len(values), _STEP * values.std())
-    low, high = values - step, values + step
-    ends = [_regressors(fit, variable, pd.Series(end)) for end in (low, high)]
-    yield variable, ends[0], ends[1], high - low
+
+    def all_at(level: Any) -> tuple[np.ndarray, np.ndarray]:
+        regressors, offset = _design(fit, variable, level)
+        shift = offset - (0 if sample.offset is None else sample.offset)
+        moved = index + (regressors - sample.regressors) @ fit.coefficients + shift
+        mean, slope = response(fit.model, moved)
+        return mean, (shares * slope) @ regressors
+
+    base = all_at(levels[0])
+    for level in levels[1:]:
+        mean, gradient = all_at(level)
+        name = variable if levels == [0, 1] else f"{variable}[{level}]"
+        yield name, mean - base[0], gradient - base[1]
 
 
-def _regressors(fit: Fit, variable: str, values: pd.Series) -> np.ndarray:
-    """The regressors with `variable` set to `values`. The real rows on top fix levels and means."""
-    terms = fit.sample.formula.regressors
+def _sides(fit: Fit) -> list[Terms]:
+    formula = fit.sample.formula
+    return [formula.regressors, *filter(None, [formula.offsets])]
+
+
+def _design(fit: Fit, variable: str, level: Any = None) -> tuple[np.ndarray, np.ndarray]:
+    """The regressors and the offset with `variable` at `level`, or else their derivatives in it."""
+    sample, sides = fit.sample, _sides(fit)
+    used = list(dict.fromkeys(column for side in sides for column in side.used))
     real, table = (
-        pd.DataFrame(frame)[terms.used].reset_index(drop=True)
-        for frame in (fit.sample.evaluated_on, fit.sample.data)
+        pd.DataFrame(frame)[used].reset_index(drop=True)
+        for frame in (sample.evaluated_on, sample.data)
     )
-    if values.dtype.kind == "f":
-        real[variable] = real[variable].astype(float)
-    table[variable] = values
+    if level is not None:
+        table[variable] = pd.Series(level, table.index).astype(table[variable].dtype)
+    # The real rows on top fix the levels and the means.
     both, rows = pd.concat([real, table], ignore_index=True), len(real)
-    matrix = terms.matrix(both, slice(rows))
-    moved = matrix.values[rows:, [matrix.names.index(t) for t in fit.terms if t in matrix.names]]
-    if moved.shape[1] < len(fit.terms) or not np.isfinite(moved).all():
+    centred = slice(sample.centred_rows or rows)
+
+    def moved(side: Terms) -> Matrix:
+        return side.slopes(both, variable, centred) if level is None else side.matrix(both, centred)
+
+    matrix, *offsets = map(moved, sides)
+    kept = [matrix.names.index(term) for term in fit.terms if term in matrix.names]
+    regressors = matrix.values[rows:, kept]
+    offset = sum((each.values[rows:].sum(axis=1) for each in offsets), np.zeros(len(table)))
+    if len(kept) < len(fit.terms) or not np.isfinite(regressors.sum(axis=1) + offset).all():
         raise InputError(
             f"{variable!r} has no marginal effect: moving it leaves a term undefined in some rows, "
             "as a square root is below zero. Add that term to the data as a column."
         )
-    return moved
+    return regressors, offset

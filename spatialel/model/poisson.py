@@ -1,10 +1,13 @@
 """Poisson regression with fixed effects, by iteratively reweighted least squares."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from spatialel.core.errors import ConvergenceError, InputError, counted, listing
 from spatialel.core.notes import Note
+from spatialel.model.losses import loss_notes
 from spatialel.model.rows import MIN_ROWS, singletons
 from spatialel.model.sample import Sample
 
@@ -36,7 +39,21 @@ def countable_rows(sample: Sample) -> Sample:
     )
     if keep.sum() < MIN_ROWS:
         raise InputError(f"Too few rows: {keep.sum()} can be used. {dropped}")
-    return sample.subset(np.flatnonzero(keep), Note("rows_dropped", dropped))
+    cause = {f"{sample.outcome_name} == 0": ~keep}
+    notes = [Note("rows_dropped", dropped), *loss_notes(sample.data, cause, time=sample.time)]
+    return _centred_on(sample, keep).subset(np.flatnonzero(keep), *notes)
+
+
+def _centred_on(sample: Sample, keep: np.ndarray) -> Sample:
+    """`sample` with `center`, `scale` and `poly` fitted to the rows in `keep`."""
+    if sample.evaluated_on is None or len(sample.evaluated_on) != len(sample):
+        return sample
+    # The other rows stay, behind these, so that every dummy keeps its name.
+    order, count = np.argsort(~keep, kind="stable"), int(keep.sum())
+    table = sample.evaluated_on.iloc[order].reset_index(drop=True)
+    matrix = sample.formula.regressors.matrix(table, slice(count))
+    regressors = matrix.values[np.argsort(order)][:, list(map(matrix.names.index, sample.terms))]
+    return replace(sample, regressors=regressors, evaluated_on=table, centred_rows=count)
 
 
 def fit_poisson(sample: Sample, root_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -20,18 +20,25 @@ def usable_rows(
     xy: np.ndarray,
     also: Sequence[str],
     weights: str | None,
-) -> tuple[np.ndarray, Notes]:
-    """The positions of the rows to keep, and the notes on the others. `also` holds `weights`."""
+) -> tuple[np.ndarray, Notes, dict[str, np.ndarray]]:
+    """The positions of the rows to keep, the notes on the others, and which each cause lost.
+
+    `also` holds `weights`.
+    """
     columns = list(dict.fromkeys([*formula.used, *also]))
     table = pd.DataFrame(data)[columns].reset_index(drop=True)
     keep = np.ones(len(data), dtype=bool)
-    notes = Notes()
+    notes, causes = Notes(), dict[str, np.ndarray]()
 
-    def drop(faults: dict[str, np.ndarray], why: str, hint: str = "") -> None:
+    def drop(faults: dict[str, np.ndarray], why: str, hint: str = "", meant: bool = False) -> None:
         faults = {name: fault & keep for name, fault in faults.items() if (fault & keep).any()}
         if faults:
             lost = np.logical_or.reduce(list(faults.values()))
             keep[lost] = False
+            if not meant:
+                causes.update(
+                    {name: causes.get(name, rows) | rows for name, rows in faults.items()}
+                )
             names = ", ".join(faults)
             notes.add(
                 "rows_dropped", f"Dropped {counted(int(lost.sum()), 'row')} {why.format(names)}."
@@ -41,23 +48,38 @@ def usable_rows(
             raise InputError(" ".join([found, *notes.texts(), hint]).strip())
 
     drop({"location": ~np.isfinite(xy[:, 0] + xy[:, 1])}, "with no {}")
-    drop({c: table[c].isna().to_numpy() for c in columns}, "with a missing value in {}")
-    drop({c: _undefined(table[c]) for c in columns}, "with an infinite value in {}")
+    gaps = {c: table[c].isna().to_numpy() for c in columns}
+    optional = [c for c in formula.optional if c not in also and gaps[c].any()]
+    drop({c: gaps[c] for c in columns if c not in optional}, "with a missing value in {}")
+    drop({c: _undefined(table[c]) & ~gaps[c] for c in columns}, "with an infinite value in {}")
     if weights is not None:
-        drop({weights: _weightless(data[weights], keep)}, "with a weight of zero in {}")
+        drop({weights: _weightless(data[weights], keep)}, "with a weight of zero in {}", meant=True)
     faults, kept = {}, table if keep.all() else table[keep]
     for part in formula.parts:
         for name, values in part.values(kept, computed_only=True).items():
             faults[name] = np.zeros(len(data), dtype=bool)
             faults[name][keep] = _undefined(values)
+    spoilt = {
+        c: gaps[c] & np.any([faults[f] for part in formula.parts for f in part.reading(c)], axis=0)
+        for c in optional
+    }
+    drop(spoilt, "with a missing value in {}")
     drop(faults, "where {} is undefined or infinite")
     if formula.effects:
         alone = singletons([group_codes(table, effect) for effect in formula.effects], keep)
         hint = _instrument_hint(formula, table, keep) if alone.sum() > keep.sum() / 2 else ""
-        drop({"fixed effect": alone}, "with a {} that no other row shares", hint)
+        lone = {" + ".join(formula.effect_names): alone}
+        drop(lone, "with a fixed effect that no other row shares", hint, meant=bool(hint))
         if hint:
             notes.warn("effect_of_measurement", f"most rows were dropped. {hint}")
-    return np.flatnonzero(keep), notes
+    for column in optional:
+        if count := int((gaps[column] & keep).sum()):
+            notes.add(
+                "gaps_kept",
+                f"Kept {counted(count, 'row')} with a missing value in {column}, as every term "
+                "has a value there.",
+            )
+    return np.flatnonzero(keep), notes, causes
 
 
 def named_column(name: object, data: gpd.GeoDataFrame) -> str:

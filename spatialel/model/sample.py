@@ -16,6 +16,7 @@ from spatialel.io.frames import as_spatial, frame_notes
 from spatialel.model.formula.expressions import syntax_tree
 from spatialel.model.formula.parsing import Formula, parse_formula
 from spatialel.model.formula.terms import Matrix, Piece, Terms, is_categorical, words_among
+from spatialel.model.losses import loss_notes
 from spatialel.model.panel import Panel, find_panel
 from spatialel.model.rows import group_codes, named_column, usable_rows
 from spatialel.numerics.absorbing import FixedEffects
@@ -37,7 +38,8 @@ class Sample:
     `categorical` names the regressors that were turned into dummies. `effects` holds codes from 0
     for each set of fixed effects. `instruments` includes the exogenous regressors. `trends` holds
     the codes and the values of each set of slopes by group, and `pieces` what each term is made of.
-    `evaluated_on` is the table that the formula saw, which a subset keeps whole.
+    `evaluated_on` is the table that the formula saw, which a subset keeps whole. Its
+    `centred_rows` are those that `center`, `scale` and `poly` were fitted to.
     """
 
     formula: Formula
@@ -60,6 +62,7 @@ class Sample:
     weights_name: str | None = None
     time: str | None = None
     evaluated_on: pd.DataFrame | None = None
+    centred_rows: int | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -123,7 +126,7 @@ def build_sample(
     for typed, column in respelled.items():
         data[typed] = data[column]
     xy = centroids(data.geometry)
-    rows, notes = usable_rows(parsed, data, xy, extra, weights)
+    rows, notes, causes = usable_rows(parsed, data, xy, extra, weights)
     notes += [
         Note("column_respelled", f"Took {typed!r} to mean the column {real!r}.")
         for typed, real in respelled.items()
@@ -139,6 +142,7 @@ def build_sample(
         )
     instrumenting = _matrix(parsed.instruments, table, absorbing) if parsed.instruments else None
     real = dict(spellings)
+    notes += loss_notes(data, causes, parsed.used, time, _event_clocks(matrix))
     notes += frame_notes(
         used,
         [real[name] for name in (*parsed.used, *extra)],
@@ -210,6 +214,12 @@ def _matrix(terms: Terms, table: pd.DataFrame, absorbing: bool) -> Matrix:
     return matrix._replace(
         names=tuple(matrix.names[k] for k in slopes), values=matrix.values[:, slopes]
     )
+
+
+def _event_clocks(matrix: Matrix) -> list[str]:
+    """The columns behind dummies that run from before an event to after it."""
+    pieces = {piece._replace(level=None) for term in matrix.pieces.values() for piece in term}
+    return sorted({v for piece in pieces if piece.straddles_zero for v in piece.variables})
 
 
 def _numbers(name: str, values: pd.Series, role: str) -> np.ndarray:

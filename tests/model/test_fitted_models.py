@@ -1,3 +1,6 @@
+import warnings
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ from statsmodels.sandbox.regression.gmm import IV2SLS
 
 import spatialel as sel
 from spatialel.model.adapters.fitted_models import refit_model
+from tests.layouts import points
 from tests.panels import panel, peer_fit, plain_table
 
 DATA = panel().sample(frac=1, random_state=0)
@@ -172,3 +176,19 @@ def test_what_is_not_carried_over_gets_a_warning(fitted, code):
 def test_a_models_own_clusters_are_not_dropped_in_silence():
     result = sel.scpc(peer_fit("y ~ x", T, vcov={"CRV1": "place"}), DATA)
     assert any("clusters are not carried over" in note for note in result.notes)
+
+
+def test_a_two_step_estimator_is_not_taken_for_least_squares():
+    import pyfixest
+    from pyfixest.estimation.internals.backends import BACKENDS
+
+    rng = np.random.default_rng(0)
+    place, year = np.repeat(np.arange(30), 6), np.tile(np.arange(6), 30)
+    on = (year >= 3) & (place % 2 == 0)
+    table = pd.DataFrame({"place": place, "year": year, "on": on, "y": on + rng.normal(size=180)})
+    table["dose"] = on * 1.0
+    # pyfixest's numba routines take a minute to compile.
+    with patch.dict(BACKENDS, numba=BACKENDS["rust"]), warnings.catch_warnings(action="ignore"):
+        model = pyfixest.did2s(table, "y", "~ 0 | place + year", "~ dose", "on", "place")
+    with pytest.raises(sel.InputError, match="not Feols did2s"):
+        sel.scpc(model, points(rng.random((30, 2))[place], **table))

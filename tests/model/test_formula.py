@@ -219,7 +219,8 @@ def test_operators_that_look_like_arithmetic_on_numbers_warn(terms, advice):
     [
         ("factor(k)", "C(k)"),
         ("as.factor(k)", "C(k)"),
-        ("relevel(factor(k), ref=2)", "C(k, 2)"),
+        ("relevel(factor(k), ref=2)", "C(k, 1)"),
+        ("relevel(factor(k), ref='2')", "C(k, 2)"),
         ("i(k, ref=0)", "C(k)"),
         ("ln(a) + asinh(b)", "log(a) + arcsinh(b)"),
         ("log(a, 10)", "log10(a)"),

@@ -211,3 +211,9 @@ def test_gwt_distances_in_degrees_give_equal_weights(crs):
     lines = [f"{i} {j} {flat[i, j]}" for i in range(60) for j in np.flatnonzero(flat[i] < 2.5)]
     file = Upload("a.gwt", "\n".join(["60", *lines]).encode())
     assert set(network(file, points(degrees, 4326).to_crs(crs)).links.data) == {1}
+
+
+def test_too_many_nearest_neighbours_are_refused_before_any_search(monkeypatch):
+    monkeypatch.setattr("spatialel.space.neighbors.point_links.KDTree", None)
+    with pytest.raises(sel.InputError, match="Lower k"):
+        sel.neighbors(points(np.random.default_rng(0).random((25_000, 2))), "knn", k=20_000)

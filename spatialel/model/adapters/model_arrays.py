@@ -16,8 +16,13 @@ _STATSMODELS = {
     **dict.fromkeys(["Probit", "GLM Binomial Probit"], "probit"),
     **dict.fromkeys(["Poisson", "GLM Poisson Log"], "poisson"),
 }
-_PYFIXEST = {"Feols": "linear", "Feiv": "linear", "Felogit": "logit", "Feprobit": "probit"}
-_PYFIXEST |= {"Fepois": "poisson"}
+# By class and by `_method`: a two-step estimator such as did2s comes as a Feols too.
+_PYFIXEST = {
+    **dict.fromkeys(["Feols feols", "Feiv feols", "Feols twfe", "Feols saturated"], "linear"),
+    "Felogit feglm-logit": "logit",
+    "Feprobit feglm-probit": "probit",
+    "Fepois fepois": "poisson",
+}
 # statsmodels' covariances that are made from groups of rows.
 _GROUPED = ("cluster", "hac-panel", "hac-groupsum")
 
@@ -73,6 +78,8 @@ def model_arrays(model: Any) -> ModelArrays:
 def _from_statsmodels(result: Any) -> ModelArrays:
     model, data = result.model, result.model.data
     name = type(model).__name__
+    if not type(model).__module__.startswith("statsmodels."):
+        name = f"{type(model).__module__}.{name}"
     if name == "GLM":
         name = f"GLM {type(model.family).__name__} {type(model.family.link).__name__}"
     kind = _kind(name, _STATSMODELS)
@@ -125,7 +132,7 @@ def _from_statsmodels(result: Any) -> ModelArrays:
 def _from_pyfixest(model: Any) -> ModelArrays:
     """pyfixest has public names for its coefficients and its formula, but not for its arrays."""
     table, coefficients, formula = model._data, model.coef(), model.FixestFormula.formula
-    kind = _kind(type(model).__name__, _PYFIXEST)
+    kind = _kind(f"{type(model).__name__} {model._method}", _PYFIXEST)
     terms, absorbed = tuple(map(str, coefficients.index)), model.FixestFormula.fixed_effects
     effects = np.asarray(model._fe if model._has_fixef else np.empty((len(table), 0))).T
     if kind == "linear":
@@ -160,7 +167,8 @@ def _from_pyfixest(model: Any) -> ModelArrays:
 def _kind(name: str, kinds: dict[str, str]) -> str:
     if name not in kinds:
         raise InputError(
-            f"SCPC takes OLS, WLS, 2SLS, logit, probit and Poisson models, not {name}."
+            f"SCPC takes OLS, WLS, 2SLS, logit, probit and Poisson models, not {name}. Another "
+            "estimator has errors that these intervals would leave out."
         )
     return kinds[name]
 

@@ -9,7 +9,7 @@ import inspect
 import operator
 import re
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ import pandas as pd
 
 from spatialel.core.errors import InputError
 from spatialel.model.formula.functions import STEPS, SYNONYMS, USAGE, functions, numeric, truth
+from spatialel.model.formula.logic import among, combined, compared
+from spatialel.model.formula.precedence import bracketed
+from spatialel.model.formula.texts import is_date
 
 _TEXT = r"'[^']*'|\"[^\"]*\""
 # R's and Stata's operators. Python has ^, & and | too, but binds them otherwise: it would read
@@ -35,11 +38,14 @@ _IN_PYTHON = {
     "!": " not ",
     "~": " not ",
     "as.": "as_",
+    "is.": "is_",
     # Not a comment, which would drop what follows.
     "#": "?",
 }
 _FOREIGN = re.compile("|".join([_TEXT, *map(re.escape, _IN_PYTHON)]))
-_TRUTHS = {"TRUE": True, "FALSE": False}
+_CONSTANTS = {"TRUE": True, "FALSE": False, "NA": np.nan}
+# With these functions, logic and %in%, a missing value need not make the result missing.
+_GAP_FILLERS = ("is.na", "coalesce", "ifelse")
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -64,7 +70,7 @@ _COMPARISONS: dict[type, Callable[..., Any]] = {
 
 def syntax_tree(expression: str) -> ast.expr:
     """`expression` parsed, with R's and Stata's operators meaning what they do there."""
-    code = _FOREIGN.sub(lambda found: _IN_PYTHON.get(found[0], found[0]), expression)
+    code = _FOREIGN.sub(lambda found: _IN_PYTHON.get(found[0], found[0]), bracketed(expression))
     return ast.parse(code.strip(), mode="eval").body
 
 
@@ -78,7 +84,9 @@ def tidied(expression: str) -> str:
         return expression.strip()
 
 
-def evaluate(expression: str, columns: Mapping[str, pd.Series], sample: slice = slice(None)) -> Any:
+def evaluate(
+    expression: str | ast.expr, columns: Mapping[str, pd.Series], sample: slice = slice(None)
+) -> Any:
     """The value of `expression`, whose names are the keys of `columns`.
 
     `center`, `scale` and `poly` are fitted to the rows in `sample`.
@@ -94,8 +102,8 @@ def evaluate(expression: str, columns: Mapping[str, pd.Series], sample: slice = 
 
     def step(node: ast.expr) -> Any:
         match node:
-            case ast.Name(id=name) if name in columns or name in _TRUTHS:
-                return columns[name] if name in columns else _TRUTHS[name]
+            case ast.Name(id=name) if name in columns or name in _CONSTANTS:
+                return columns[name] if name in columns else _CONSTANTS[name]
             case ast.Constant(value=int() | float() | str() as constant):
                 return constant
             case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() as whole)):
@@ -103,16 +111,15 @@ def evaluate(expression: str, columns: Mapping[str, pd.Series], sample: slice = 
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](numeric(value(operand)))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](numeric(value(left)), numeric(value(right)))
+                return _arithmetic(op, value(left), value(right))
             case ast.BoolOp(op=op, values=parts):
-                join = np.minimum if isinstance(op, ast.And) else np.maximum
-                return reduce(join, (truth(value(part)) for part in parts))
+                return reduce(partial(combined, int(isinstance(op, ast.Or))), map(value, parts))
             case ast.Compare(left=left, ops=[ast.In()], comparators=[right]):
-                return _among(value(left), value(right))
+                return among(value(left), value(right))
             case ast.Compare(left=left, ops=[test], comparators=[right]) if (
                 type(test) in _COMPARISONS
             ):
-                return _compared(_COMPARISONS[type(test)], value(left), value(right))
+                return compared(_COMPARISONS[type(test)], value(left), value(right))
             case ast.Compare():
                 raise TypeError("compare two things at a time, as in I(0 < a & a < 1)")
             case (
@@ -132,7 +139,7 @@ def evaluate(expression: str, columns: Mapping[str, pd.Series], sample: slice = 
         )
 
     with np.errstate(all="ignore"):
-        return value(syntax_tree(expression))
+        return value(syntax_tree(expression) if isinstance(expression, str) else expression)
 
 
 def called(node: ast.AST) -> str:
@@ -141,19 +148,37 @@ def called(node: ast.AST) -> str:
     return SYNONYMS.get(name, name)
 
 
+def names_in(node: ast.AST) -> set[str]:
+    return {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
+
+
 def jumping_names(expression: str) -> set[str]:
     """The names in which `expression` is not smooth: those compared, rounded or categorised."""
     names: set[str] = set()
     for node in ast.walk(syntax_tree(expression)):
         op = getattr(node, "op", None)
-        if isinstance(node, ast.Call) and called(node) in (*STEPS, "ifelse"):
+        if isinstance(node, ast.Call) and called(node) in ("i", "ifelse"):
             node = node.args[0] if node.args else node
         elif not (
-            isinstance(node, (ast.Compare, ast.BoolOp))
+            called(node) in STEPS
+            or isinstance(node, (ast.Compare, ast.BoolOp))
             or isinstance(op, (ast.Mod, ast.FloorDiv, ast.Not))
         ):
             continue
-        names |= {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
+        names |= names_in(node)
+    return names
+
+
+def needed_names(expression: str) -> set[str]:
+    """The names without a value of which `expression` can have none."""
+    names, waiting = set(), list[ast.AST]([syntax_tree(expression)])
+    while waiting:
+        node = waiting.pop()
+        listed = isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.In)
+        if isinstance(node, ast.Name):
+            names.add(node.id)
+        elif not (listed or isinstance(node, ast.BoolOp) or called(node) in _GAP_FILLERS):
+            waiting += ast.iter_child_nodes(node)
     return names
 
 
@@ -170,24 +195,11 @@ def _call(name: str, function: Callable[..., Any], args: list[Any], options: dic
     return function(*args, **options)
 
 
-def _compared(test: Callable[..., Any], left: Any, right: Any) -> Any:
-    """A comparison that is undefined wherever one of its sides is."""
-    if _is_text(left) != _is_text(right):
-        raise TypeError("it compares text with a number. Put text in quotes, and numbers without")
-    outcome, gaps = test(left, right), pd.isna(left) | pd.isna(right)
-    return outcome.astype(float).mask(gaps) if np.any(gaps) else outcome
-
-
-def _among(values: Any, choices: Any) -> Any:
-    if not isinstance(choices, list) or not choices:
-        raise TypeError("list the values, as in I(k %in% c(1, 2))")
-    return reduce(np.maximum, (truth(_compared(operator.eq, values, one)) for one in choices))
-
-
-def _is_text(value: Any) -> bool:
-    if isinstance(value, (list, tuple, pd.DataFrame)):
-        raise TypeError("a comparison takes one column or one value on each side")
-    if not isinstance(value, pd.Series):
-        return isinstance(value, str)
-    categories = isinstance(value.dtype, pd.CategoricalDtype)
-    return (value.cat.categories if categories else value).dtype.kind not in "biuf"
+def _arithmetic(op: ast.operator, left: Any, right: Any) -> Any:
+    """Dates count in days."""
+    if isinstance(op, ast.Sub) and is_date(left) and is_date(right):
+        return (left - right) / pd.Timedelta(days=1)
+    if isinstance(op, (ast.Add, ast.Sub)) and is_date(left):
+        days = pd.to_timedelta(numeric(right), unit="D")
+        return left + days if isinstance(op, ast.Add) else left - days
+    return _OPERATORS[type(op)](numeric(left), numeric(right))

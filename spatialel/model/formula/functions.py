@@ -1,7 +1,7 @@
 """The functions that a formula may call."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError, as_list, check_count, listing
+from spatialel.model.formula import texts
 
 MAX_DEGREE = 10
 MAX_POLY_COLUMNS = 3
@@ -32,9 +33,30 @@ def numeric(value: Any) -> Any:
     """Floats only, so that neither 9**9**9 nor text times a number can exhaust the machine."""
     if isinstance(value, pd.Series) and pd.api.types.is_numeric_dtype(value):
         return value.astype(float)
-    if isinstance(value, (int, float)):
+    if isinstance(value, (int, float, np.bool_)):
         return float(value)
-    raise TypeError("arithmetic needs numbers, not text")
+    if texts.is_date(value):
+        raise TypeError("it needs numbers, not dates. Take year(date), or as.numeric(date) in days")
+    raise TypeError("arithmetic needs numbers, not text. See as.numeric and as.Date")
+
+
+def is_gap(value: Any) -> bool:
+    """Whether `value` is NA, and not a column."""
+    return isinstance(value, float) and np.isnan(value)
+
+
+def kind_of(value: Any) -> str:
+    """What a column or a single value holds: "number", "date" or "text"."""
+    if isinstance(value, (list, tuple, pd.DataFrame)):
+        raise TypeError("it takes one column or one value on each side")
+    if texts.is_date(value):
+        return "date"
+    if not isinstance(value, pd.Series):
+        return "text" if isinstance(value, str) else "number"
+    categories = isinstance(value.dtype, pd.CategoricalDtype)
+    return (
+        "number" if (value.cat.categories if categories else value).dtype.kind in "biuf" else "text"
+    )
 
 
 def truth(value: Any) -> Any:
@@ -50,7 +72,8 @@ def _column(value: Any) -> pd.Series:
 
 
 def _levels(values: Any, references: list[Any]) -> pd.Series:
-    levels = _column(values).astype("category").cat.remove_unused_categories()
+    levels = texts.as_text(values) if texts.is_date(values) else values
+    levels = _column(levels).astype("category").cat.remove_unused_categories()
     names = list(levels.cat.categories)
     for reference in references:
         if np.ndim(reference):
@@ -66,6 +89,19 @@ def _categorical(values: Any, ref: Any = None) -> pd.Series | Based:
     levels = _levels(values, [ref])
     order = sorted(levels.cat.categories, key=lambda name: name != ref)
     return Based(levels.cat.reorder_categories(order))
+
+
+def _relevel(values: Any, ref: Any) -> pd.Series | Based:
+    """As in R, a number is a level's place, and text is its label."""
+    names = list(_levels(values, []).cat.categories)
+    if isinstance(ref, str):
+        return _categorical(values, {texts.as_text(name): name for name in names}.get(ref, ref))
+    if isinstance(ref, pd.Series) or ref not in range(1, len(names) + 1):
+        raise TypeError(
+            f"as in R, a number is the level's place, from 1 to {len(names)}. To name the level "
+            "itself, put it in quotes"
+        )
+    return _categorical(values, names[int(ref) - 1])
 
 
 def _indicators(values: Any, var: Any = None, ref: Any = None) -> Indicators:
@@ -85,11 +121,30 @@ def _log(values: Any, base: Any = None) -> Any:
 
 def _if_else(test: Any, yes: Any, no: Any) -> pd.Series:
     test = truth(_column(test))
-    sides = [pd.Series(side, index=test.index) for side in (yes, no)]
-    if sum(side.dtype.kind in "biuf" for side in sides) == 1:
-        raise TypeError("its two values must both be numbers, or both be text")
-    kind = float if sides[0].dtype.kind in "biuf" else object
-    return sides[0].astype(kind).where(test == 1, sides[1].astype(kind)).mask(test.isna())
+    yes, no = _alike([yes, no], test.index)
+    return yes.where(test == 1, no).mask(test.isna())
+
+
+def _coalesce(values: Any, *others: Any) -> pd.Series:
+    return reduce(pd.Series.fillna, _alike([values, *others], _column(values).index))
+
+
+def _alike(values: list[Any], index: pd.Index) -> list[pd.Series]:
+    """Columns of one type, to choose among in each row."""
+    kinds = {kind_of(value) for value in values if not is_gap(value)} or {"number"}
+    if len(kinds) > 1:
+        raise TypeError("its values must both be numbers, or both be text, or both be dates")
+    dtype = {"number": float, "text": object, "date": "datetime64[us]"}[kinds.pop()]
+    return [pd.Series(value, index=index).astype(dtype) for value in values]
+
+
+def _as_numbers(values: Any) -> Any:
+    """Text that is no number is missing. Dates count the days since 1970, as in R."""
+    if (kind := kind_of(values)) == "date":
+        return (values - pd.Timestamp(0)) / pd.Timedelta(days=1)
+    if kind == "text":
+        return pd.to_numeric(texts.as_text(values), errors="coerce") * 1.0
+    return values.astype(float) if isinstance(values, pd.Series) else numeric(values)
 
 
 def _center(sample: slice, values: Any) -> pd.Series:
@@ -102,8 +157,18 @@ def _scale(sample: slice, values: Any) -> pd.Series:
     return centred / (centred.iloc[sample].std() or 1)
 
 
-def _poly(sample: slice, *columns: Any, degree: Any = None, raw: Any = False) -> pd.DataFrame:
-    """For several columns, the products of their polynomials up to that total degree, as in R."""
+def poly(
+    sample: slice,
+    slopes: Sequence[pd.Series],
+    /,
+    *columns: Any,
+    degree: Any = None,
+    raw: Any = False,
+) -> pd.DataFrame:
+    """For several columns, the products of their polynomials up to that total degree, as in R.
+
+    Given the `slopes` of the columns, the derivatives of those products.
+    """
     given = [column for column in columns if isinstance(column, pd.Series)]
     options = list(columns[len(given) :])
     if degree is None:
@@ -116,21 +181,35 @@ def _poly(sample: slice, *columns: Any, degree: Any = None, raw: Any = False) ->
     terms = {}
     for backwards in product(range(degree + 1), repeat=len(given)):
         if 0 < sum(orders := backwards[::-1]) <= degree:
-            factors = [own[:, order] for own, order in zip(powers, orders, strict=True)]
-            terms[".".join(map(str, orders))] = np.prod(factors, axis=0)
+            factors = [own[0][:, order] for own, order in zip(powers, orders, strict=True)]
+            moved = [
+                np.prod([*factors[:k], own[1][:, order] * slope, *factors[k + 1 :]], axis=0)
+                for k, (own, order, slope) in enumerate(zip(powers, orders, slopes, strict=False))
+            ]
+            terms[".".join(map(str, orders))] = sum(moved) if slopes else np.prod(factors, axis=0)
     return pd.DataFrame(terms, index=given[0].index)
 
 
-def _powers(sample: slice, values: pd.Series, degree: int, raw: bool) -> np.ndarray:
-    from formulaic.transforms import poly
-
+def _powers(
+    sample: slice, values: pd.Series, degree: int, raw: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The polynomials from degree 0 and their derivatives, by the three-term recurrence."""
     if values.iloc[sample].nunique() <= degree:
         raise ValueError(f"degree {degree} needs at least {degree + 1} different values")
-    state: dict[str, Any] = {}
-    columns = poly(values.iloc[sample], degree=degree, raw=raw, _state=state)
-    if sample.stop is not None:
-        columns = poly(values, degree=degree, raw=raw, _state=state)
-    return np.column_stack([np.ones(len(values)), np.asarray(columns)])
+    x = values.to_numpy()
+    powers, slopes = np.zeros((2, len(x), degree + 1))
+    powers[:, 0], sizes = np.where(np.isnan(x), np.nan, 1), np.ones(degree + 1)
+    for k in range(degree + 1):
+        centre = back = 0.0
+        if not raw:
+            sizes[k] = np.nansum(squares := powers[sample, k] ** 2)
+            centre = np.nansum(x[sample] * squares) / sizes[k]
+            back = sizes[k] / sizes[k - 1] if k else 0.0
+        if k < degree:
+            powers[:, k + 1] = (x - centre) * powers[:, k] - back * powers[:, k - 1]
+            slopes[:, k + 1] = (x - centre) * slopes[:, k] - back * slopes[:, k - 1] + powers[:, k]
+    norms = np.sqrt(np.r_[1, sizes[1:]])
+    return powers / norms, slopes / norms
 
 
 def _elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -148,9 +227,12 @@ SYNONYMS = {
     "asinh": "arcsinh",
     "factor": "C",
     "as_factor": "C",
-    "relevel": "C",
     "contr.treatment": "Treatment",
     "as_numeric": "float",
+    "as_character": "as.character",
+    "as_Date": "as.Date",
+    **dict.fromkeys(("is_na", "isna", "isnan", "missing"), "is.na"),
+    **dict.fromkeys(("fillna", "replace_na"), "coalesce"),
     "where": "ifelse",
     "cond": "ifelse",
     "ceiling": "ceil",
@@ -158,11 +240,17 @@ SYNONYMS = {
     "maximum": "pmax",
 }
 # Their values jump, so they have no derivative to average.
-STEPS = ("floor", "ceil", "C", "i")
+STEPS = ("floor", "ceil", "C", "relevel", "is.na", "coalesce", *texts.FUNCTIONS)
 USAGE = {
     "C": "C(k) or C(k, 'base')",
     "i": "i(year, treat, ref=2016)",
     "ifelse": "ifelse(a > 0, b, 0)",
+    "coalesce": "coalesce(a, 0)",
+    "relevel": "relevel(factor(k), ref='base')",
+    "substr": "substr(code, 1, 5), from the first character to the fifth",
+    "word": "word(a, 1) or word(a, -1, sep='-')",
+    "zfill": "zfill(code, 5)",
+    "as.Date": "as.Date(a) or as.Date(a, '%d/%m/%Y')",
     "pmin": "pmin(a, b)",
     "pmax": "pmax(a, b)",
     "poly": "poly(a, 2) or poly(a, b, degree=2, raw=True)",
@@ -178,14 +266,18 @@ def functions(sample: slice = slice(None)) -> dict[str, Callable[..., Any]]:
         "pmin": _pairwise(np.minimum),
         "pmax": _pairwise(np.maximum),
         "ifelse": _if_else,
-        "float": numeric,
+        "is.na": lambda values: _column(values).isna(),
+        "coalesce": _coalesce,
+        "float": _as_numbers,
         "I": lambda values: values,
         "C": lambda values, reference=None, *, ref=None: _categorical(
             values, ref if reference is None else reference
         ),
+        "relevel": _relevel,
         "i": _indicators,
         "Treatment": lambda reference=None, base=None: base if reference is None else reference,
         "center": partial(_center, sample),
         "scale": partial(_scale, sample),
-        "poly": partial(_poly, sample),
+        "poly": partial(poly, sample, ()),
+        **texts.FUNCTIONS,
     }

@@ -17,7 +17,7 @@ MAX_LENGTH = 5000
 MAX_NESTING = 20
 MAX_EFFECTS = 10
 
-_WORDS = ("True", "False", "TRUE", "FALSE", "and", "or", "not", "in")
+_WORDS = ("True", "False", "TRUE", "FALSE", "NA", "and", "or", "not", "in")
 _OFFSETS = ("offset", "exposure")
 _DOT = re.compile(r"(?<![\w.)])\.(?![\w.])")
 _EFFECT = re.compile(r"(?P<groups>[^\[\]]+)(?:\[(?P<own>[^\[\]]+)\]|\[\[(?P<bare>[^\[\]]+)\]\])?")
@@ -60,6 +60,13 @@ class Formula:
         groups = [*(part.used for part in self.parts), *self.effects]
         groups += [(*trend.groups, trend.column) for trend in self.trends]
         return list(dict.fromkeys(column for group in groups for column in group))
+
+    @property
+    def optional(self) -> list[str]:
+        """The columns that a row may do without, as `b` in `a == 0 | b > 1`."""
+        groups = [*(part.needed for part in self.parts), *self.effects]
+        groups += [(*trend.groups, trend.column) for trend in self.trends]
+        return [column for column in self.used if not any(column in group for group in groups)]
 
     @property
     def effect_names(self) -> tuple[str, ...]:
@@ -140,12 +147,13 @@ def build_formula(outcome: str, regressors: Sequence[str] = (), effects: Sequenc
     return f"{quote(outcome)} ~ {' + '.join(map(quote, regressors)) or '1'}{absorbed}"
 
 
+def folded(name: str) -> str:
+    """A name without what a formula may spell otherwise: capitals, and spaces for underscores."""
+    return "_".join(name.casefold().split())
+
+
 def column_meant(name: str, columns: Sequence[str]) -> str:
     """The column called `name`, or else the only one that differs by capitals and spaces."""
-
-    def folded(text: str) -> str:
-        return "_".join(text.casefold().split())
-
     alike = [name] if name in columns else [c for c in columns if folded(c) == folded(name)]
     if len(alike) != 1:
         check_column(name, columns)

@@ -52,8 +52,14 @@ def formula_parts(text: str, columns: Iterable[str]) -> Parts:
     return Parts(main[0], main[1], effects, *(rest[-1] if parsed.instruments else ()))
 
 
+def expression_columns(text: str, data: pd.DataFrame) -> list[str]:
+    """The columns that a valid expression reads."""
+    columns = tuple(str(name) for name, kind in data.dtypes.items() if kind != "geometry")
+    return [column_meant(name, columns) for name in with_aliases(text, columns)[1]]
+
+
 def expression_values(text: str, data: pd.DataFrame) -> pd.Series:
-    """What an expression such as "log(a / b)" gives in each row: floats, or categories."""
+    """What an expression such as "log(a / b)" gives in each row: floats, dates or categories."""
     if not isinstance(text, str) or not text.strip():
         raise InputError(
             'Give an expression as text, such as "log(price / area)" or "year > 2000".'
@@ -66,7 +72,7 @@ def expression_values(text: str, data: pd.DataFrame) -> pd.Series:
     if len(split_outside(re.sub("[<>!~=]=", "  ", aliased), "=")) > 1:
         raise InputError(f"To compare two things in {text!r}, write == and not =.")
     used = pd.DataFrame({name: data[column_meant(name, columns)] for name in names}, data.index)
-    [values] = Terms((computed_term(aliased, text),), names).values(used).values()
+    [values] = Terms((computed_term(aliased, text),), names).values(used, dates=True).values()
     if values.ndim > 1:
         raise InputError(f"{text!r} gives several columns, not one.")
     return values

@@ -2,27 +2,32 @@
 
 import ast
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from keyword import iskeyword
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spatialel.core.errors import InputError
+from spatialel.model.formula.derivatives import derivative
 from spatialel.model.formula.expressions import (
     called,
     evaluate,
     jumping_names,
+    needed_names,
     syntax_tree,
     without_text,
 )
 from spatialel.model.formula.functions import Based, Indicators
 from spatialel.model.formula.operators import MAX_COLUMNS
+from spatialel.model.formula.texts import is_date
 
 MAX_VALUES = 200_000_000
 
+_NUMBERS = ("boolean", "integer", "floating", "mixed-integer-float", "decimal")
 ALIAS = re.compile(r"_column(\d+)_")
 # What formulaic sees in place of a factor's name: private-use characters, which no label holds.
 _STAND_IN = re.compile("\ue000(\\d+)\ue001(?:\\[(T\\.)?(\\d+)\\])?")
@@ -40,6 +45,12 @@ class Piece(NamedTuple):
     level: Any = None
     levels: tuple[Any, ...] = ()
     references: tuple[Any, ...] = ()
+
+    @property
+    def straddles_zero(self) -> bool:
+        """Whether the levels could count periods before and after an event."""
+        numbers = self.levels and all(isinstance(level, Real) for level in self.levels)
+        return bool(numbers and min(self.levels) < 0 <= max(self.levels))
 
 
 class Matrix(NamedTuple):
@@ -76,13 +87,23 @@ class Terms:
     @property
     def jumping(self) -> set[str]:
         """The columns that some term compares, rounds or turns into categories."""
-        found = (ALIAS.fullmatch(name) for f in self._factors() for name in jumping_names(f.expr))
-        return {self.columns[int(alias[1])] for alias in found if alias}
+        return self._columns_among(jumping_names)
 
-    def values(self, data: pd.DataFrame, computed_only: bool = False) -> dict[str, Any]:
+    @property
+    def needed(self) -> set[str]:
+        """The columns in which a missing value always leaves some term undefined."""
+        return self._columns_among(needed_names)
+
+    def values(
+        self, data: pd.DataFrame, computed_only: bool = False, dates: bool = False
+    ) -> dict[str, Any]:
         """Each factor's values under its name: a categorical or float Series, or a table."""
         factors = [f for f in self._factors() if not (computed_only and ALIAS.fullmatch(f.expr))]
-        return {self._name(factor): _as_column(self._value(factor, data)) for factor in factors}
+        return {self._name(f): _as_column(self._value(f, data, dates=dates)) for f in factors}
+
+    def reading(self, column: str) -> set[str]:
+        """The names of the factors that read `column`."""
+        return {self._name(f) for f in self._factors() if column in self._variables(f.expr)}
 
     def has_number(self, code: str, data: pd.DataFrame) -> bool:
         """Whether the factor written `code` is among these terms, and stands for numbers."""
@@ -113,6 +134,24 @@ class Terms:
             twice = next(name for name in names if names.count(name) > 1)
             raise InputError(f"Two terms would both be named {twice!r}. Rename the column.")
         return Matrix(names, matrix, categories, dict(columns))
+
+    def slopes(self, data: pd.DataFrame, column: str, sample: slice = slice(None)) -> Matrix:
+        """The exact derivative of `matrix` in `column`, which must not be `jumping`."""
+        values = {factor: self._value(factor, data, sample) for factor in self._factors()}
+        columns, matrix = self._expanded(values, data.index)
+        total, alias = np.zeros_like(matrix), f"_column{self.columns.index(column)}_"
+        for factor in (f for f in values if column in self._variables(f.expr)):
+            slope = derivative(factor.expr, self._inputs(factor, data), alias, sample)
+            zero = pd.Series(0.0, data.index)
+            still = slope._replace(by=zero) if isinstance(slope, Indicators) else 0 * slope
+            # The product rule. Columns without this factor are the same in both, and cancel.
+            ends = [self._expanded(values | {factor: v}, data.index)[1] for v in (slope, still)]
+            total += ends[0] - ends[1]
+        return Matrix(tuple(each.name for each in columns), total, {})
+
+    def _columns_among(self, names: Callable[[str], set[str]]) -> set[str]:
+        found = (ALIAS.fullmatch(name) for f in self._factors() for name in names(f.expr))
+        return {self.columns[int(alias[1])] for alias in found if alias}
 
     def _expanded(self, values: dict, index: pd.Index) -> tuple[list[_Column], np.ndarray]:
         from formulaic import SimpleFormula
@@ -174,10 +213,14 @@ class Terms:
                     'term, convert it to numbers, or absorb it, as in "y ~ x | group".'
                 )
 
-    def _value(self, factor: Any, data: pd.DataFrame, sample: slice = slice(None)) -> Any:
-        name = self._name(factor)
+    def _inputs(self, factor: Any, data: pd.DataFrame) -> dict[str, pd.Series]:
         used = set(ALIAS.findall(without_text(factor.expr)))
-        columns = {f"_column{i}_": _plain(data[self.columns[int(i)]]) for i in used}
+        return {f"_column{i}_": _plain(data[self.columns[int(i)]]) for i in used}
+
+    def _value(
+        self, factor: Any, data: pd.DataFrame, sample: slice = slice(None), dates: bool = False
+    ) -> Any:
+        name, columns = self._name(factor), self._inputs(factor, data)
         try:
             value = evaluate(factor.expr, columns, sample)
         except InputError:
@@ -190,6 +233,13 @@ class Terms:
             raise InputError(f"The term {name} is a list. Join terms with +.")
         if not isinstance(value, (pd.Series, pd.DataFrame, Indicators, Based)):
             raise InputError(f"The term {name} uses no column of the data.")
+        if is_date(value):
+            if dates:
+                return value
+            raise InputError(
+                f"{name!r} holds dates or times. Compare them, as in I(date >= '2020-03-01'), or "
+                "write year(date), as.numeric(date) for days, or C(date) for categories."
+            )
         return _typed(value) if isinstance(value, pd.Series) else value
 
     def _factors(self) -> list[Any]:
@@ -237,17 +287,19 @@ def _refuse_stray_words(column: str, levels: pd.Index) -> None:
 
 
 def _plain(column: pd.Series) -> pd.Series:
-    """Numbers as NumPy numbers and categories as they are; anything else is text."""
+    """Numbers as NumPy numbers, categories as they are and times as the clock shows them.
+
+    Anything else is text.
+    """
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column
-    if column.dtype.kind in "mM":
-        raise InputError(
-            f"Column {column.name!r} holds dates or times. Turn them into numbers, such as years, "
-            "or into text."
-        )
+    if column.dtype.kind == "M":
+        return column.dt.tz_localize(None)
+    if column.dtype.kind == "m":
+        raise InputError(f"Column {column.name!r} holds lengths of time. Turn them into numbers.")
     values = pd.Series(column.to_numpy(), index=column.index, copy=False).infer_objects()
-    if pd.api.types.infer_dtype(values) == "decimal":
-        return values.astype(float)
+    if values.dtype == object and pd.api.types.infer_dtype(values) in _NUMBERS:
+        return values.where(values.notna(), np.nan).astype(float)
     return values if values.dtype.kind in "biuf" else values.astype(str)
 
 

@@ -34,6 +34,7 @@ def with_ties(distance: np.ndarray | float, locations: Locations) -> np.ndarray:
 
 def nearest_links(locations: Locations, k: int) -> sparse.csr_array:
     """Link each row to its `k` nearest, and to any other that is as near as the k-th."""
+    _check_link_count(len(locations) * min(k, len(locations) - 1), "Lower k.")
     tree = _tree(locations)
     reach = tree.query(locations.points, [min(k + 1, len(locations))])[0][:, 0]
     return _within(tree, with_ties(reach, locations), "Lower k.")
