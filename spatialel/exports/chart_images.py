@@ -1,4 +1,4 @@
-"""A chart as SVG or PNG, drawn in this process with no browser and no network."""
+"""A chart as SVG or PNG, drawn with no browser and no network."""
 
 import json
 import re
@@ -6,9 +6,9 @@ from typing import Any
 
 import altair as alt
 import pandas as pd
-import vl_convert
 
 from spatialel.core.errors import InputError, check_choice
+from spatialel.exports.renderer import render
 from spatialel.plot.charts import Chart
 from spatialel.plot.figures import charts
 from spatialel.results.base import Result
@@ -45,12 +45,12 @@ def chart_image(chart: Chart, suffix: str) -> bytes:
     if "mark" in spec or "layer" in spec:
         spec.setdefault("width", WIDTH)
     if suffix == ".svg":
-        return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
-    return vl_convert.vegalite_to_png(spec, ppi=PNG_DOTS_PER_INCH, allowed_base_urls=[])
+        return render("vegalite_to_svg", spec, allowed_base_urls=[]).encode()
+    return render("vegalite_to_png", spec, ppi=PNG_DOTS_PER_INCH, allowed_base_urls=[])
 
 
 def _drawable(value: Any, whole_labels: bool) -> Any:
-    """Replace the characters that XML forbids: on meeting one, the renderer aborts the process."""
+    """Replace the characters that XML forbids: on meeting one, the renderer aborts."""
     if isinstance(value, dict):
         return {
             key: 0 if whole_labels and key in _LIMITS else _drawable(item, whole_labels)

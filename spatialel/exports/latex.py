@@ -11,10 +11,11 @@ MAX_ROWS_ON_A_PAGE = 32
 _SIZES = {
     68: "",
     80: r"\small\setlength{\tabcolsep}{4pt}",
-    94: r"\footnotesize\setlength{\tabcolsep}{3pt}",
+    90: r"\footnotesize\setlength{\tabcolsep}{3pt}",
 }
 _SMALLEST = r"\scriptsize\setlength{\tabcolsep}{2pt}"
-_MOST_UNSHRUNK = 108
+_MOST_UNSHRUNK = 96
+_MAX_SHRUNK_ROWS = 44
 
 _TEXT = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -83,31 +84,57 @@ def _typeset(
     size: str,
     shrink: bool,
 ) -> str:
-    """Put rules, a caption and notes around rows of LaTeX. `shrink` scales a float to the text."""
+    """Put rules, a caption and notes around rows of LaTeX. `shrink` scales them to the text."""
     head, sizing = [r"\toprule", *head, r"\midrule"], [size] if size else []
     beneath = [
         r"\begin{minipage}{0.9\linewidth}\footnotesize",
         r"\emph{Notes.} " + "\n".join(map(_note, notes)),
         r"\end{minipage}",
     ]
-    if sum(line.endswith(r"\\") for line in body) > MAX_ROWS_ON_A_PAGE:
-        packages = "booktabs,longtable"
-        lines = [rf"\begin{{longtable}}{{{layout}}}", caption + r" \\", *head, r"\endfirsthead"]
-        lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
+
+    def tabular(rows: list[str]) -> list[str]:
+        lines = [rf"\begin{{tabular}}{{{layout}}}", *head, *rows, r"\bottomrule", r"\end{tabular}"]
+        return [r"\resizebox{\linewidth}{!}{%", *lines, "}"] if shrink else lines
+
+    if len(pages := _pages(body, _MAX_SHRUNK_ROWS if shrink else MAX_ROWS_ON_A_PAGE)) > 1:
+        packages = "booktabs,graphicx,longtable" if shrink else "booktabs,longtable"
+        if shrink:
+            # A longtable cannot be scaled, so each of its rows is a page of the table that can.
+            lines = [r"\begin{longtable}{@{}c@{}}", caption + r" \\"]
+            lines += [line for rows in pages for line in (*tabular(rows), r"\\ \addlinespace")]
+        else:
+            lines = [rf"\begin{{longtable}}{{{layout}}}", caption + r" \\", *head, r"\endfirsthead"]
+            lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot", *body]
+        lines.append(r"\end{longtable}")
         if size:
             lines = [r"\begingroup", size, *lines, r"\endgroup"]
         lines += [r"\begin{center}", *beneath, r"\end{center}"]
     else:
         packages = "booktabs,graphicx" if shrink else "booktabs"
-        lines = [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
-        if shrink:
-            lines = [r"\resizebox{\linewidth}{!}{%", *lines, "}"]
-        lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\medskip", *sizing, *lines]
+        lines = [r"\begin{table}[htbp]", r"\centering", caption, r"\medskip", *sizing]
+        lines += tabular(body)
         lines += [r"\par\medskip", *beneath, r"\end{table}"]
     text = "\n".join([rf"% Needs \usepackage{{{packages}}} in the preamble.", *lines, ""])
     if any(ord(character) > 0xFF and character.isalpha() for character in text):
         text = "% If pdfLaTeX lacks a letter, use LuaLaTeX with a font that has it.\n" + text
     return text
+
+
+def _pages(body: list[str], most: int) -> list[list[str]]:
+    """The lines of each page, of `most` rows or fewer. A term's rows stay together."""
+    grouped = r"\addlinespace" in body
+    groups: list[list[str]] = [[]]
+    for line in body:
+        if not grouped or not line.endswith(r"\\") or len(groups[-1]) >= most:
+            groups.append([])
+        groups[-1].append(line)
+    pages: list[list[str]] = [[]]
+    for group in groups:
+        if sum(line.endswith(r"\\") for line in [*pages[-1], *group]) > most:
+            pages.append(group if group[0].endswith(r"\\") else group[1:])
+        else:
+            pages[-1] += group
+    return pages
 
 
 def mathematics(numbers: str) -> str:

@@ -3,11 +3,10 @@
 import os
 from pathlib import Path
 
-import vl_convert
-
 from spatialel.core.errors import InputError, check_choice
 from spatialel.exports.chart_images import PNG_DOTS_PER_INCH
 from spatialel.exports.destinations import MAP_SUFFIXES, check_destination, write_file
+from spatialel.exports.renderer import render
 from spatialel.plot.figures import map_result
 from spatialel.plot.maps.page import OfflineMap
 from spatialel.plot.maps.still import map_svg
@@ -77,5 +76,5 @@ def map_image(leaflet: OfflineMap, suffix: str, layer: str | None = None) -> byt
     if check_choice("The format", suffix, MAP_SUFFIXES) == ".svg":
         return svg.encode()
     if suffix == ".pdf":
-        return vl_convert.svg_to_pdf(svg)
-    return vl_convert.svg_to_png(svg, ppi=PNG_DOTS_PER_INCH)
+        return render("svg_to_pdf", svg)
+    return render("svg_to_png", svg, ppi=PNG_DOTS_PER_INCH)

@@ -16,6 +16,7 @@ from spatialel.exports import markup
 from spatialel.exports.chart_images import chart_image
 from spatialel.exports.layout import Layout
 from spatialel.exports.regression_table import RegressionTable
+from spatialel.exports.renderer import RenderingFailed
 from spatialel.exports.tables import rounded_columns
 from spatialel.plot.figures import charts, map_result
 from spatialel.results.base import Result, strict_json
@@ -114,10 +115,14 @@ def _map(result: Result, level: float, period: object) -> str:
 
 
 def _charts(result: Result, level: float) -> str:
+    try:
+        images = {title: chart_image(each, ".svg") for title, each in charts(result, level).items()}
+    except RenderingFailed as error:
+        return f"<p>The charts are left out. {escape(str(error))}</p>"
     figures = [
         f'<figure><figcaption>{escape(title)}</figcaption><img alt="{escape(title)}" src="data:'
-        f'image/svg+xml;base64,{base64.b64encode(chart_image(chart, ".svg")).decode()}"></figure>'
-        for title, chart in charts(result, level).items()
+        f'image/svg+xml;base64,{base64.b64encode(image).decode()}"></figure>'
+        for title, image in images.items()
     ]
     return f'<div class="charts">{"".join(figures)}</div>' if figures else ""
 

@@ -13,6 +13,7 @@ import spatialel as sel
 from spatialel.core.errors import InputError
 from spatialel.core.provenance import Source
 from spatialel.exports.python_source import Unwritable, Writer, origin_of, readers
+from spatialel.model.formula.parsing import folded
 from spatialel.results.base import Call
 
 
@@ -90,7 +91,8 @@ def _matters(name: object, column: pd.Series, call: Call) -> bool:
     """A call with a formula reads the shapes and the columns that its arguments name."""
     if "formula" not in call.arguments or column.dtype == "geometry":
         return True
-    return str(name) in " ".join(map(str, call.arguments.values()))
+    named = " ".join(map(str, call.arguments.values())).replace("``", "`")
+    return folded(str(name)) in folded(named)
 
 
 def _same(fresh: pd.Series, used: pd.Series) -> bool:

@@ -17,8 +17,11 @@ class _RowUpdate(Kernel):
     """A kernel whose compiled version is written out by `_generate`."""
 
     def _for_numba(self) -> Any:
-        from numba import types
+        from numba import config, types
         from numba.extending import intrinsic
+
+        if config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return self.function
 
         def typed(_: Any, target: Any, i: Any, source: Any, j: Any, weight: Any) -> Any:
             matrix = types.Array(target.dtype, 2, "C")

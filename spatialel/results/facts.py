@@ -75,6 +75,13 @@ def model_facts(result: Result) -> ModelFacts:
     return ModelFacts(cluster=result.settings.get("cluster"))
 
 
+def model_terms(result: Result) -> list[str]:
+    """Every term of a result's model, whether or not it is reported."""
+    if isinstance(result, HasFit):
+        return list(result.fit.sample.terms)
+    return list(map(str, result.frame(result.default_level).index))
+
+
 def facts_of_fit(fit: Fit) -> ModelFacts:
     statistics = {
         "R²": fit.r_squared,

@@ -201,3 +201,26 @@ def test_the_command_gives_each_column_its_own_flags(run_command, columbus, tmp_
 def test_the_command_refuses_flags_that_it_cannot_use(flags, message, run_command):
     ran = run_command("table", "example:columbus", "--formula", "crime ~ inc", *flags)
     assert ran.code == 2 and message in ran.err
+
+
+def test_effects_and_products_are_matched_however_they_are_written(columbus):
+    data = columbus.assign(g=np.arange(49) % 3, h=np.arange(49) % 2)
+    results = [
+        sel.scpc("crime ~ inc:hoval | g + g^h", data),
+        sel.scpc("crime ~ hoval:inc | h^g", data),
+        sel.spatial_model("crime ~ hoval:inc + C(g)", data),
+        sel.scpc("crime ~ hoval:inc + C(g):inc", data),
+    ]
+    table = sel.regression_table(results, terms=["inc:hoval"])
+    assert table.table()["term"].tolist() == ["inc:hoval"] * 4
+    rows = [line.split()[2:] for line in table.to_text().splitlines() if "Fixed effects" in line]
+    assert rows == [["g", "Yes", "No", "Yes", "No"], ["g^h", "Yes", "Yes", "No", "No"]]
+
+
+def test_a_long_wide_table_is_scaled_a_page_at_a_time(columbus):
+    result = sel.spatial_model("crime ~ poly(inc, 3) + poly(hoval, 2)", columbus, kind="durbin")
+    code = sel.regression_table([result] * 6).to_latex()
+    pages = code.split(r"\resizebox{\linewidth}")[1:]
+    assert "graphicx,longtable" in code and len(pages) == 2
+    assert all(r"\toprule" in page and page.count("\\\\\n") < 48 for page in pages)
+    assert code.count("(total) &") == 5

@@ -201,3 +201,10 @@ KEY = ["state", "town"]
 def test_compound_keys_and_plain_frames_are_repeated(load, files, tmp_path):
     data = load()
     assert_repeats(sel.scpc("crime ~ inc" if "inc" in data else "crime ~ 1", data), tmp_path)
+
+
+def test_an_edit_to_a_column_that_the_formula_respells_is_noticed(tmp_path):
+    data = sel.example("columbus")
+    data["inc"] = data["inc"] * 2
+    with pytest.warns(UserWarning, match="incomplete.*inc|inc.*incomplete"):
+        sel.export(sel.scpc("crime ~ INC", data), tmp_path / "again.py")

@@ -1,9 +1,13 @@
+import os
 import pickle
+import subprocess
+import sys
 from types import FunctionType
 
 import numpy as np
 import pytest
 
+import spatialel as sel
 from spatialel.numerics import t_ratio
 from spatialel.numerics.compiled import Kernel, kernel
 from spatialel.numerics.pairs import point_tree
@@ -51,3 +55,14 @@ def test_a_kernel_runs_where_it_cannot_be_cached():
 
 def test_a_kernel_is_pickled_by_name():
     assert pickle.loads(pickle.dumps(point_tree.node_sums)) is point_tree.node_sums
+
+
+def test_a_spatial_model_runs_with_numba_switched_off():
+    code = (
+        "import spatialel as sel;"
+        "print(sel.spatial_model('crime ~ inc', sel.example('columbus')).frame(0.95).iloc[0, 0])"
+    )
+    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    found = subprocess.check_output([sys.executable, "-c", code], env=environment)
+    expected = sel.spatial_model("crime ~ inc", sel.example("columbus")).frame(0.95).iloc[0, 0]
+    assert float(found) == pytest.approx(expected)

@@ -33,3 +33,19 @@ def test_the_command_starts_that_server(monkeypatch):
     monkeypatch.setattr(app, "os", system := mock.Mock())
     app.command(None, None, False, "0.0.0.0")
     assert system.execv.call_args.args[1][1:4] == ["-m", server.__name__, "run"]
+
+
+@pytest.mark.parametrize("name", server.LOOK_UPS)
+def test_the_server_does_not_start_if_streamlit_renames_a_look_up(name, monkeypatch):
+    monkeypatch.delattr(net_util, name)
+    monkeypatch.setattr(server.cli, "main", start := mock.Mock())
+    with pytest.raises(SystemExit, match=name):
+        server.main()
+    start.assert_not_called()
+
+
+def test_streamlit_has_no_other_look_up():
+    offered = {
+        name for name, item in vars(net_util).items() if callable(item) and name[0].islower()
+    }
+    assert offered == {*server.LOOK_UPS, "get_logger"}

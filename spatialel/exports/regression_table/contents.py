@@ -10,9 +10,10 @@ import pandas as pd
 from spatialel.core.errors import InputError, check_choice, listing
 from spatialel.core.notes import Audience
 from spatialel.core.phrases import percent
+from spatialel.exports.regression_table.spellings import effect_key, effects_as_dummies, term_key
 from spatialel.exports.tables import credit_sentences, guard_sentences
 from spatialel.results.base import Result
-from spatialel.results.facts import ModelFacts, model_facts
+from spatialel.results.facts import ModelFacts, model_facts, model_terms
 from spatialel.results.phrases import LIMITS
 
 NUMBERS = [*LIMITS, "p_value"]
@@ -88,8 +89,18 @@ class Contents:
         if any(each.description not in ("", "Linear") for each in facts):
             rows.append(Fact("Model", [each.description for each in facts]))
         rows.append(Fact("Transform", [each.transform or "" for each in facts]))
-        for effect in dict.fromkeys(name for each in facts for name in each.effects):
-            answers = ["Yes" if effect in each.effects else "No" for each in facts]
+        held = [
+            {
+                *map(effect_key, column.facts.effects),
+                *effects_as_dummies(model_terms(column.result)),
+            }
+            for column in self.columns
+        ]
+        effects: dict[object, str] = {}
+        for name in (name for each in facts for name in each.effects):
+            effects.setdefault(effect_key(name), name)
+        for key, effect in effects.items():
+            answers = ["Yes" if key in own else "No" for own in held]
             rows.append(Fact(f"Fixed effects: {named(effect)}", answers))
         rows.append(Fact("Weights", [named(each.weights) for each in facts]))
         rows.append(Fact("Clustered by", [named(each.cluster) for each in facts]))
@@ -124,9 +135,13 @@ def gather(results: Sequence[Result], choices: Choices, level: float) -> Content
     headings = _headings(choices.headings, len(results))
     facts = [model_facts(result) for result in results]
     tables = [_rows(*pair, level) for pair in zip(results, facts, strict=True)]
-    everything = pd.concat(tables)
-    known = list(everything["term"].unique())
-    terms = [check_choice("A term", term, known) for term in choices.terms or ()]
+    # A product goes by the spelling that was asked for or renamed, or else by its first.
+    found = [term for table in tables for term in table["term"]]
+    spelled = {term_key(t): t for t in reversed([*(choices.terms or ()), *choices.names, *found])}
+    tables = [t.assign(term=[spelled[term_key(term)] for term in t["term"]]) for t in tables]
+    known = list(pd.concat(tables)["term"].unique())
+    terms = [check_choice("A term", spelled[term_key(term)], known) for term in choices.terms or ()]
+    terms = list(dict.fromkeys(terms))
     if choices.intervals is not None:
         tables = _with_kinds(tables, choices.intervals, results)
     shown = set(pd.concat(tables)["term"])
@@ -141,8 +156,8 @@ def gather(results: Sequence[Result], choices: Choices, level: float) -> Content
 
 def _in_order(terms: list[str], results: Sequence[Result], level: float) -> list[str]:
     """Slopes, the intercept, and then what is derived from them, such as impacts."""
-    own = {str(term) for result in results for term in result.frame(level).index}
-    return sorted(terms, key=lambda term: (term not in own, term == "Intercept"))
+    own = {term_key(str(term)) for result in results for term in result.frame(level).index}
+    return sorted(terms, key=lambda term: (term_key(term) not in own, term == "Intercept"))
 
 
 def _headings(given: tuple[str, ...] | None, count: int) -> list[str]:
