@@ -1,4 +1,4 @@
-"""Terms that fixed effects absorb and dummies that are left over: dropped, as in fixest."""
+"""Terms that fixed effects absorb and dummies that are left over: dropped, as in Stata."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,11 +21,15 @@ def without_surplus(sample: Sample) -> Sample:
 
     Collinear regressors that are neither dummies nor absorbed stay, for the fit to refuse.
     """
-    effects = sample.fixed_effects()
-    absorbed, dummies = _redundant(sample.terms, sample.regressors, sample.pieces, effects)
-    dropped = {*absorbed, *dummies}
-    instruments = sample.instruments
+    effects, instruments = sample.fixed_effects(), sample.instruments
     endogenous = set() if instruments is None else {*sample.terms} - {*instruments.names}
+    constant = _constant_dummies(sample)
+    absorbed, dummies, idle = _redundant(
+        sample.terms, sample.regressors, sample.pieces, effects, constant
+    )
+    if {*idle} & endogenous or {*idle} >= {*sample.terms} - {"Intercept"}:
+        idle = []  # Nothing that was asked about would be left, so the fit refuses.
+    dropped = {*absorbed, *dummies, *idle}
     if absorbed and (dropped >= {*sample.terms} - {"Intercept"} or {*absorbed} & endogenous):
         raise InputError(
             f"The fixed effects absorb {listing(absorbed)}: no variation is left within their "
@@ -35,11 +39,10 @@ def without_surplus(sample: Sample) -> Sample:
         instruments = _less(instruments, dropped)
         # Only the excluded instruments are free to go: the others are regressors too.
         pieces = {k: v for k, v in instruments.pieces.items() if k not in sample.terms}
-        spare = _redundant(instruments.names, instruments.values, pieces, effects)
-        more = [
-            name for name in (*spare[0], *spare[1]) if name in pieces and _is_dummy(pieces[name])
-        ]
-        instruments, dummies = _less(instruments, {*more}), [*dummies, *more]
+        spare = _redundant(instruments.names, instruments.values, pieces, effects, constant)
+        more = [name for name in spare[0] if name in pieces and _is_dummy(pieces[name])] + spare[1]
+        instruments = _less(instruments, {*more, *spare[2]})
+        dummies, idle = [*dummies, *more], [*idle, *spare[2]]
     notes = Notes()
     if absorbed:
         absorbers = "fixed effects" if sample.effects else "categories"
@@ -49,6 +52,12 @@ def without_surplus(sample: Sample) -> Sample:
             "dummies_dropped",
             f"Dropped {listing(dummies)}, which the other terms imply. The dummies that remain are "
             "measured against what was dropped.",
+        )
+    if idle:
+        notes.add(
+            "dummies_dropped",
+            f"Dropped {listing(idle)}, as the rows used have only one value of "
+            f"{listing(sorted(constant))}.",
         )
     kept = _less(Matrix(sample.terms, sample.regressors, {}), dropped)
     return replace(
@@ -77,27 +86,65 @@ def unused_references(sample: Sample) -> list[Note]:
     return [Note("reference_kept", sentence)]
 
 
+def _constant_dummies(sample: Sample) -> set[str]:
+    """The factors, such as africa or I(year > 2000), that are 0 in every row, or 1 in every row."""
+    if sample.evaluated_on is None:
+        return set()
+    table, used = sample.evaluated_on, slice(sample.centred_rows)
+    sides = filter(None, [sample.formula.regressors, sample.formula.instruments])
+    factors = {name: v.iloc[used] for side in sides for name, v in side.values(table).items()}
+    return {
+        name
+        for name, values in factors.items()
+        if values.ndim == 1 and values.dtype == float and {*values.unique()} in ({0}, {1})
+    }
+
+
 def _redundant(
-    names: Sequence[str], columns: np.ndarray, pieces: Pieces, effects: FixedEffects | None
-) -> tuple[list[str], list[str]]:
-    """The columns that groups absorb, and the dummies that other columns imply."""
+    names: Sequence[str],
+    columns: np.ndarray,
+    pieces: Pieces,
+    effects: FixedEffects | None,
+    constant: set[str],
+) -> tuple[list[str], list[str], list[str]]:
+    """The columns that groups absorb, the dummies that others imply, and those left idle.
+
+    A column is idle if it adds nothing because one of its factors is `constant`.
+    """
     left = columns if effects is None else effects.remove(columns)
     gone = np.linalg.norm(left, axis=0) <= TOLERANCE * np.linalg.norm(columns, axis=0)
     triangle = qr(left, mode="r", check_finite=False)[0][: len(names)]
-    ranks = [_precedence(name, pieces.get(name, ())) for name in names]
+    idle = [any(piece.name in constant for piece in pieces.get(name, ())) for name in names]
+    ranks = [
+        (4, 0) if last else _precedence(name, pieces.get(name, ()))
+        for name, last in zip(names, idle, strict=True)
+    ]
+    zero_one = ((columns == 0) | (columns == 1)).all(axis=0)
     span, groups = np.empty((len(triangle), 0)), 0
-    absorbed: list[int] = []
-    dummies: list[int] = []
+    kept: list[int] = []
+    absorbed, dummies, unused = (list[int]() for _ in range(3))
     for k in sorted(range(len(names)), key=ranks.__getitem__):
         column = triangle[:, k]
         if not gone[k] and (new := _outside(column, span)) is not None:
             span = np.column_stack([span, new])
+            kept.append(k)
             groups = span.shape[1] if ranks[k][0] <= 1 else groups
         elif _is_dummy(pieces.get(names[k], ())):
             (absorbed if gone[k] and columns[:, k].any() else dummies).append(k)
         elif np.ptp(columns[:, k]) > 0 and (gone[k] or _outside(column, span[:, :groups]) is None):
             absorbed.append(k)
-    return [names[k] for k in sorted(absorbed)], [names[k] for k in sorted(dummies)]
+        elif idle[k]:
+            unused.append(k)
+        elif zero_one[k] and names[k] in pieces and not gone[k]:
+            # The last of a full set is one less the others. Any other tie among dummies, such as
+            # a treatment that is the sum of two, would change what a coefficient means.
+            shares = np.linalg.lstsq(triangle[:, kept], column)[0][groups:]
+            others = zero_one[kept[groups:]] & np.isclose(shares, -1)
+            sizes = np.abs(shares) * np.linalg.norm(triangle[:, kept[groups:]], axis=0)
+            if others.any() and (others | (sizes < 1e-8 * np.linalg.norm(column))).all():
+                dummies.append(k)
+    first, second, third = ([names[k] for k in sorted(ks)] for ks in (absorbed, dummies, unused))
+    return first, second, third
 
 
 def _precedence(name: str, pieces: tuple[Piece, ...]) -> tuple[int, int]:
