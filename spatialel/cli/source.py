@@ -1,5 +1,6 @@
-"""The FILE argument and the flags that say how to read it."""
+"""The FILE argument and the flags that say how to read it and what to do to it first."""
 
+import re
 from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
@@ -13,8 +14,20 @@ def _reading(text: str, *names: str) -> Any:
     return typer.Option(*names, help=text, rich_help_panel="Reading the file")
 
 
+def _editing(text: str, *names: str, metavar: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Columns and rows")
+
+
 def _joining(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Joining a table")
+
+
+def _edited(data: Any, columns: dict[str, str], filters: list[str] | None = None) -> Any:
+    if not (columns or filters):
+        return data
+    from spatialel.model.editing import sample_of, with_columns
+
+    return sample_of(with_columns(data, columns), filters or (), None)
 
 
 @dataclass(frozen=True)
@@ -45,21 +58,42 @@ class Source:
         list[str] | None,
         _joining("How to read the table, as in layer=2020 or missing=-9999. Repeatable."),
     ] = None
+    add_column: Annotated[
+        list[str] | None,
+        _editing('A computed column, as in "rate=cases/pop". Repeatable.', metavar="NAME=VALUE"),
+    ] = None
+    keep_rows: Annotated[
+        list[str] | None,
+        _editing(
+            'A filter, as in "year >= 2000". Repeatable.',
+            *("--keep-rows", "--filter"),
+            metavar="CONDITION",
+        ),
+    ] = None
 
     def load(self) -> Any:
-        """The data, with any table joined."""
+        """The data, with any table joined, then the computed columns, then the filters."""
+        columns = self._columns()
         if self.file.startswith("example:"):
             data = sel.example(self.file.removeprefix("example:"), **self._read_options())
         else:
             data = sel.read(self.file, **self._read_options())
         if self.join is not None:
-            options = self._table_options()
-            return sel.join(data, self.join, self.on, self.table_on, long=self.long, **options)
-        if self.on or self.table_on or self.join_option or self.long is not None:
+            # A key has to be computed first, on its own side.
+            ours, theirs = (
+                {name: columns.pop(name) for name in key or () if name in columns}
+                for key in (self.on, self.table_on)
+            )
+            table, options = self.join, self._table_options()
+            if theirs:
+                table, options = _edited(sel.read_table(table, **options), theirs), {}
+            data = _edited(data, ours)
+            data = sel.join(data, table, self.on, self.table_on, long=self.long, **options)
+        elif self.on or self.table_on or self.join_option or self.long is not None:
             raise InputError(
                 "--on, --table-on, --long and --join-option need a table: give --join."
             )
-        return data
+        return _edited(data, columns, self.keep_rows)
 
     def load_table(self) -> Any:
         """As `load`, but a table without coordinates is returned as a DataFrame."""
@@ -72,7 +106,18 @@ class Source:
         except NoCoordinates:
             if self.join is not None:
                 raise
-            return read_table(self.file, **{name: getattr(self, name) for name in TABLE_OPTIONS})
+            table = read_table(self.file, **{name: getattr(self, name) for name in TABLE_OPTIONS})
+            return _edited(table, self._columns(), self.keep_rows)
+
+    def _columns(self) -> dict[str, str]:
+        columns = {}
+        for setting in self.add_column or ():
+            if not (parts := re.fullmatch(r"\s*([^=]*[^=<>!\s])\s*=([^=].*)", setting, re.DOTALL)):
+                raise InputError(f'Write --add-column as in "rate=cases/pop", not {setting!r}.')
+            if parts[1] in columns:
+                raise InputError(f"--add-column names {parts[1]!r} twice. Choose another name.")
+            columns[parts[1]] = parts[2].strip()
+        return columns
 
     def _read_options(self) -> dict[str, Any]:
         from spatialel.io.options import Options

@@ -130,7 +130,8 @@ def readers(source: Source, spatial: bool) -> list[str]:
         return ["example"]
     if not set(source.options) <= set(TABLE_OPTIONS):
         return ["read"]
-    return ["read", "read_table"] if spatial or source.steps else ["read_table", "read"]
+    placed = any(step.function in ("join", "restrict") for step in source.steps)
+    return ["read", "read_table"] if spatial or placed else ["read_table", "read"]
 
 
 def origin_of(source: Source) -> Any:
