@@ -135,6 +135,20 @@ def test_merged_cells_hold_the_value_that_they_show():
     assert len(sel.join(AREAS, found, "code")) == 48
 
 
+def test_a_header_merged_across_and_down_names_its_columns():
+    sheet = (book := openpyxl.Workbook()).active
+    sheet.append(["code", "Men", None, "Women", None])
+    sheet.append([None, 2019, 2020, 2019, 2020])
+    for cells in ("A1:A2", "B1:C1", "D1:E1"):
+        sheet.merge_cells(cells)
+    for k, code in enumerate(CODES):
+        sheet.append([code, k, 1, 2, 3])
+    book.save(content := io.BytesIO())
+    found = table(content.getvalue(), "t.xlsx")
+    assert list(found.columns) == ["code", "Men 2019", "Men 2020", "Women 2019", "Women 2020"]
+    assert found["Men 2019"].tolist() == list(range(16))
+
+
 def test_codes_and_round_numbers_are_kept_as_they_are():
     for codes in (["12E345", "123456"], ["12E4", "1234"], ["7", "1E400"]):
         assert table("id,v\n" + lines("{v},1", codes))["id"].tolist() == codes

@@ -7,6 +7,7 @@ import statsmodels.formula.api as smf
 
 import spatialel as sel
 from spatialel.core.provenance import provenance
+from spatialel.model.adapters.fitted_models import refit_model
 from spatialel.model.fit import fit_model
 from tests.layouts import points
 
@@ -78,6 +79,11 @@ def test_an_event_study_warns_of_even_a_few_lost_places(panel):
     few = panel[panel["first"].notna() | (panel["place"] == 2)]
     assert "1 place" in lost(fit_model("y ~ i(since, ref=-1) | place + year", few).notes)
     assert not lost(fit_model("y ~ first", few).notes)
+
+
+def test_another_librarys_model_that_lost_many_rows_warns_too(panel):
+    fit = refit_model(smf.ols("y ~ first", panel).fit(), panel, None)
+    assert "'first'" in lost(fit.notes)
 
 
 def test_a_filter_that_is_undefined_for_many_warns(panel):

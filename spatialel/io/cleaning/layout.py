@@ -168,9 +168,12 @@ def _are_periods(cells: pd.Series) -> bool:
 
 
 def _names_periods(row: pd.Series, of_numbers: np.ndarray) -> bool:
-    """Whether a row has nothing but years or dates, above the columns of numbers."""
+    """Whether a row has no key, and only years or dates above the columns of numbers."""
     filled = filled_cells(row)
-    return not (filled[0] or filled[~of_numbers].any()) and _are_periods(row[filled])
+    periods = row[filled & of_numbers]
+    # One year beside some text is more likely data.
+    alone = len(periods) > 1 or not filled[~of_numbers].any()
+    return bool(alone and not filled[0] and _are_periods(periods))
 
 
 def _are_values(cells: pd.Series) -> bool:
@@ -213,7 +216,9 @@ def _without_asides(body: pd.DataFrame, header: pd.Series, notes: Notes) -> pd.D
         # After a place's name, dashes are its values.
         dashes = top.iloc[row].isin(DASHES).to_numpy() & ~words[row].any()
         labels = not numeric[row].any() and (words[row] | dashes)[of_numbers].any()
-        if not (labels or _names_periods(top.iloc[row], of_numbers)):
+        # A name that is merged down the header stands in each of its rows.
+        own = top.iloc[row].mask(top.iloc[row] == header[top.columns], "")
+        if not (labels or _names_periods(own, of_numbers)):
             break
         asides[top.index[row]] = "units or labels"
     named = header[filled_cells(header)].iloc[:5]

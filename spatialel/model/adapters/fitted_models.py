@@ -18,6 +18,7 @@ from spatialel.model.adapters.model_arrays import model_arrays
 from spatialel.model.fit import Fit, fit_sample
 from spatialel.model.formula.parsing import Formula
 from spatialel.model.formula.terms import Terms
+from spatialel.model.losses import loss_notes
 from spatialel.model.rows import named_column
 from spatialel.model.sample import Sample, placed, with_text_names
 from spatialel.space.locations import centroids
@@ -37,6 +38,9 @@ def refit_model(model: Any, data: pd.DataFrame, cluster: str | None) -> Fit:
     used, locations = placed(data, xy, rows)
     if (count := len(np.unique(rows))) < len(data):
         notes.add("rows_dropped", f"The model uses {count:,} of the data's {len(data):,} rows.")
+        unused = ~np.isin(np.arange(len(data)), rows)
+        columns = [name for name in arrays.known if name in data.columns]
+        notes += loss_notes(data, {c: unused & data[c].isna().to_numpy() for c in columns}, columns)
     # The model's own values are checked: the data may lack its columns.
     own = used[[used.active_geometry_name]].assign(**arrays.known)
     notes += frame_notes(provenance(data).attach(own, used), arrays.known, [arrays.outcome_name])
