@@ -74,6 +74,17 @@ def test_a_header_repeated_for_a_page_or_a_year_is_one_table():
     assert len(table(head + rows + "\n" + head + lines("9{c},2019,{v}"))) == 32
 
 
+def test_a_second_header_needs_no_gap_before_it_but_rows_after_it():
+    first = "code,name,2019\n" + lines("{c},Town,{v}")
+    with pytest.raises(sel.InputError, match="2 tables"):
+        table(first + first.replace("2019", "2020"))
+    assert len(table(first + "\nSource,Office,see notes\nNote 1,revised in,2020\n")) >= 16
+
+
+def test_a_first_row_with_no_key_is_data_above_more_years():
+    assert len(table("id,opened,closed\n,2019,2020\n" + lines("{c},2001,2005"))) == 17
+
+
 def test_tables_stacked_under_titles_alone_get_a_warning():
     rows = lines("{c},Town,{v}")
     assert "stacked_tables" in warnings_of(table(f"code,name,v\nLand,,\n{rows}Harvest,,\n{rows}"))

@@ -41,7 +41,7 @@ def find_header(grid: pd.DataFrame) -> int:
     named = words[:, of_numbers].sum(axis=1)
     is_data = full & ~remark & (named == 0) & numeric[:, of_numbers].any(axis=1)
     for row in np.flatnonzero(is_data)[:3]:
-        is_data[row] = not _names_periods(top.iloc[row], of_numbers)
+        is_data[row] = not _names_periods(top.iloc[row], top, of_numbers)
     first_data = int(is_data.argmax()) if is_data.any() else min(len(top), 20)
     above = [row for row in range(first_data) if full[row]]
     # Agencies name only the columns of values. A total may follow, with a word for its code.
@@ -167,13 +167,16 @@ def _are_periods(cells: pd.Series) -> bool:
     return bool(len(cells) and (cells.str.fullmatch(_YEAR).all() or date_readings(cells)))
 
 
-def _names_periods(row: pd.Series, of_numbers: np.ndarray) -> bool:
-    """Whether a row has no key, and only years or dates above the columns of numbers."""
+def _names_periods(row: pd.Series, top: pd.DataFrame, of_numbers: np.ndarray) -> bool:
+    """Whether a row has no key, and only years or dates above other numbers in `top`."""
     filled = filled_cells(row)
     periods = row[filled & of_numbers]
     # One year beside some text is more likely data.
     alone = len(periods) > 1 or not filled[~of_numbers].any()
-    return bool(alone and not filled[0] and _are_periods(periods))
+    if not (alone and not filled[0] and _are_periods(periods)):
+        return False
+    beneath = pd.Series(top.loc[row.name + 1 :, periods.index].to_numpy().ravel(), dtype="str")
+    return not _are_periods(beneath[looks_numeric(beneath)])
 
 
 def _are_values(cells: pd.Series) -> bool:
@@ -218,7 +221,7 @@ def _without_asides(body: pd.DataFrame, header: pd.Series, notes: Notes) -> pd.D
         labels = not numeric[row].any() and (words[row] | dashes)[of_numbers].any()
         # A name that is merged down the header stands in each of its rows.
         own = top.iloc[row].mask(top.iloc[row] == header[top.columns], "")
-        if not (labels or _names_periods(own, of_numbers)):
+        if not (labels or _names_periods(own, top, of_numbers)):
             break
         asides[top.index[row]] = "units or labels"
     named = header[filled_cells(header)].iloc[:5]

@@ -63,11 +63,11 @@ def one_table(
 
 
 def _later_headers(header: pd.Series, body: pd.DataFrame, lone: pd.Series) -> list[int]:
-    """The rows that repeat the header, or that follow a break and name the columns of numbers."""
+    """The rows that start as the header does, or that follow a break and name the columns of numbers."""
     named = header[filled_cells(header)]
     if named.empty:
         return []
-    same = [(body[column] == text).to_numpy() for column, text in named.iloc[:5].items()]
+    same = [(body[column] == text).to_numpy() for column, text in named.iloc[:2].items()]
     after_break = (np.diff(body.index, prepend=body.index[0]) > 1) | lone.shift(fill_value=False)
     candidates = body[after_break & ~lone].iloc[:_BREAKS]
     numeric, words = value_kinds(body.iloc[:SCANNED_ROWS])
@@ -76,9 +76,10 @@ def _later_headers(header: pd.Series, body: pd.DataFrame, lone: pd.Series) -> li
     naming = own_words[:, of_numbers].any(axis=1) & ~own_numbers.any(axis=1)
     naming |= (candidates[named.index[0]] == named.iloc[0]).to_numpy()
     rows = sorted({*candidates.index[naming], *body.index[np.logical_and.reduce(same)]})
-    # A header has numbers beneath it, where a footnote has none, and so has the one before it.
+    # A header has rows of numbers beneath it, unlike a footnote, and so has the one before it.
     ends = [body.index[0] - 1, *rows[:_BREAKS], body.index[-1] + 1]
-    full = [value_kinds(body.loc[a + 1 : b - 1].iloc[:6])[0].any() for a, b in pairwise(ends)]
+    beneath = (value_kinds(body.loc[a + 1 : b - 1].iloc[:6])[0] for a, b in pairwise(ends))
+    full = [numbers.any(axis=1).sum() > 1 for numbers in beneath]
     return [int(row) for k, row in enumerate(ends[1:-1]) if full[k + 1] and any(full[: k + 1])]
 
 
