@@ -23,6 +23,15 @@ VARIABLES = {
     "lucas_houses": _HOUSES,
 }
 PARTS = ("lucas: 500 at random", "lucas: the central 1,000", "lucas: the western 800")
+# Parts on which no constant of the treatment of untidy data was chosen: their map, and which rows.
+FRESH = {
+    "chetty: the eastern 250": ("chetty_zones", lambda plane: -plane[:, 0]),
+    "elect80: the central 250": ("elect80", lambda plane: np.hypot(*(plane - plane.mean(0)).T)),
+    "lucas: another 250": (
+        "lucas_houses",
+        lambda plane: np.random.default_rng(1).random(len(plane)),
+    ),
+}
 
 
 class RealMap(NamedTuple):
@@ -39,8 +48,8 @@ class RealMap(NamedTuple):
 
 @cache
 def real_map(name: str) -> RealMap:
-    """A shipped map or one of `PARTS`, with complete rows. Prices and sizes are in logarithms."""
-    source = "lucas_houses" if name in PARTS else name
+    """A shipped map or a part of one, with complete rows. Prices and sizes are in logarithms."""
+    source = "lucas_houses" if name in PARTS else FRESH[name][0] if name in FRESH else name
     data = sel.example(source)
     if source == "chetty_zones":
         data = data[~data["state"].isin(["AK", "HI"])]
@@ -55,6 +64,9 @@ def real_map(name: str) -> RealMap:
             PARTS[2]: plane[:, 0],
         }
         rows = np.sort(np.argsort(keys[name], kind="stable")[: (500, 1000, 800)[PARTS.index(name)]])
+        data, plane = data.iloc[rows], plane[rows]
+    elif name in FRESH:
+        rows = np.sort(np.argsort(FRESH[name][1](plane), kind="stable")[:250])
         data, plane = data.iloc[rows], plane[rows]
     plane = plane - plane.mean(axis=0)
     return RealMap(source, data, plane / np.linalg.norm(plane, axis=1).max())

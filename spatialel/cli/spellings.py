@@ -41,6 +41,13 @@ def _number_or_name(text: str, data: Any) -> float | str:
         return text
 
 
+def _noise_sizes(texts: list[str], data: Any) -> dict[str, float | str]:
+    pairs = [text.rpartition("=") for text in texts]
+    if not all(term and size for term, _, size in pairs):
+        raise InputError(f"--measurement-error takes x=0.1 or x=x_se, not {' '.join(texts)!r}.")
+    return {term.strip(): _number_or_name(size.strip(), data) for term, _, size in pairs}
+
+
 _COLUMNS = 'names with commas between, a range such as "a1:a9", or a pattern such as "a*"'
 _CUTOFF = "Conley's cutoff; km for lon/lat. Default: the nearest tenth of the pairs."
 # By argument, or by "analysis.argument". A dataclass is a group of flags, and None is no flag.
@@ -53,6 +60,11 @@ SPELLINGS: dict[str, Any] = {
     "terms": Flag(("--term", "--terms")),
     "neighbors": NeighborFlags,
     "executor": None,
+    "measurement_error": Flag(
+        kind=list[str],
+        help="A noisy regressor, as x=0.1 for its share of noise, or x=x_se for standard errors.",
+        parse=_noise_sizes,
+    ),
     "scpc.conditional": Flag(("--conditional/--unconditional",)),
     "block_el.blocks": BlockFlags,
     "block_el.adjust": Flag(kind=str, parse=_number_or_name),

@@ -25,6 +25,10 @@ class ConvergenceError(RuntimeError):
     """A solver stopped short of a solution, so there is no number to report."""
 
 
+# What a check on the side may raise without stopping the result. NumPy's errors are ValueErrors.
+SIDE_TEST_FAILURES = (ValueError, ArithmeticError, ConvergenceError)
+
+
 class ExtrapolationWarning(UserWarning):
     """A curve was asked for where there are no data."""
 

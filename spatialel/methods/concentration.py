@@ -27,6 +27,11 @@ EXPONENTS = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1])
 # intervals over 10% longer on small maps whose errors are alike everywhere. So 1.3 is a
 # judgement, made on the layouts on which `benchmarks.evidence weak_spot` measures its effect.
 _UNDERSTATEMENT = 1.3
+ADAPT = Remedy(
+    "Block EL, and SCPC with adaptive=True, make up for most of that.",
+    "Block EL, and SCPC with the Adaptive switch, make up for most of that.",
+    {"adaptive": True},
+)
 
 
 def window_share(fit: Fit) -> np.ndarray:
@@ -76,11 +81,7 @@ def concentration_notes(fit: Fit, adapted: bool = True) -> list[Note]:
             "concentrated",
             f"a few windows carry most of the information on {listing(few)}. If the errors are "
             f"larger in that part of the map, intervals cover less often than stated.{hopeless}",
-            Remedy(
-                "Block EL, and SCPC with adaptive=True, make up for most of that.",
-                "Block EL, and SCPC with the Adaptive switch, make up for most of that.",
-                {"adaptive": True},
-            ),
+            ADAPT,
         )
     terms = enumerate(fit.terms if adapted else ())
     if larger := [term for k, term in terms if error_exponents(fit, k, fit.residuals)[0] > 0]:

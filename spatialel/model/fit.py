@@ -41,7 +41,8 @@ class Fit:
     A nonlinear model has each row's linear `index` and its share of the information, `curvatures`.
     Its residuals are the generalised ones, and x̃ is such that the same mean is its error. If
     `marginal`, the terms are average marginal effects and no longer the columns of X. A fit on
-    transformed variables keeps what its slopes leave of the outcome itself, `level_residuals`.
+    transformed variables keeps what its slopes leave of the outcome itself, `level_residuals`. One
+    that is corrected for noise in its regressors adds `score_shifts` to x̃ times the residuals.
     """
 
     sample: Sample
@@ -62,6 +63,7 @@ class Fit:
     curvatures: np.ndarray | None = None
     marginal: bool = False
     level_residuals: np.ndarray | None = None
+    score_shifts: np.ndarray | None = None
 
     @property
     def absorbed(self) -> int:
@@ -157,7 +159,13 @@ class Fit:
     @cached_property
     def scores(self) -> np.ndarray:
         """Each unit's sum of x̃ times the residuals, a column for each coefficient."""
-        return self.unit_sums(self.influence * self.residuals[:, None])
+        shifts = 0 if self.score_shifts is None else self.score_shifts
+        return self.unit_sums(self.influence * self.residuals[:, None] + shifts)
+
+    def term_scores(self, term: int, residuals: np.ndarray) -> np.ndarray:
+        """One coefficient's score in each row, for each column of `residuals`."""
+        scores = self.influence[:, [term]] * residuals
+        return scores if self.score_shifts is None else scores + self.score_shifts[:, [term]]
 
     @cached_property
     def unmeasurable(self) -> np.ndarray:
@@ -280,13 +288,23 @@ def clustered_by_place(fit: Fit) -> Fit:
     return _with_unmeasurable_note(_clustered(bare, name, place_codes(fit.sample.locations.xy)))
 
 
-def _fitted(sample: Sample, model: str) -> Fit:
+def fit_partialled(sample: Sample, effects: FixedEffects | None) -> Fit:
+    """A linear fit to variables from which `effects` have been removed already."""
+    return _linear(sample, _root_weights(sample), effects)
+
+
+def _root_weights(sample: Sample) -> np.ndarray | None:
     root = None
     if sample.weights is not None and np.ptp(sample.weights) > 0:
         relative = sample.weights / sample.weights.max()
         root = np.sqrt(relative / relative.mean())
+    return root
+
+
+def _fitted(sample: Sample, model: str) -> Fit:
+    root = _root_weights(sample)
     if model == "linear":
-        return _linear(sample, root)
+        return _linear(sample, root, sample.fixed_effects(root))
     return _poisson(sample, root) if model == "poisson" else _binary(sample, root, model)
 
 
@@ -310,10 +328,9 @@ def _absorbed_notes(sample: Sample, absorbed: int) -> Notes:
     return notes
 
 
-def _linear(sample: Sample, root: np.ndarray | None) -> Fit:
+def _linear(sample: Sample, root: np.ndarray | None, effects: FixedEffects | None) -> Fit:
     if sample.offset is not None:
         raise InputError(NO_OFFSET)
-    effects = sample.fixed_effects(root)
     absorbed = 0 if effects is None else effects.rank
     notes = _absorbed_notes(sample, absorbed)
     outcome = within(sample.outcome[:, None], (sample.outcome_name,), root, effects)[:, 0]

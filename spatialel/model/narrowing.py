@@ -27,5 +27,9 @@ def narrowed(fit: Fit, terms: str | Sequence[str] | None) -> Fit:
     kept = [fit.terms.index(name) for name in names]
     whole = _Narrowed(**{part.name: getattr(fit, part.name) for part in fields(fit)})
     return replace(
-        whole, terms=names, coefficients=fit.coefficients[kept], influence=fit.influence[:, kept]
+        whole,
+        terms=names,
+        coefficients=fit.coefficients[kept],
+        influence=fit.influence[:, kept],
+        score_shifts=None if fit.score_shifts is None else fit.score_shifts[:, kept],
     )

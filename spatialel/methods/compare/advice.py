@@ -10,35 +10,15 @@ from spatialel.core.errors import check_choice, listing
 from spatialel.core.phrases import percent
 from spatialel.methods.concentration import WARN_BELOW, window_share
 from spatialel.model.fit import Fit
-from spatialel.results.phrases import excludes_zero, interval_phrase
+from spatialel.results.phrases import excludes_zero
 
 Tables = Mapping[str, pd.DataFrame]
 FEW_UNITS = 50
 
 
 def finding(fit: Fit, tables: Tables, q: int, level: float, term: str | None = None) -> str:
-    """The interval to report against the classical one, for `term` or else the most telling."""
+    """SCPC's interval against the classical one, for `term` or else the most telling."""
     term = _most_telling(fit, tables) if term is None else check_choice("term", term, fit.terms)
-    if "regress" in tables and term in tables["regress"].index:
-        return _on_recommended(fit, tables, term, level)
-    return _on_scpc(fit, tables, term, q, level)
-
-
-def _on_recommended(fit: Fit, tables: Tables, term: str, level: float) -> str:
-    classical, row = tables["classical"].loc[term], tables["regress"].loc[term]
-    kind = "average marginal effect" if fit.marginal else "coefficient"
-    subject = "the mean" if _is_mean(fit) else f"the {kind} of {term}"
-    ratio = (row["upper"] - row["lower"]) / (classical["upper"] - classical["lower"])
-    if not np.isfinite(ratio):
-        return f"The recommended {percent(level)} interval for {subject} is unbounded."
-    zero = ", and includes zero" if _lost(tables, "classical", [term]) else ""
-    return (
-        f"By the recommended method, {subject} {interval_phrase(row, level)} That interval is "
-        f"{_times(ratio)} times as wide as the classical one{zero}."
-    )
-
-
-def _on_scpc(fit: Fit, tables: Tables, term: str, q: int, level: float) -> str:
     lost = _lost(tables, "classical", [term])
     classical, hc1, scpc = (tables[name].loc[term] for name in ("classical", "hc1", "scpc"))
     ratio = (scpc["upper"] - scpc["lower"]) / (classical["upper"] - classical["lower"])
@@ -103,7 +83,10 @@ def advice(
             f"{'other ' if 'regress' in tables else ''}intervals here can be much too short.",
         ]
     elif "regress" in tables:
-        why = "Nearby places cannot be compared in this model, so it is SCPC with every guard on."
+        why = (
+            "Nearby places cannot be compared in this model, so it is SCPC with every guard on, "
+            "which does not allow for a drift across the map."
+        )
         if local:
             why = f"It compares nearby places. The other intervals {drift}"
         sentences = ["Report the Recommended interval.", why]

@@ -12,8 +12,12 @@ from spatialel.core.errors import check_count, check_flags, check_fraction
 from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.methods.compare.result import LABELS, Comparison, attributed
 from spatialel.methods.compare.routines import ROUTINES
+from spatialel.methods.concentration import ADAPT
 from spatialel.methods.conley import Kernel
+from spatialel.methods.information import SHOW_THEM, information_notes
 from spatialel.methods.persistence.warning import premise_notes
+from spatialel.methods.regress.finding import numeric_terms
+from spatialel.methods.regress.routine import Regress
 from spatialel.methods.routine import Options
 from spatialel.model.contrasts.transforms import Transform
 from spatialel.model.fit import ModelKind
@@ -114,16 +118,23 @@ def compare(
                 results[name] = ROUTINES[name](fit, None, options).result()
     notes = Notes([*fit.notes, _NO_BLOCK_EL if instrumented else _ORIENTATION])
     settings = {key: value for r in results.values() for key, value in r.settings.items()}
-    notes += [note for result in results.values() for note in result.remarks]
+    notes += [n for result in results.values() for n in result.remarks if n.code != "concentrated"]
     doubts = [] if transform else premise_notes(levels, max_corr)
     if recommended:
         with progress.stage(0.9, 1):
-            shown = None if terms is None else fit.terms
-            results["regress"] = ROUTINES["regress"](levels, shown, options).result()
-        doubts = [replace(note, remedy=note.remedy and _SEE_REGRESS) for note in doubts]
+            regress = Regress(levels, None if terms is None else fit.terms, options).result()
+        results["regress"] = regress
+        allowed = _SEE_REGRESS if regress.differenced or not levels.slopes else None
+        doubts = [replace(note, remedy=note.remedy and allowed) for note in doubts]
+        # The row to report is that of regress, so a flaw in SCPC's calls for no action.
+        notes = Notes(_about_scpc(note) if note.code == "too_short" else note for note in notes)
         said = {note.code for note in [*notes, *doubts]}
-        own = [note for note in results["regress"].remarks if note.code not in said]
+        own = [note for note in regress.remarks if note.code not in said]
+        own = [replace(n, remedy=None) if n.remedy == SHOW_THEM else n for n in own]
         notes += [attributed(note, LABELS["regress"]) for note in own]
+    else:
+        asked_for = numeric_terms(fit, fit.terms) if terms is None else fit.terms
+        notes += information_notes(fit, asked_for, ADAPT)
     return Comparison(
         n=len(fit.sample),
         settings={**settings, "transform": None, **asked.settings(fit)},
@@ -132,3 +143,7 @@ def compare(
         results=results,
         options=options,
     )
+
+
+def _about_scpc(note: Note) -> Note:
+    return Note(note.code, note.sentence[0].upper() + note.sentence[1:])

@@ -59,7 +59,9 @@ class Comparison(Regression):
     @property
     def labels(self) -> dict[str, str]:
         """What each method is called on a chart."""
-        return method_labels(self.fit)
+        labels = method_labels(self.fit)
+        forced = self._regress is not None and self._regress.forced_to_levels
+        return labels | {"regress": "Recommended, in levels"} if forced else labels
 
     @property
     def preferred(self) -> str:
@@ -67,22 +69,27 @@ class Comparison(Regression):
         return "regress" if "regress" in self.results else "scpc"
 
     def summary(self, level: float = LEVEL) -> str:
-        return finding(self.fit, self._tables(level), self.settings["q"], level)
+        return self.summary_of(None, level)
 
     def summary_of(self, term: str | None, level: float = LEVEL) -> str:
-        """`summary` about one named term; with None, about the most telling one."""
+        """`summary` about one named term; with None, about the leading or most telling one."""
+        if self._regress is not None and term in (None, *self._regress.reported.terms):
+            return self._regress.summary_of(term, level)
         return finding(self.fit, self._tables(level), self.settings["q"], level, term)
 
     def advice(self, level: float = LEVEL) -> list[str]:
         """Which interval to report for these data, and then why, in plain sentences."""
         scpc = cast(SCPCResult, self.results["scpc"])
-        regress = cast(RegressResult | None, self.results.get("regress"))
+        regress = self._regress
         doubted = any(note.code in ("persistent", "noise_on_top") for note in self.remarks)
         tables, max_corr = self._tables(level), self.settings["max_corr"]
         local = regress is not None and regress.differenced
         strength = scpc.first_stage if regress is None else regress.reported.first_stage
         weak = strength is not None and strength.weak
-        return advice(self.fit, tables, max_corr, scpc.too_short, doubted, local, weak)
+        sentences = advice(self.fit, tables, max_corr, scpc.too_short, doubted, local, weak)
+        if regress is not None and regress.scales_differ:
+            sentences[0] = regress.advice(level)[0]
+        return sentences
 
     def se(self) -> pd.DataFrame:
         """`se` of each method, in a column of its own. `coef` and `confint` are `preferred`'s."""
@@ -102,6 +109,10 @@ class Comparison(Regression):
         sample = self.fit.sample
         columns = {"outcome": sample.outcome, "residual": self.fit.plain_residuals}
         return shapes_with(sample.data, columns)
+
+    @property
+    def _regress(self) -> RegressResult | None:
+        return cast(RegressResult | None, self.results.get("regress"))
 
     def _reported(self, level: float) -> pd.DataFrame:
         return self.results[self.preferred].frame(level)

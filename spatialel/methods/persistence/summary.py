@@ -12,6 +12,7 @@ from scipy.spatial import ConvexHull, QhullError
 from spatialel.core.errors import InputError
 from spatialel.core.notes import Note
 from spatialel.model.fit import Fit, fit_sample
+from spatialel.model.linearised import linearised
 from spatialel.numerics.distances import distances
 from spatialel.numerics.pairs.eigenvectors import leading_eigenvectors
 from spatialel.numerics.pairs.histograms import pair_histogram
@@ -80,16 +81,26 @@ def residual_map(fit: Fit, rows: np.ndarray) -> Fit:
         trends=(),
         instruments=None,
         weights=None,
+        offset=None,
     )
     return fit_sample(sample.subset(rows))
 
 
 def testable(fit: Fit) -> tuple[Fit, list[Note]]:
-    """`fit`; or its last period's residuals, if a panel's place effects leave no other map."""
-    if fit.clusters is None or (panel := fit.sample.panel) is None:
+    """`fit`; or its last period's residuals, if a panel's place effects leave no other map.
+
+    A nonlinear model is tested on Pearson's residuals, as a linear one without weights.
+    """
+    weighted = fit.residuals * (1 if fit.root_weights is None else fit.root_weights)
+    summed_out = np.abs(fit.unit_sums(weighted)).max() <= 1e-7 * np.abs(weighted).max()
+    if fit.model != "linear":
+        fit = replace(linearised(fit), root_weights=None, notes=fit.notes)
+    if fit.clusters is None or not summed_out:
         return fit, []
-    if np.abs(fit.unit_sums(fit.residuals)).max() > 1e-7 * np.abs(fit.residuals).max():
-        return fit, []
+    if (panel := fit.sample.panel) is None:
+        raise InputError(
+            "The fixed effects absorb each cluster's mean, so there is no map of residuals to test."
+        )
     period = panel.label(len(panel.labels) - 1)
     note = Note(
         "last_period", f"Persistence is tested on the residuals of the last period, {period}."

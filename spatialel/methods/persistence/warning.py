@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from spatialel.core import cache
-from spatialel.core.errors import InputError
+from spatialel.core.errors import SIDE_TEST_FAILURES
 from spatialel.core.notes import Note, Remedy, warning
 from spatialel.core.phrases import p_phrase
 from spatialel.methods.benchmark import Benchmark, benchmark
@@ -34,13 +34,14 @@ REGRESS = Remedy(
 
 def persistence_p_value(fit: Fit, max_corr: float) -> float:
     """For the null that the errors are in the benchmark family; NaN if that cannot be tested."""
-    if fit.model != "linear":
-        return np.nan
     try:
-        fit = testable(fit)[0]
-        family = benchmark(fit.locations, max_corr)
-    except InputError:
+        return _p_value(testable(fit)[0], max_corr)
+    except SIDE_TEST_FAILURES:
         return np.nan
+
+
+def _p_value(fit: Fit, max_corr: float) -> float:
+    family = benchmark(fit.locations, max_corr)
     patterns = choose_components(family).leading
     on_residuals, covariances = cache.cached(
         ("persistence check", family.key, fit.design_key), lambda: _check(fit, family, patterns)

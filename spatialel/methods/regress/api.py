@@ -1,6 +1,6 @@
 """`regress`: the interval to report, with nothing to tune."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +32,7 @@ def regress(
     max_corr: float = MAX_CORR,
     seed: int = 0,
     marginal: bool = False,
+    measurement_error: Mapping[str, float | str] | None = None,
     contrasts: Transform | None = "local",
 ) -> RegressResult:
     """A regression whose intervals hold even when the variables drift across the whole map.
@@ -39,8 +40,8 @@ def regress(
     The errors are modelled as a spatial random walk plus white noise, whose share is estimated.
     Every variable is whitened by that model, so a slope comes from differences between nearby
     places. The interval is the widest of SCPC's on those contrasts, the model's own and HC2's.
-    Where contrasts do not apply, as for a mean or a logit, it is SCPC's in levels with every guard
-    on. If instruments are weak, an endogenous regressor gets an Anderson-Rubin set.
+    A mean has no contrast, and gets SCPC's interval in levels with every guard on. If
+    instruments are weak, an endogenous regressor gets an Anderson-Rubin set.
 
     Parameters
     ----------
@@ -67,6 +68,9 @@ def regress(
         Recorded with the result. Nothing in these intervals is drawn at random.
     marginal : bool
         Report average marginal effects, for a logit, probit or Poisson model.
+    measurement_error : mapping, optional
+        Correct for noise in regressors: `{"x": 0.1}` is its share of the variance of x, and
+        `{"x": "x_se"}` a column of standard errors.
     contrasts : str or None
         Another name for `transform`.
 
@@ -86,7 +90,7 @@ def regress(
     check_count("seed", seed, 0)
     chosen = _either(transform, contrasts)
     asked = Model(formula, weights, cluster, time, model, marginal, chosen, radius, terms)
-    routine = Regress(asked.fit(data), terms, Options(max_corr), asked.transform, radius)
+    routine = Regress(asked.fit(data), terms, Options(max_corr), chosen, radius, measurement_error)
     result = routine.result()
     always = {"weights": None, "marginal": False, "seed": seed}
     return replace(result, settings={**always, **asked.settings(routine.fit), **result.settings})

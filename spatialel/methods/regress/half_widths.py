@@ -22,6 +22,7 @@ from spatialel.methods.scpc.inference import Calibration
 from spatialel.methods.scpc.instruments import ReducedForm, Variances
 from spatialel.model.contrasts.local import LocalContrasts
 from spatialel.model.fit import Fit
+from spatialel.model.narrowing import narrowed
 from spatialel.model.outcomes import Outcomes
 
 # A slope that rests on one or two rows has a warning of its own.
@@ -46,14 +47,21 @@ class Widest(Bounds):
 
 def widest_of_three(contrasts: LocalContrasts, scpc: Calibration, outcomes: Outcomes) -> Widest:
     """For the terms that `scpc` is calibrated for, on a whitened fit and its whitened outcomes."""
-    fit, by_scpc = scpc.fit, scpc.intervals(outcomes)
+    by_scpc = scpc.intervals(outcomes)
+    others = by_working_model(contrasts, scpc.fit, outcomes, scpc.terms)
+    return Widest((by_scpc, *others), by_scpc.estimates)
+
+
+def by_working_model(
+    contrasts: LocalContrasts, fit: Fit, outcomes: Outcomes, terms: list[int]
+) -> list[Studentised]:
+    """The model's own interval and HC2's, for the coefficients at the positions `terms`."""
+    degrees, fit = degrees_of(contrasts, fit), narrowed(fit, [fit.terms[k] for k in terms])
     variances = (
         model_variances(contrasts, fit, outcomes.residuals),
         hc2_variances(fit, outcomes.residuals),
     )
-    degrees = degrees_of(contrasts, fit)
-    others = (Studentised.by_t(by_scpc.estimates, v[scpc.terms], degrees) for v in variances)
-    return Widest((by_scpc, *others), by_scpc.estimates)
+    return [Studentised.by_t(outcomes.estimates(fit.terms), each, degrees) for each in variances]
 
 
 def reduced_form_variances(contrasts: LocalContrasts, form: ReducedForm) -> Variances:
@@ -67,7 +75,7 @@ def reduced_form_variances(contrasts: LocalContrasts, form: ReducedForm) -> Vari
 
 def degrees_of(contrasts: LocalContrasts, fit: Fit) -> int:
     """d: the rows, less the coefficients, the effects and each period's constant."""
-    return len(fit.residuals) - fit.basis.shape[1] - fit.absorbed - contrasts.design.copies
+    return len(fit.residuals) - fit.basis.shape[1] - fit.absorbed - contrasts.design.constants
 
 
 def model_variances(contrasts: LocalContrasts, fit: Fit, residuals: np.ndarray) -> np.ndarray:
@@ -77,11 +85,18 @@ def model_variances(contrasts: LocalContrasts, fit: Fit, residuals: np.ndarray) 
     larger the residuals' variance is at the scales of x̃ than overall. Overlapping bands show about
     half of that on the log scale, so it multiplies the standard error: a judgement.
     """
-    design = contrasts.design
-    influence, errors = fit.influence[design.grid], residuals[design.grid]
-    over_time = [np.einsum("itk,isk->kts", a, a) for a in (influence, errors)]
-    degrees_a_map = degrees_of(contrasts, fit) / design.copies
-    plain = np.einsum("kts,rts->kr", *over_time) / (degrees_a_map * len(residuals) ** 2)
+    design, cells, n = contrasts.design, contrasts.design.cells, len(residuals)
+    # Whitened errors have one variance, whatever weights they are then given.
+    root = 1.0 if fit.root_weights is None else fit.root_weights[:, None]
+    on_rows = fit.influence * root, residuals / root
+    influence, errors = map(cells.orthonormal_sums, on_rows)
+    loadings, products = (np.einsum("itk,isk->kts", a, a) for a in (influence, errors))
+    together = cells.seen.T.astype(float) @ cells.seen
+    plain = np.maximum(np.einsum("kts,rts->kr", loadings, products / np.maximum(together, 1)), 0)
+    if cells.surplus:
+        within = [(cells.deviations(a) ** 2).sum(axis=0) for a in on_rows]
+        plain += np.outer(*within) / cells.surplus
+    plain *= (n - len(design.place_effects) * cells.shape[0]) / degrees_of(contrasts, fit) / n**2
     return np.maximum(contrasts.model.excess_variance(influence, errors), 1) ** 2 * plain
 
 
@@ -94,4 +109,9 @@ def hc2_variances(fit: Fit, residuals: np.ndarray) -> np.ndarray:
     weights = fit.influence**2 / (1 - leverages)[:, None]
     degrees = (fit.influence**2).sum(axis=0) ** 2 / (weights**2).sum(axis=0)
     allowance = stdtrit(np.maximum(degrees, _LEAST_DEGREES), 0.025) / ndtri(0.025)
-    return allowance[:, None] ** 2 * (weights.T @ residuals**2) / len(residuals) ** 2
+    squares = weights.T @ residuals**2
+    if fit.score_shifts is not None:
+        squares = np.array(
+            [1 / (1 - leverages) @ fit.term_scores(k, residuals) ** 2 for k in range(len(squares))]
+        )
+    return allowance[:, None] ** 2 * squares / len(residuals) ** 2

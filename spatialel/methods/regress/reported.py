@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from spatialel.core.notes import Note
+from spatialel.methods.regress.scales import Scales
 from spatialel.methods.routine import Bounds
 from spatialel.methods.scpc.inference import Calibration
 from spatialel.methods.scpc.instruments import (
@@ -21,14 +22,14 @@ from spatialel.model.fit import Fit
 class Reported:
     """The `bounds` for some outcomes that share a transformed `fit`, which is the first one's.
 
-    `noise` is the working model's τ, if there is one. Where the `first_stage` is weak, `sets` stand
+    `scales` holds the working model, if there is one. Where the `first_stage` is weak, `sets` stand
     in for the endogenous terms' intervals.
     """
 
     fit: Fit
     scpc: Calibration
     bounds: Bounds
-    noise: float | None = None
+    scales: Scales | None = None
     first_stage: Strength | None = None
     sets: AndersonRubin | None = None
 

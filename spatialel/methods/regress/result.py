@@ -1,32 +1,40 @@
 """The result of `regress`."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from spatialel.core.defaults import LEVEL
-from spatialel.core.errors import listing
-from spatialel.core.notes import Note
+from spatialel.core.errors import SIDE_TEST_FAILURES, InputError, check_fraction, listing
+from spatialel.core.notes import Note, Notes
+from spatialel.methods.information import information_shares
 from spatialel.methods.persistence.result import Persistence
+from spatialel.methods.regress.cautions import (
+    MOST_TESTED,
+    SCALES_ALPHA,
+    noise_cost_notes,
+    scales_warning,
+)
+from spatialel.methods.regress.finding import finding, leading_term
 from spatialel.methods.regress.reported import Reported
+from spatialel.methods.regress.scales import Scales
 from spatialel.methods.scpc.instruments import citing
-from spatialel.methods.scpc.result import SCPCResult, scpc_finding
+from spatialel.methods.scpc.result import SCPCResult
 from spatialel.methods.scpc.value_sets import (
     GAP_COLUMNS,
-    rules_out_zero,
-    set_finding,
-    set_phrase,
     shape_notes,
 )
 from spatialel.model.fit import Fit
+from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
 from spatialel.results.facts import ModelFacts, facts_of_fit
 from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
-from spatialel.results.phrases import rows_of
 
 _BESIDE = {f"levels_{name}": name for name in ("estimate", "lower", "upper")}
 
@@ -43,6 +51,9 @@ class RegressResult(Regression):
         The regression without the transform, with every guard on.
     persistence : Persistence or None
         The unit-root tests for its errors, unless the residuals hold too few patterns.
+    asked : tuple of str
+        The terms that warnings may be about: those given as `terms`, or else all but dummies of
+        categories.
     """
 
     method = "regress"
@@ -57,6 +68,7 @@ class RegressResult(Regression):
     reported: Reported
     levels: SCPCResult
     persistence: Persistence | None
+    asked: tuple[str, ...]
 
     @property
     def fit(self) -> Fit:
@@ -70,31 +82,85 @@ class RegressResult(Regression):
     def summary(self, level: float = LEVEL) -> str:
         return self.summary_of(None, level)
 
+    @property
+    def forced_to_levels(self) -> bool:
+        """Whether slopes are reported in levels although a transform was asked for."""
+        return any(note.code == "in_levels" and note.is_warning for note in self.remarks)
+
+    @property
+    def scales_differ(self) -> bool:
+        """Whether the test by scale rejects for some term."""
+        return bool(self._differing)
+
+    @property
+    def term(self) -> str:
+        """The term that the finding is about unless another is named."""
+        return leading_term(self.fit, self.reported.terms)
+
     def summary_of(self, term: str | None, level: float = LEVEL) -> str:
-        table = rows_of(self.frame(level), term)
-        if not self.differenced:
-            return scpc_finding(self.fit, table, level)
-        finding = set_finding(table, level, opening="Comparing nearby places")
-        levels = self.levels.frame(level).loc[table.index]
-        if len(table) > 1:
-            clear = int(rules_out_zero(levels).sum())
-            return f"{finding} In levels, {clear or 'none'} of them can be told from zero."
-        return f"{finding} In levels it {set_phrase(levels.iloc[0], level)}"
+        table = self.frame(level)
+        row = table.loc[term if term in table.index else self.term]
+        return finding(self.fit, row, level, self.differenced)
+
+    def heading(self, level: float = LEVEL) -> str:
+        usual = super().heading(level)
+        return (
+            usual.replace(self.title, f"{self.title} in levels", 1)
+            if self.forced_to_levels
+            else usual
+        )
+
+    def by_scale(self, level: float = LEVEL) -> pd.DataFrame:
+        """Each term's slope on its `smooth` part and on its `rough` part, and their `difference`.
+
+        Noise in a regressor lies in its rough part, so the two differ if it has much. The rows are
+        coefficients, even where the table has marginal effects, and are not corrected for
+        `measurement_error`. A term that has only one part is left out.
+        """
+        if (scales := self._scales) is None:
+            raise InputError(
+                "A slope is split by scale only on local contrasts, and without instruments."
+            )
+        level = check_fraction("level", level)
+        terms = scales.fit.terms if self.fit.marginal else self.reported.terms
+        splits = self._splits(tuple(terms))
+        tables = [self._by_scale(term, split, level) for term, split in splits.items()]
+        columns = ["term", "part", "estimate", "lower", "upper", "p_value"]
+        parts = [
+            t.reset_index(names="part").assign(term=k) for k, t in zip(splits, tables, strict=True)
+        ]
+        return (pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns)).set_index(
+            "term"
+        )
+
+    def tested_by_scale(self, level: float = LEVEL) -> dict[str, pd.DataFrame]:
+        """The rows of `by_scale` for the terms that are tested unasked."""
+        return {
+            t: self._by_scale(t, split, level) for t, split in self._splits(self._tested).items()
+        }
 
     def advice(self, level: float = LEVEL) -> list[str]:
-        """What each of the two results answers."""
+        """What each of the results answers."""
         if not self.differenced:
             return []
         outcome = self.fit.sample.outcome_name
+        local = f"says how {outcome} differs between nearby places, and holds even if it drifts"
+        first = f"Report the first interval: it {local} across the map."
+        if differing := list(self._differing):
+            first = (
+                f"For {listing(differing)} no one slope holds at every scale, so show the local "
+                "slope and the smooth part's together. The local one is the direct effect if the "
+                "regressor is exact. If it is noisy or coarse, trust the smooth part's."
+            )
         return [
-            f"Report the first interval: it says how {outcome} differs between nearby places that "
-            "differ in the term, and holds even if both drift across the map.",
+            first,
             "The result in levels also compares distant places, so it can be spurious when the "
-            "errors drift. The two agree if the effect is the same at every scale.",
+            "errors drift.",
         ]
 
     def model_facts(self) -> ModelFacts:
-        facts = replace(facts_of_fit(self.fit), interval="Recommended")
+        interval = "In levels" if self.forced_to_levels else "Recommended"
+        facts = replace(facts_of_fit(self.fit), interval=interval)
         if not self.differenced:
             return facts
         in_levels = {f"{name} in levels": value for name, value in facts.statistics.items()}
@@ -114,6 +180,7 @@ class RegressResult(Regression):
         columns = {"outcome": self.fit.sample.outcome, "residual": self.fit.plain_residuals}
         if self.differenced:
             columns["local_residual"] = self.reported.fit.residuals
+        columns["information"] = information_shares(self.reported.fit, self.term)
         return shapes_with(self.fit.sample.data, columns)
 
     def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
@@ -121,25 +188,58 @@ class RegressResult(Regression):
 
     def _table(self, level: float) -> pd.DataFrame:
         levels = self.levels.frame(level)
-        return self.reported.table(level).assign(
-            **{new: levels[old] for new, old in _BESIDE.items()}
-        )
+        beside = {new: levels[old] for new, old in _BESIDE.items()}
+        table = self.reported.table(level).assign(**beside)
+        return table.assign(comparison="in levels") if self.forced_to_levels else table
 
     def _limit_notes(self, level: float) -> list[Note]:
-        table = self.frame(level)
-        notes = shape_notes(table, level, super()._limit_notes(level))
-        widest = np.maximum(
-            table["upper"] - table["lower"], table["levels_upper"] - table["levels_lower"]
-        )
-        if len(
-            apart := table.index[(table["estimate"] - table["levels_estimate"]).abs() > widest / 2]
-        ):
-            notes.add(
-                "scales_differ",
-                f"For {listing(apart)} the two slopes differ by much. The one in levels may be "
-                "spurious; or noise in the regressor, or spillovers, may pull the local one away.",
-            )
-        return notes
+        notes = shape_notes(self.frame(level), level, super()._limit_notes(level))
+        for term, split in self._differing.items():
+            notes.append(scales_warning(term, self._by_scale(term, split, level), level))
+        return [*notes, *self._noise_costs]
+
+    @property
+    def _scales(self) -> Scales | None:
+        return self.reported.scales if self.fit.sample.instruments is None else None
+
+    @cached_property
+    def _tested(self) -> tuple[str, ...]:
+        """The terms that are tested by scale unasked: no dummies, and none already corrected."""
+        if (scales := self._scales) is None:
+            return ()
+        sample, known = self.fit.sample, self.settings.get("measurement_error", {})
+        columns = {t: sample.regressors[:, sample.terms.index(t)] for t in scales.fit.terms}
+        asked = sorted(self.asked, key=lambda term: term != self.term)
+        if self.fit.marginal:
+            holds = {t: {v for p in sample.pieces.get(t, ()) for v in p.variables} for t in columns}
+            asked = [t for variable in asked for t in columns if variable in holds[t]]
+        terms = (t for t in dict.fromkeys(asked) if t not in known)
+        return tuple(t for t in terms if len(np.unique(columns[t])) > 2)[:MOST_TESTED]
+
+    @cached_property
+    def _differing(self) -> dict[str, Fit]:
+        """The terms whose slope depends on the scale, each with its fit by scale."""
+        found = {}
+        with serial_blas(), suppress(*SIDE_TEST_FAILURES):
+            for term, split in self._splits(self._tested).items():
+                if cast(Scales, self._scales).may_differ(split, SCALES_ALPHA):
+                    p_value = self._by_scale(term, split, LEVEL).at["difference", "p_value"]
+                    found |= {term: split} if p_value < SCALES_ALPHA else {}
+        return found
+
+    @cached_property
+    def _noise_costs(self) -> Notes:
+        with serial_blas():
+            return noise_cost_notes(self._scales, list(self._tested)) if self._scales else Notes()
+
+    def _splits(self, terms: tuple[str, ...]) -> dict[str, Fit]:
+        if (scales := self._scales) is None or not terms:
+            return {}
+        return self._remembered(("splits", terms), lambda: scales.split(list(terms)))
+
+    def _by_scale(self, term: str, split: Fit, level: float) -> pd.DataFrame:
+        scales = cast(Scales, self._scales)
+        return self._remembered(("by scale", term, level), lambda: scales.table(split, level))
 
     def _printed_table(self, level: float) -> pd.DataFrame:
         return self.readable_table(level)

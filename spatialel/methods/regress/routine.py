@@ -1,35 +1,43 @@
 """The routine of `regress`: local contrasts where they apply, and guarded levels elsewhere."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from spatialel.core import progress
-from spatialel.core.errors import InputError, listing
-from spatialel.core.notes import Note, Notes, Remedy
-from spatialel.methods.concentration import concentration_notes
+from spatialel.core.errors import SIDE_TEST_FAILURES, ConvergenceError, InputError, listing
+from spatialel.core.notes import Note, Notes, warning
+from spatialel.methods.information import SHOW_THEM, information_notes
 from spatialel.methods.persistence.api import PATTERNS, crowded, persistence_of_fit
 from spatialel.methods.persistence.noise import allowing_for_noise
 from spatialel.methods.persistence.warning import persistence_notes
+from spatialel.methods.regress.finding import numeric_terms
 from spatialel.methods.regress.half_widths import reduced_form_variances, widest_of_three
+from spatialel.methods.regress.patches import patch_notes
 from spatialel.methods.regress.reported import Reported
 from spatialel.methods.regress.result import RegressResult
+from spatialel.methods.regress.scales import Scales
 from spatialel.methods.routine import Bounds, Options, Routine
 from spatialel.methods.scpc.inference import DEFAULT_GUARDS, EVERY_GUARD, Calibration, Guards
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.methods.scpc.routine import SCPC
-from spatialel.model.contrasts.design import NoContrasts, design_of
+from spatialel.model.contrasts.design import NoContrasts
 from spatialel.model.contrasts.local import LocalContrasts
-from spatialel.model.contrasts.transforms import transformed
+from spatialel.model.contrasts.nonlinear import NonlinearContrasts
+from spatialel.model.contrasts.transforms import LOCAL_SERVES, design_of, transformed
 from spatialel.model.fit import Fit, clustered_by_place
-from spatialel.model.narrowing import narrowed
+from spatialel.model.measurement import NoiseSizes, corrected, correction_note, noise_sds
 from spatialel.model.outcomes import Outcomes
 from spatialel.space.upright import upright
 
-_IN_LEVELS = Remedy(
-    "The interval in levels makes up for most of that.",
-    "The interval in levels makes up for most of that.",
+_LESS_LOCAL = warning(
+    "drift_partly_allowed_for",
+    "nearby places alone predict the outcome perfectly in some rows, so farther ones were compared "
+    "too, and a drift across the map can make these intervals too short. Drop rare categories, or "
+    "use the linear model.",
 )
 
 
@@ -42,6 +50,8 @@ class Regress(Routine):
         The whole fit in levels, upright and clustered.
     contrasts : LocalContrasts or None
         The working model, if the transform is "local" and applies.
+    refusal : NoContrasts or None
+        Why the transform that was asked for does not apply.
     """
 
     def __init__(
@@ -51,17 +61,25 @@ class Regress(Routine):
         options: Options | None = None,
         transform: str | None = "local",
         radius: float | None = None,
+        measurement_error: NoiseSizes | None = None,
     ) -> None:
         self.levels = prepared(fit, (options or Options()).max_corr)
         super().__init__(self.levels, terms, options)
-        self.transform, self.why_levels = transform, "That is as asked."
+        self.transform, self.all_terms = transform, terms is None
+        self.noise_sizes = {} if measurement_error is None else measurement_error
+        self.noise_sds = noise_sds(self.levels, self.noise_sizes)
+        if self.noise_sds and transform not in ("local", None):
+            raise InputError(
+                f"Measurement error is not corrected under the {transform} transform.", LOCAL_SERVES
+            )
         self.contrasts: LocalContrasts | None = None
         self.published: Fit | None = None
+        self.refusal: NoContrasts | None = None
         try:
             if transform is not None:
                 self._set_up(transform, radius)
         except NoContrasts as reason:
-            self.transform, self.why_levels = None, str(reason)
+            self.transform, self.contrasts, self.refusal = None, None, reason
 
     def intervals(self, outcomes: Outcomes | None = None) -> Bounds:
         """For the terms that the transform leaves. Only "local" and None take other outcomes."""
@@ -80,15 +98,20 @@ class Regress(Routine):
         fit, max_corr = self.levels, self.options.max_corr
         with progress.stage(0, 0.2):
             allowed = Options(float(allowing_for_noise(fit, max_corr)[0]))
-            levels = SCPC(self.fit, None, allowed, EVERY_GUARD).result("if weak")
+            terms = None if self.all_terms else self.fit.terms
+            levels = SCPC(self._corrected_levels(), terms, allowed, EVERY_GUARD).result("if weak")
         with progress.stage(0.2, 0.9):
             reported = self.reported()
-        notes = self._transform_notes(reported) if self.transform else self._level_notes(levels)
-        try:
-            with progress.stage(0.9, 1):
-                tests = persistence_of_fit(fit, min(PATTERNS, len(fit.locations) // 3))
-        except InputError:
-            tests = None
+        asked = numeric_terms(fit, reported.terms) if self.all_terms else reported.terms
+        notes = Notes(reported.notes)
+        notes += [correction_note(self.noise_sizes)] if self.noise_sizes else []
+        notes += (
+            self._transform_notes(reported, asked) if self.transform else self._in_levels(levels)
+        )
+        notes += information_notes(reported.fit, asked, SHOW_THEM)
+        tests = None
+        with progress.stage(0.9, 1), suppress(*SIDE_TEST_FAILURES):
+            tests = persistence_of_fit(fit, min(PATTERNS, len(fit.locations) // 3))
         return RegressResult(
             n=len(fit.sample),
             settings={
@@ -100,71 +123,133 @@ class Regress(Routine):
                 "model": fit.model,
                 "max_corr": max_corr,
                 "q": reported.scpc.components.q,
+                **({"measurement_error": dict(self.noise_sizes)} if self.noise_sizes else {}),
             },
-            remarks=tuple(dict.fromkeys([*reported.notes, *notes, *reported.scpc.family.notes])),
+            remarks=tuple(dict.fromkeys([*notes, *reported.scpc.family.notes])),
             reported=reported,
             levels=levels,
             persistence=tests,
+            asked=tuple(asked),
         )
 
     def _set_up(self, transform: str, radius: float | None) -> None:
-        design = design_of(self.levels)
-        if not set(self.fit.terms) & set(design.regressors.names):
-            raise NoContrasts("The terms asked for are the same at every place.")
-        if transform == "local":
-            self.contrasts = LocalContrasts(design)
+        if transform == "local" and self.levels.model != "linear":
+            self.contrasts = NonlinearContrasts(self.levels)
+            kept = self.contrasts.reported_terms
         else:
-            self.published = transformed(self.levels, transform, radius)
+            design = design_of(self.levels, transform, weights_after=True)
+            self.contrasts = LocalContrasts(design) if transform == "local" else None
+            kept = design.terms
+        self.terms = [term for term in self.fit.terms if term in kept]
+        if not self.terms:
+            raise NoContrasts("The terms asked for are the same at every place.")
+        if self.contrasts is None:
+            self.published = transformed(self.levels, transform, radius, weights_after=True)
 
     def _groups(self, outcomes: Outcomes | None) -> Iterator[tuple[np.ndarray, Reported]]:
         """The outcomes in groups that are treated alike, each with a mask of its members."""
-        max_corr, given = self.options.max_corr, outcomes or Outcomes.own(self.levels)
-        if self.contrasts is not None:
+        max_corr, one = self.options.max_corr, np.ones(1, dtype=bool)
+        given = outcomes or Outcomes.own(self.levels)
+        if isinstance(self.contrasts, NonlinearContrasts):
+            yield one, self._nonlinear(self.contrasts)
+        elif self.contrasts is not None:
             progress.report(0, "Estimating the noise")
-            noises = self.contrasts.noises(given.residuals)
+            noises = self.contrasts.noises(self.contrasts.design.reweighted(given.residuals))
             for noise in np.unique(noises):
-                progress.report(0.4, "Differencing")
-                fit, white = self.contrasts.fit(noise, given.only(noises == noise))
-                with progress.stage(0.8, 1):
-                    scpc = self._calibration(fit, max_corr, DEFAULT_GUARDS)
-                bounds = widest_of_three(self.contrasts, scpc, white)
-                yield noises == noise, Reported(fit, scpc, bounds, noise)
-        elif (fit := self.published or self.levels) is self.published:
-            scpc = self._calibration(fit, max_corr, EVERY_GUARD)
-            yield np.ones(1, dtype=bool), Reported(fit, scpc, scpc.intervals())
+                yield (
+                    noises == noise,
+                    self._linear(self.contrasts, noise, given.only(noises == noise)),
+                )
+        elif self.published is not None:
+            scpc = self._calibration(self.published, max_corr, EVERY_GUARD)
+            yield one, Reported(self.published, scpc, scpc.intervals())
         else:
+            fit = self._corrected_levels()
             allowed = allowing_for_noise(fit, max_corr, residuals=given.residuals)
             for most in np.unique(allowed):
                 scpc = self._calibration(fit, float(most), EVERY_GUARD)
                 in_levels = scpc.intervals(outcomes and outcomes.only(allowed == most))
                 yield allowed == most, Reported(fit, scpc, in_levels)
 
-    def _calibration(self, fit: Fit, max_corr: float, guards: Guards) -> Calibration:
-        kept = [fit.terms.index(term) for term in self.fit.terms if term in fit.terms]
-        return Calibration(fit, max_corr, guards, kept)
+    def _linear(self, contrasts: LocalContrasts, noise: float, outcomes: Outcomes) -> Reported:
+        progress.report(0.4, "Differencing")
+        fit, white = contrasts.fit(noise, outcomes)
+        scales = Scales(contrasts, fit, noise, self.options.max_corr)
+        if self.noise_sds:
+            fit = corrected(fit, self.noise_sds, partial(contrasts.whiten, noise=noise))
+            left = contrasts.design.left_by(self.levels.sample.outcome, fit.coefficients)
+            fit = replace(fit, level_residuals=left)
+            white = Outcomes.own(fit)
+        return self._widest(scales, fit, white)
 
-    def _transform_notes(self, reported: Reported) -> Notes:
+    def _nonlinear(self, contrasts: NonlinearContrasts) -> Reported:
+        progress.report(0, "Estimating the noise")
+        [likeliest] = contrasts.noises(contrasts.residuals(contrasts.start))
+        ladder = contrasts.model.noises
+        # At the largest noise the equation is the likelihood's, which has a solution.
+        for noise in (likeliest, *ladder[ladder > likeliest]):
+            progress.report(0.4, "Differencing")
+            with suppress(ConvergenceError):
+                solution = contrasts.solve(noise)
+                break
+        else:
+            raise ConvergenceError(
+                f"The {self.levels.model} model did not converge on local contrasts. Look for "
+                "extreme values, or use the linear model."
+            )
+        fit = contrasts.marginal(solution) if self.levels.marginal else solution.fit
+        if noise > likeliest:
+            fit = replace(fit, notes=(*fit.notes, _LESS_LOCAL))
+        scales = Scales(contrasts, solution.fit, noise, self.options.max_corr)
+        return self._widest(scales, fit, Outcomes.own(fit))
+
+    def _widest(self, scales: Scales, fit: Fit, white: Outcomes) -> Reported:
+        with progress.stage(0.8, 1):
+            scpc = self._calibration(fit, self.options.max_corr, DEFAULT_GUARDS)
+        return Reported(fit, scpc, widest_of_three(scales.contrasts, scpc, white), scales)
+
+    def _corrected_levels(self) -> Fit:
+        return corrected(self.levels, self.noise_sds) if self.noise_sds else self.levels
+
+    def _calibration(self, fit: Fit, max_corr: float, guards: Guards) -> Calibration:
+        terms = self.terms if self.transform else self.fit.terms
+        return Calibration(fit, max_corr, guards, [fit.terms.index(term) for term in terms])
+
+    def _transform_notes(self, reported: Reported, asked: list[str]) -> Notes:
         notes = Notes()
-        if self.contrasts is None or reported.noise is None:
-            return notes
-        notes.append(self.contrasts.describe(reported.noise))
         if lost := [term for term in self.fit.slopes if term not in reported.terms]:
             notes.add(
                 "same_everywhere",
-                f"Only the result in levels has {listing(lost)}, which no place differs in.",
+                f"Only the result in levels has {listing(lost)}, which nearby places cannot tell "
+                "from a constant.",
             )
-        concentrated = concentration_notes(narrowed(reported.fit, reported.terms), adapted=False)
-        notes += [replace(note, remedy=_IN_LEVELS) for note in concentrated]
+        if (scales := reported.scales) is None:
+            return notes
+        contrasts = scales.contrasts
+        notes += contrasts.describe(scales.noise)
+        if scales.noise < contrasts.model.noises[-1]:
+            columns = [term for term in asked if term in self.levels.sample.terms]
+            notes += patch_notes(self.levels, columns, contrasts.design.cells.periods)
         return notes
 
-    def _level_notes(self, levels: SCPCResult) -> list[Note]:
+    def _in_levels(self, levels: SCPCResult) -> list[Note]:
         """What there is to say of intervals in levels, less advice that has been taken already."""
-        guarded = levels.settings["max_corr"]
-        why = f"These intervals are SCPC's in levels, with every guard on. {self.why_levels}"
-        notes = Notes([Note("in_levels", why)])
-        taken = ("concentrated", "too_short")
-        notes += [replace(n, remedy=None) if n.code in taken else n for n in levels.remarks]
-        notes += [replace(n, remedy=None) for n in persistence_notes(levels.fit, guarded)]
+        guarded, notes = levels.settings["max_corr"], Notes()
+        said = "these intervals are in levels, by SCPC with every guard on"
+        if self.refusal is None:
+            notes.add("in_levels", f"As asked, {said}.")
+        elif not self.levels.slopes:
+            notes.add("in_levels", f"A mean has no local contrast, so {said}.")
+        else:
+            cause = self.refusal.note
+            sentence = (
+                f"{said}, and a drift across the map can make them too short. {cause.sentence}"
+            )
+            notes.warn("in_levels", sentence, cause.remedy)
+        own = [note for note in levels.remarks if note.code != "concentrated"]
+        own += persistence_notes(self.fit, guarded)
+        taken = ("too_short", "persistent")
+        notes += [replace(note, remedy=None) if note.code in taken else note for note in own]
         if guarded > self.options.max_corr:
             notes.add(
                 "noise_allowed_for",

@@ -69,7 +69,7 @@ class Calibration:
         fit, outcomes = self.fit, outcomes or Outcomes.own(self.fit)
         errors = np.empty((len(self.terms), len(outcomes)))
         for own, term in zip(errors, self.terms, strict=True):
-            scores = fit.unit_sums(fit.influence[:, [term]] * outcomes.residuals)
+            scores = fit.unit_sums(fit.term_scores(term, outcomes.residuals))
             projections = self.components.vectors.T @ scores
             own[:] = np.sqrt(len(scores) * (projections**2).mean(axis=0)) / len(fit.residuals)
         errors[fit.unmeasurable[self.terms]] = np.inf

@@ -11,11 +11,13 @@ from scipy.spatial import KDTree
 from spatialel.core.errors import InputError, as_number, check_choice, counted
 from spatialel.core.notes import Notes, Remedy
 from spatialel.core.phrases import number
-from spatialel.model.contrasts.design import ContrastDesign, design_of
-from spatialel.model.contrasts.local import LocalContrasts
+from spatialel.model.contrasts.design import ContrastDesign, NoContrasts
+from spatialel.model.contrasts.local import LocalContrasts, row_weights
 from spatialel.model.contrasts.working_model import WorkingModel, working_model
 from spatialel.model.fit import Fit
+from spatialel.model.narrowing import narrowed
 from spatialel.model.panel import place_codes
+from spatialel.numerics.absorbing import lies_within
 from spatialel.numerics.conjugate_gradients import conjugate_gradients
 from spatialel.numerics.distances import distances
 from spatialel.numerics.group_sums import group_sums
@@ -32,6 +34,12 @@ EXACT_SLOPES_UP_TO = 4000
 # carry this share of it. Both are judgements.
 _CLOSE, _TAKEOVER = 0.1, 0.1
 _NEAREST_IN_RADIUS = 10
+_ONLY_REGRESS = Remedy(
+    "regress compares nearby places in such a model, by default.",
+    "The Regression page compares nearby places in such a model.",
+    page="regress",
+)
+LOCAL_SERVES = Remedy('transform="local" does.', "Local contrasts do.", {"transform": "local"})
 LOCAL = Remedy(
     'transform="local" allows for noise at a point.',
     "Local contrasts allow for noise at a point.",
@@ -48,23 +56,48 @@ def check_transform(transform: str | None, radius: float | None) -> None:
         )
 
 
-def transformed(levels: Fit, transform: str | None, radius: float | None = None) -> Fit:
+def design_of(levels: Fit, transform: str = "local", weights_after: bool = False) -> ContrastDesign:
+    """The design of a linear model, whose weights are the precisions of its noise.
+
+    With `weights_after` they leave the transform alone, and weigh the transformed rows.
+    """
+    if levels.model != "linear":
+        raise NoContrasts(
+            f"A {levels.model} model cannot be differenced variable by variable.", _ONLY_REGRESS
+        )
+    if weights_after and transform in ("local", "lbm") and levels.root_weights is not None:
+        design = ContrastDesign(levels, np.ones(len(levels.sample)), levels.root_weights**2)
+    else:
+        design = ContrastDesign(levels)
+    if transform != "local" and not design.explicit:
+        cause = "panel is not balanced" if design.cells.empty else "panel's rows are uneven"
+        why = f"{cause}, or its weights change" if design.few else "fixed effects are too many"
+        raise NoContrasts(f"The {why}, so the {transform} transform does not apply.", LOCAL_SERVES)
+    return design
+
+
+def transformed(
+    levels: Fit, transform: str | None, radius: float | None = None, weights_after: bool = False
+) -> Fit:
     """`levels` with every variable transformed. The cluster transform uses up the clusters."""
     if transform is None:
         return levels
-    design, notes = design_of(levels), Notes()
+    design, notes = design_of(levels, transform, weights_after), Notes()
     if transform == "local":
         contrasts = LocalContrasts(design)
         noise = contrasts.noises(levels.residuals[:, None])[0]
-        fit, notes = contrasts.fit(noise)[0], Notes([contrasts.describe(noise)])
+        fit, notes = contrasts.fit(noise)[0], contrasts.describe(noise)
     elif transform == "lbm":
-        fit = design.fit(
-            partial(_without_noise, working_model(design.locations, design.place_root))
-        )[0]
+        model = working_model(design.locations, design.place_root)
+        by_period = partial(design.apply, partial(_without_noise, model))
+        fit = design.fit(by_period, None, row_weights(design, model, 0))[0]
         notes = _lbm_notes(fit, design)
     else:
         links = _links(design, transform, radius, notes)
-        fit = design.fit(partial(_less_mean_of, *links, design.place_root[:, None]))[0]
+        less_mean = partial(_less_mean_of, *links, design.place_root[:, None])
+        fit = design.fit(partial(design.apply, less_mean))[0]
+    if design.terms != fit.terms:
+        fit = narrowed(fit, design.terms)
     if transform == "cluster":
         kept = tuple(note for note in fit.notes if note.code != "clusters")
         fit = replace(fit, clusters=None, cluster_name=None, notes=kept)
@@ -108,7 +141,8 @@ def _lbm_notes(fit: Fit, design: ContrastDesign) -> Notes:
             LOCAL,
         )
     spacing = KDTree(model.points).query(model.points, [2])[0][:, 0]
-    close = design.grid[(spacing < _CLOSE * np.median(spacing))[model.site_of]].ravel()
+    crowded = (spacing < _CLOSE * np.median(spacing))[model.site_of]
+    close = np.flatnonzero(crowded[design.cells.places])
     share = ((fit.influence[close] ** 2).sum(axis=0) / (fit.influence**2).sum(axis=0)).max()
     # Were the data a walk, those rows would carry no more than their number.
     if share > max(_TAKEOVER, 3 * len(close) / len(fit.residuals)):
@@ -127,7 +161,7 @@ def _links(
     """Each place's group, and which groups' rows each group is compared with."""
     levels, locations = design.levels, design.locations
     if transform == "cluster":
-        if levels.clusters is None or np.ptp(levels.clusters[design.grid], axis=1).any():
+        if levels.clusters is None or not lies_within(design.cells.places, levels.clusters):
             raise InputError(
                 "The cluster transform subtracts the mean of each group of places. Name the "
                 "groups' column with cluster."
@@ -137,7 +171,7 @@ def _links(
             f"The means of {levels.cluster_name!r} were subtracted. The rows are not clustered "
             "as well.",
         )
-        groups = levels.clusters[design.grid[:, 0]]
+        groups = levels.clusters[design.first_rows]
         return groups, sparse.eye_array(groups.max() + 1, format="csr")
     groups = place_codes(locations.xy)
     sites = locations.at(locations.xy[np.unique(groups, return_index=True)[1]])

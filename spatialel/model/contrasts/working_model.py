@@ -41,6 +41,16 @@ class Reml(NamedTuple):
     log_squares: np.ndarray
     log_determinant: float
 
+    @classmethod
+    def of(cls, gram: np.ndarray, degrees: int, log_determinant: float) -> "Reml":
+        """From log det V, and `gram`: under V⁻¹, the regressors against themselves and the
+        outcomes, with a last row for each column against itself."""
+        count = len(gram) - 1
+        own, cross = gram[:count, :count], gram[:count, count:]
+        squares = gram[-1, count:] - (cross * np.linalg.solve(own, cross)).sum(axis=0)
+        log_squares = np.log(np.maximum(squares, 1e-300))
+        return cls(degrees, log_squares, log_determinant + np.linalg.slogdet(own)[1])
+
     @property
     def deviance(self) -> np.ndarray:
         """-2 times the restricted log likelihood, with the errors' scale profiled out."""
@@ -83,6 +93,25 @@ class WorkingModel:
             white += (columns - self.onto_sites.T @ sites) / np.sqrt(noise)
         return white
 
+    def precision(self, columns: np.ndarray, noise: float) -> np.ndarray:
+        """H'H·columns."""
+        sites = self.onto_sites @ columns
+        product = self.onto_sites.T @ self.walk.precision_times(sites, noise)
+        if len(sites) < len(columns):
+            product += (columns - self.onto_sites.T @ sites) / noise
+        return product
+
+    def precision_diagonal(self, noise: float) -> np.ndarray:
+        """That of H'H."""
+        shares = self.root**2 / self.masses[self.site_of]
+        within = (1 - shares) / noise if noise else 0
+        return shares * self.walk.precision_diagonal(noise)[self.site_of] + within
+
+    def log_determinant(self, noise: float) -> float:
+        """That of the covariance, up to a constant."""
+        surplus = len(self.site_of) - len(self.points)
+        return self.walk.log_determinant(noise) + surplus * np.log(noise)
+
     def reml(self, regressors: np.ndarray, outcomes: np.ndarray, copies: int = 1) -> Iterator[Reml]:
         """The restricted likelihood's terms at each of `noises` in turn.
 
@@ -107,20 +136,11 @@ class WorkingModel:
         ):
             if mixing is not None:
                 left, right = mixing, left.T @ right @ mixing
-            gram = products(left, right) + inside / noise
-            own, cross = gram[:count, :count], gram[:count, count:]
-            squares = gram[-1, count:] - (cross * np.linalg.solve(own, cross)).sum(axis=0)
-            yield Reml(
+            yield Reml.of(
+                products(left, right) + inside / noise,
                 copies * (rows - 1) - count,
-                np.log(np.maximum(squares, 1e-300)),
-                copies * (log_determinant + surplus * np.log(noise)) + np.linalg.slogdet(own)[1],
+                copies * (log_determinant + surplus * np.log(noise)),
             )
-
-    def likeliest(self, deviances: np.ndarray) -> np.ndarray:
-        """The τ with the least deviance for each column; the largest, if it is nearly as good."""
-        fine, curves = finer(self.noises, deviances, _FINER)
-        clear = curves[-1] - curves.min(axis=0) > _EVIDENCE_FOR_A_WALK
-        return np.where(clear, np.exp(fine[curves.argmin(axis=0)]), self.noises[-1])
 
     def excess_variance(self, influence: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         """How much larger whitened residuals are at the scales of each x̃ than overall.
@@ -145,6 +165,13 @@ class WorkingModel:
         shares = np.maximum(powers, 0) / broad[0]
         own, errors = np.hsplit(shares, [influence.shape[2]])
         return own.T @ (errors * patterns[0] / np.maximum(counts, 1)[:, None])
+
+
+def likeliest(noises: np.ndarray, deviances: np.ndarray) -> np.ndarray:
+    """The τ with the least deviance for each column; the largest, if it is nearly as good."""
+    fine, curves = finer(noises, deviances, _FINER)
+    clear = curves[-1] - curves.min(axis=0) > _EVIDENCE_FOR_A_WALK
+    return np.where(clear, np.exp(fine[curves.argmin(axis=0)]), noises[-1])
 
 
 def repeating(periods: int, columns: int) -> bool:

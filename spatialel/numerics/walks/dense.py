@@ -19,14 +19,24 @@ class DenseWalk:
         """The symmetric root of (B + τ·I)⁺ times `columns`."""
         return self.vectors @ (self.vectors.T @ columns / np.sqrt(self.variances + noise)[:, None])
 
+    def precision_times(self, columns: np.ndarray, noise: float) -> np.ndarray:
+        """(B + τ·I)⁺·columns."""
+        return self.vectors @ (self.vectors.T @ columns / (self.variances + noise)[:, None])
+
+    def precision_diagonal(self, noise: float) -> np.ndarray:
+        return self.vectors**2 @ (1 / (self.variances + noise))
+
+    def log_determinant(self, noise: float) -> float:
+        """That of B + τ·I, off the constant."""
+        return float(np.log(self.variances + noise).sum())
+
     def forms(
         self, columns: np.ndarray, noises: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
         """For each τ, F and G with F'G = columns'·(B + τ·I)⁺·columns; and log det(B + τ·I)."""
         rotated = self.vectors.T @ columns
         for noise in noises:
-            variances = self.variances + noise
-            yield rotated, rotated / variances[:, None], float(np.log(variances).sum())
+            yield rotated, rotated / (self.variances + noise)[:, None], self.log_determinant(noise)
 
 
 def centred_covariance(apart: np.ndarray, masses: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The sizes τ of noise at which a walk's likelihood is computed, and the curve between them."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ def noise_ladder(least: float, most: float) -> np.ndarray:
     return least * _RATIO ** np.arange(np.ceil(np.log(most / least) / np.log(_RATIO)) + 1)
 
 
-def curve_through(noises: np.ndarray, values: ArrayLike) -> Callable[..., np.ndarray]:
+def curve_through(noises: np.ndarray, values: ArrayLike) -> Any:
     """A cubic spline in log τ through `values`, which have a row for each of `noises`."""
     from scipy.interpolate import CubicSpline  # slow to load, and SCPC alone does not need it
 

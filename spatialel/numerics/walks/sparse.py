@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from spatialel.core import cache
 from spatialel.numerics.conjugate_gradients import conjugate_gradients
+from spatialel.numerics.probing import probe_vectors
 from spatialel.numerics.threads import thread_map
 from spatialel.numerics.vecchia import Factor, Variogram, vecchia_factor
 from spatialel.numerics.walks import kernels
@@ -46,7 +47,7 @@ class SparseWalk:
         self.weights, self.diagonal = vecchia_factor(points, parents, Variogram(curvature, power))
         factor = self.parents, self.weights, self.diagonal
         self._gram = kernels.gram_on_pattern(*factor)
-        self._root = np.sqrt(masses)[:, None]
+        self._root, self._points = np.sqrt(masses)[:, None], points
         radius = np.sqrt(np.cov(points.T, aweights=masses, ddof=0).trace())
         self._lowest = 1 / (radius * masses.sum())
         self._highest = 3 * float((self._gram[1] / masses).max())
@@ -99,17 +100,39 @@ class SparseWalk:
             total += sum(thread_map(term, pair))
         return 2 / np.pi * _STEP * self._centred(total)
 
+    def precision_times(self, columns: np.ndarray, noise: float) -> np.ndarray:
+        """(B + τ·I)⁺·columns."""
+        if not noise:
+            return self.inverse(columns)
+        factor = self._kept_factor(1 / noise, always=True)
+        return self._high_pass(self._times_precision(columns), 1 / noise, factor) / noise
+
+    def precision_diagonal(self, noise: float) -> np.ndarray:
+        """That of (B + τ·I)⁺, by probing: each entry is off by a few percent, without bias."""
+
+        def probe() -> np.ndarray:
+            colours = np.arange(len(self.masses)) % _COLUMNS_AT_ONCE
+            along = np.argsort(KDTree(self._points).indices)
+            probes = probe_vectors(colours, np.random.default_rng(0))[along]
+            found = np.einsum("ik,ik->i", probes, self.precision_times(probes, noise))
+            return np.maximum(found, 0.01 * np.median(found))
+
+        return cache.cached((self._token, "diagonal", noise), probe)
+
+    def log_determinant(self, noise: float) -> float:
+        """That of B + τ·I, up to a constant that is the same for every power."""
+        return self._log_determinant(self._kept_factor(1 / noise, always=True), noise)
+
     def forms(
         self, columns: np.ndarray, noises: np.ndarray
     ) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
-        """As `DenseWalk.forms`; the log-determinant is up to a constant, whatever the power."""
+        """As `DenseWalk.forms`."""
         centred, parts = self._centred(columns), self._times_precision(columns)
 
         def form(noise: float) -> tuple[np.ndarray, np.ndarray, float]:
             factor = self._kept_factor(1 / noise)
-            log_ratio = np.log(factor.diagonal).sum() - np.log(self.diagonal[1:]).sum()
-            log_determinant = float(2 * log_ratio + len(columns) * np.log(noise))
-            return centred, self._high_pass(parts, 1 / noise, factor) / noise, log_determinant
+            passed = self._high_pass(parts, 1 / noise, factor) / noise
+            return centred, passed, self._log_determinant(factor, noise)
 
         for pair in np.array_split(noises, -(-len(noises) // 2)):
             yield from thread_map(form, pair)
@@ -117,8 +140,12 @@ class SparseWalk:
     def _centred(self, columns: np.ndarray) -> np.ndarray:
         return columns - self._root * (self._root.T @ columns) / self.masses.sum()
 
-    def _kept_factor(self, shift: float) -> Factor:
-        if len(self.masses) > self.factors_kept_up_to:
+    def _log_determinant(self, factor: Factor, noise: float) -> float:
+        log_ratio = np.log(factor.diagonal).sum() - np.log(self.diagonal[1:]).sum()
+        return float(2 * log_ratio + len(self.masses) * np.log(noise))
+
+    def _kept_factor(self, shift: float, always: bool = False) -> Factor:
+        if len(self.masses) > self.factors_kept_up_to and not always:
             return self.factor(shift)
         return cache.cached((self._token, shift), lambda: self.factor(shift))
 

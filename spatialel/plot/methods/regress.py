@@ -3,6 +3,7 @@
 import folium
 import pandas as pd
 
+from spatialel.methods.information import information_shares
 from spatialel.methods.regress.result import RegressResult
 from spatialel.plot.charts import Chart
 from spatialel.plot.charts.intervals import interval_chart, interval_panels
@@ -20,6 +21,8 @@ def result_map(result: RegressResult, level: float) -> folium.Map:
     ]
     if result.differenced:
         layers.append(Values("Local residual", result.reported.fit.residuals, diverging=True))
+    shares = 100 * information_shares(result.reported.fit, result.term)
+    layers.append(Values(f"Information on {result.term}, %", shares))
     return draw_map(fit.sample.data, layers)
 
 
@@ -30,4 +33,12 @@ def result_charts(result: RegressResult, level: float) -> dict[str, Chart]:
     local = result.frame(level).assign(label="Nearby places", colour=BLUE)
     levels = result.levels.frame(level).loc[local.index].assign(label="In levels", colour=GREY)
     both = pd.concat([local, levels]).reset_index()
-    return studies | {"Intervals": interval_panels(both, level, None, 22)}
+    charts = studies | {"Intervals": interval_panels(both, level, None, 22)}
+    labels = {"smooth": "Smooth part", "rough": "Rough part"}
+    parts = [
+        table.loc[list(labels)].assign(term=term, label=list(labels.values()), colour=BLUE)
+        for term, table in result.tested_by_scale(level).items()
+    ]
+    if parts:
+        charts["By scale"] = interval_panels(pd.concat(parts, ignore_index=True), level, None, 22)
+    return charts

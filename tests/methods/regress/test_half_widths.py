@@ -25,7 +25,7 @@ class Dense:
         walk = -away.T @ dense_distances(xy) @ away / 2 / np.sqrt(xy.var(axis=0).sum())
         self.variances, vectors = np.linalg.eigh(walk)
         self.vectors = away @ vectors
-        root = self.vectors / np.sqrt(self.variances + self.reported.noise) @ self.vectors.T
+        root = self.vectors / np.sqrt(self.variances + self.reported.scales.noise) @ self.vectors.T
         self.x = root @ x
         self.a = self.x / (self.x @ self.x)
         self.slope = self.a @ root @ y

@@ -6,8 +6,8 @@ from scipy.optimize import minimize_scalar
 import spatialel as sel
 from spatialel.methods.regress.half_widths import model_variances
 from spatialel.model.contrasts import working_model
-from spatialel.model.contrasts.design import design_of
 from spatialel.model.contrasts.local import LocalContrasts
+from spatialel.model.contrasts.transforms import design_of
 from spatialel.model.fit import fit_model
 from tests.layouts import dense_distances, points, walks
 from tests.panels import panel

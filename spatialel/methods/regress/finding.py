@@ -1,0 +1,90 @@
+"""The finding of `regress`: one sentence about one term, in the data's units."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from spatialel.core.phrases import number, percent
+from spatialel.methods.scpc.value_sets import ValueSet, set_phrase
+from spatialel.model.fit import Fit
+
+_LOGARITHM = re.compile(r"(?:np\.)?log\((\w+)\)")
+
+
+def numeric_terms(fit: Fit, terms: Sequence[str]) -> list[str]:
+    """Those of `terms` that are not a category's dummies, which are taken to be controls."""
+    pieces = fit.sample.pieces
+    return [t for t in terms if t != "Intercept" and not any(p.levels for p in pieces.get(t, ()))]
+
+
+def leading_term(fit: Fit, terms: Sequence[str]) -> str:
+    """The instrumented term, or else the one that was typed first and is no category's dummy."""
+    given, written = fit.sample.instruments, fit.sample.formula.text.partition("~")[2]
+    endogenous = [term for term in terms if given is not None and term not in given.names]
+    slopes = endogenous or numeric_terms(fit, terms) or [t for t in terms if t != "Intercept"]
+    first = re.split(r"[+|]", written)[0].replace(" ", "")
+    return next((t for t in slopes if t.replace(" ", "") == first), [*slopes, *terms][0])
+
+
+def finding(fit: Fit, row: pd.Series, level: float, local: bool) -> str:
+    """For the term whose `row` of the table this is. `fit` is in levels."""
+    term, outcome = str(row.name), fit.sample.outcome_name
+    opening = "Between nearby places" if local else "In levels"
+    if ValueSet.of_row(row).shape != "interval" or np.isinf([row["lower"], row["upper"]]).any():
+        return f"{opening}, the coefficient of {term} {set_phrase(row, level)}"
+    estimate, lower, upper = rounded(row)
+    interval = f"({percent(level)} interval {lower} to {upper})"
+    if term == "Intercept":
+        subject = f"mean of {outcome}" if fit.model == "linear" and not fit.slopes else "intercept"
+        return f"The {subject} is {estimate} {interval}."
+    logs = _LOGARITHM.fullmatch(term), _LOGARITHM.fullmatch(outcome)
+    if logs[0] and logs[1] and fit.model == "linear":
+        step, change = f"1% more {logs[0][1]}", f"a change of {estimate}% in {logs[1][1]}"
+    elif fit.model == "linear" and row["lower"] > 0:
+        step, change = _step(fit, term), f"{estimate} more {outcome}"
+    else:
+        step, change = _step(fit, term), f"a change of {estimate} in {_scale(fit)}"
+    return f"{opening}, {step} goes with {change} {interval}."
+
+
+def rounded(row: pd.Series) -> list[str]:
+    """The estimate and its limits, to the second digit of the interval's half-width.
+
+    >>> rounded(pd.Series({"estimate": 5.654, "lower": 0.419, "upper": 10.89}))
+    ['5.7', '0.4', '10.9']
+    """
+    values = [float(row[name]) for name in ("estimate", "lower", "upper")]
+    if not 0 < (half := (values[2] - values[1]) / 2) < math.inf:
+        return [number(value) for value in values]
+    decimals = 1 - math.floor(math.log10(half))
+
+    def written(value: float) -> str:
+        if round(value, decimals) == 0 or decimals > 7 or abs(value) >= 1e12:
+            return number(value, 1 if round(value, decimals) == 0 else 3)
+        return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+    return [written(value) for value in values]
+
+
+def _step(fit: Fit, term: str) -> str:
+    sample = fit.sample
+    if term in sample.terms:
+        binary = np.isin(sample.regressors[:, sample.terms.index(term)], (0, 1)).all()
+    else:
+        binary = term not in sample.data or sample.data[term].nunique() == 2
+    return f"{term} being 1 and not 0" if binary else f"one more unit of {term}"
+
+
+def _scale(fit: Fit) -> str:
+    outcome = fit.sample.outcome_name
+    if fit.marginal:
+        return f"expected {outcome}" if fit.model == "poisson" else f"the probability of {outcome}"
+    return {
+        "linear": outcome,
+        "logit": f"the log odds of {outcome}",
+        "probit": f"the probit index of {outcome}",
+        "poisson": f"the logarithm of expected {outcome}",
+    }[fit.model]
