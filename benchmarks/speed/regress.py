@@ -27,7 +27,7 @@ def peers_tests() -> Callable[[], object]:
 def regression(case: str | int) -> Callable[[], object]:
     formula, data = load(case)
     sel.regress(formula, data.iloc[:6000])
-    return lambda: sel.regress(formula, data).table()
+    return lambda: sel.regress(formula, data).to_dict()
 
 
 def unwarned(case: str | int) -> Callable[[], object]:

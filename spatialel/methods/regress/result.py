@@ -13,6 +13,7 @@ from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import SIDE_TEST_FAILURES, InputError, check_fraction, listing
 from spatialel.core.notes import Note, Notes
 from spatialel.methods.information import information_shares
+from spatialel.methods.persistence.api import PATTERNS, persistence_of_fit
 from spatialel.methods.persistence.result import Persistence
 from spatialel.methods.regress.cautions import (
     MOST_TESTED,
@@ -49,8 +50,6 @@ class RegressResult(Regression):
     ----------
     levels : SCPCResult
         The regression without the transform, with every guard on.
-    persistence : Persistence or None
-        The unit-root tests for its errors, unless the residuals hold too few patterns.
     asked : tuple of str
         The terms that warnings may be about: those given as `terms`, or else all but dummies of
         categories.
@@ -67,13 +66,20 @@ class RegressResult(Regression):
 
     reported: Reported
     levels: SCPCResult
-    persistence: Persistence | None
+    whole: Fit
     asked: tuple[str, ...]
 
     @property
     def fit(self) -> Fit:
         """The model as it was written, in levels."""
         return self.levels.fit
+
+    @cached_property
+    def persistence(self) -> Persistence | None:
+        """The unit-root tests for the errors in levels, unless they hold too few patterns."""
+        with serial_blas(), suppress(*SIDE_TEST_FAILURES):
+            return persistence_of_fit(self.whole, min(PATTERNS, len(self.whole.locations) // 3))
+        return None
 
     @property
     def differenced(self) -> bool:

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from spatialel.core import progress
-from spatialel.core.errors import SIDE_TEST_FAILURES, ConvergenceError, InputError, listing
+from spatialel.core.errors import ConvergenceError, InputError, listing
 from spatialel.core.notes import Note, Notes, warning
 from spatialel.methods.information import SHOW_THEM, information_notes
-from spatialel.methods.persistence.api import PATTERNS, crowded, persistence_of_fit
+from spatialel.methods.persistence.api import crowded
 from spatialel.methods.persistence.noise import allowing_for_noise
 from spatialel.methods.persistence.warning import persistence_notes
 from spatialel.methods.regress.finding import numeric_terms
@@ -109,9 +109,6 @@ class Regress(Routine):
             self._transform_notes(reported, asked) if self.transform else self._in_levels(levels)
         )
         notes += information_notes(reported.fit, asked, SHOW_THEM)
-        tests = None
-        with progress.stage(0.9, 1), suppress(*SIDE_TEST_FAILURES):
-            tests = persistence_of_fit(fit, min(PATTERNS, len(fit.locations) // 3))
         return RegressResult(
             n=len(fit.sample),
             settings={
@@ -128,7 +125,7 @@ class Regress(Routine):
             remarks=tuple(dict.fromkeys([*notes, *reported.scpc.family.notes])),
             reported=reported,
             levels=levels,
-            persistence=tests,
+            whole=fit,
             asked=tuple(asked),
         )
 
