@@ -7,15 +7,15 @@ import numpy as np
 
 from spatialel.core.errors import counted
 from spatialel.core.notes import Notes, Remedy
-from spatialel.methods.concentration import WARN_BELOW, window_share
+from spatialel.methods.concentration import BEYOND_REPAIR_BELOW, WARN_BELOW, window_share
 from spatialel.model.fit import Fit
 from spatialel.model.linearised import linearised
 from spatialel.model.panel import place_codes
 
 # "Most" of the information is this share of Σx̃². The errors count as larger from this ratio of
-# root mean squares on. Both are judgements, whose effect `benchmarks.evidence real_pairs` and
-# `silent_misses one_state` measure.
-_MOST, LARGER = 0.75, 1.5
+# root mean squares on. Both are judgements, whose effect `benchmarks.evidence real_pairs`
+# measures.
+_MOST, LARGER = 0.75, 1.25
 SHOW_THEM = Remedy(
     "The column information of mapped() shows them.", "The map's layer Information shows them."
 )
@@ -50,7 +50,7 @@ def source_of(fit: Fit, term: str) -> Source:
 
 def information_notes(fit: Fit, terms: Sequence[str], remedy: Remedy | None = None) -> Notes:
     """For each of `terms` that rests on a small part of the map: a warning if the errors are larger
-    there, and otherwise a plain note."""
+    there or the part is too small to tell, and otherwise a plain note."""
     notes, shares = Notes(), dict(zip(fit.terms, window_share(fit), strict=True))
     for term in (term for term in terms if shares[term] < WARN_BELOW):
         source = source_of(fit, term)
@@ -60,6 +60,13 @@ def information_notes(fit: Fit, terms: Sequence[str], remedy: Remedy | None = No
                 "concentrated",
                 f"most {start}, where the errors are {source.larger:.2g} times as large, so its "
                 "interval may be too short.",
+                remedy,
+            )
+        elif shares[term] < BEYOND_REPAIR_BELOW:
+            notes.warn(
+                "concentrated",
+                f"most {start}, too small a part of the map to show how large its errors are, so "
+                "its interval may be too short.",
                 remedy,
             )
         else:

@@ -22,6 +22,7 @@ from spatialel.model.rows import MIN_ROWS, group_codes
 from spatialel.model.sample import NO_OFFSET, Sample, build_sample, on_one_spot
 from spatialel.model.surplus import unused_references, without_surplus
 from spatialel.numerics.absorbing import FixedEffects
+from spatialel.numerics.group_sums import group_sums
 from spatialel.space.locations import Locations
 
 ModelKind = Literal["linear", "logit", "probit", "poisson"]
@@ -439,7 +440,8 @@ def _clustered(fit: Fit, cluster: str, codes: np.ndarray) -> Fit:
         )
     fit = replace(fit, clusters=codes, cluster_name=cluster)
     rows = fit.sample.locations.points
-    within_share = np.mean((rows - fit.locations.points[codes]) ** 2) / rows.var(axis=0).mean()
+    means = group_sums(codes, rows) / np.bincount(codes)[:, None]
+    within_share = np.mean((rows - means[codes]) ** 2) / rows.var(axis=0).mean()
     if on_one_spot(fit.locations):
         raise InputError(
             f"The clusters of {cluster!r} all have the same centre. Cluster by the column that "

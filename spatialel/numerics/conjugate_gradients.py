@@ -7,7 +7,6 @@ import numpy as np
 from spatialel.core.errors import ConvergenceError
 
 Operator = Callable[[np.ndarray], np.ndarray]
-_MAX_STEPS = 300
 
 
 def conjugate_gradients(
@@ -15,22 +14,20 @@ def conjugate_gradients(
     preconditioner: Operator,
     right: np.ndarray,
     tolerance: float,
-    stop_after: int | None = None,
-    rounding: float = 0.0,
+    negligible: np.ndarray | float = 0.0,
+    most_steps: int = 300,
 ) -> np.ndarray:
     """matrix⁻¹·right, to a relative `tolerance` in the norm that `preconditioner` gives.
 
     `right` has a column for each system, and each rests once it has converged. A singular
-    preconditioner confines the solution to its range, and a part of `right` there that is below
-    `rounding` of the whole is taken for zero. With `stop_after`, running out of steps is no error.
+    preconditioner confines the solution to its range. Rounding may then keep a residual from
+    falling further, so one whose squared norm is `negligible` has converged too.
     """
     solution, residual = np.zeros_like(right), right.copy()
     direction = preconditioner(residual)
     norm = np.einsum("ik,ik->k", residual, direction)
-    enough = tolerance**2 * norm
-    if rounding:
-        enough = np.maximum(enough, rounding**2 * np.einsum("ik,ik->k", right, right))
-    for _ in range(stop_after or _MAX_STEPS):
+    enough = np.maximum(tolerance**2 * norm, negligible)
+    for _ in range(most_steps):
         if not (active := norm > enough).any():
             return solution
         image = matrix(direction)
@@ -42,6 +39,4 @@ def conjugate_gradients(
         direction = (
             preconditioned + np.divide(norm, previous, out=0 * norm, where=active) * direction
         )
-    if stop_after:
-        return solution
     raise ConvergenceError("The local contrasts could not be solved for on these locations.")

@@ -19,7 +19,7 @@ _WEIGHTS = _w * (_u + 1) / 2
 class TRatio:
     """The worst case of that ratio over several covariance matrices.
 
-    For each, Z_1..Z_q have been rotated to independent parts with the variances `variances`. Z_0
+    For each, Z_1..Z_q have been rotated to independent parts with these `variances`. Z_0
     takes the variances `loadings` from them. A last part, of variance 0, is Z_0's own.
     """
 

@@ -1,4 +1,4 @@
-"""The three kinds of result: intervals, a test, and values by place."""
+"""The kinds of result: intervals (of a regression or not), a test, and values by place."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -78,9 +78,13 @@ class Regression(Intervals):
 
 def std_errors_of(table: pd.DataFrame) -> pd.Series:
     """For a table of 95% intervals: its own standard errors, or those that its lengths imply."""
-    if "std_error" in table:
-        return table["std_error"]
-    return ((table["upper"] - table["lower"]) / _STD_ERRORS_IN_AN_INTERVAL).rename("std_error")
+    implied = ((table["upper"] - table["lower"]) / _STD_ERRORS_IN_AN_INTERVAL).rename("std_error")
+    if "std_error" not in table:
+        return implied
+    # A row with no t-ratio has a set in place of the interval that its standard error gave.
+    return (
+        table["std_error"].mask(table["t"].isna(), implied) if "t" in table else table["std_error"]
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

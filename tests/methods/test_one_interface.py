@@ -93,3 +93,13 @@ def test_alpha_given_for_the_level_is_warned_of_once(analysis):
         [low] = [w.message for w in caught if w.message.code == "low_level"]
         assert "0.95" in str(low)
     assert "low_level" not in result.to_dict(0.5)["note_codes"]
+
+
+def test_a_set_that_replaces_an_interval_replaces_its_standard_error(columbus):
+    result = sel.scpc("crime ~ 1 | hoval ~ plumb", columbus, anderson_rubin=True)
+    assert result.se()["hoval"] == np.inf and np.isfinite(result.se()["Intercept"])
+
+
+def test_scpc_takes_terms():
+    one = sel.scpc("y ~ x + z", DATA, terms=["z"]).table()
+    np.testing.assert_allclose(one, sel.scpc("y ~ x + z", DATA).table().loc[["z"]])

@@ -111,11 +111,11 @@ def compare(
     levels = asked.fit(data)
     fit = asked.reported(levels)
     instrumented, results = fit.sample.instruments is not None, {}
-    for name, (start, stop) in _STAGES.items():
-        if not (instrumented and name == "block_el"):
-            with progress.stage(start, stop):
+    for name, routine in ROUTINES.items():
+        if name != "regress" and not (instrumented and name == "block_el"):
+            with progress.stage(*_STAGES[name]):
                 progress.report(0, f"Working out {LABELS[name]}")
-                results[name] = ROUTINES[name](fit, None, options).result()
+                results[name] = routine(fit, None, options).result()
     notes = Notes([*fit.notes, _NO_BLOCK_EL if instrumented else _ORIENTATION])
     settings = {key: value for r in results.values() for key, value in r.settings.items()}
     notes += [n for result in results.values() for n in result.remarks if n.code != "concentrated"]

@@ -72,7 +72,7 @@ def regress(
         Correct for noise in regressors: `{"x": 0.1}` is its share of the variance of x, and
         `{"x": "x_se"}` a column of standard errors.
     contrasts : str or None
-        Another name for `transform`.
+        Another name for `transform`, which counts unless it is "local".
 
     References
     ----------

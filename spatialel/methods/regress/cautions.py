@@ -7,8 +7,9 @@ from spatialel.core.phrases import p_phrase, percent
 from spatialel.methods.regress.finding import rounded
 from spatialel.methods.regress.scales import Scales
 
-# The test by scale warns at this p-value, and runs unasked for this many terms.
-SCALES_ALPHA, MOST_TESTED = 0.05, 6
+# The test by scale warns below this p-value, which balances false alarms against misses on a map of
+# 150 places. It runs unasked for this many terms. Both are judgements.
+SCALES_ALPHA, MOST_TESTED = 0.07, 6
 _SUPPOSED_NOISE = 0.1
 _ON_SCALES = Remedy(
     "by_scale() has both parts. If the noise is known, pass it as measurement_error.",

@@ -225,13 +225,11 @@ class RegressResult(Regression):
     @cached_property
     def _differing(self) -> dict[str, Fit]:
         """The terms whose slope depends on the scale, each with its fit by scale."""
-        found = {}
+        scales = cast(Scales, self._scales)
         with serial_blas(), suppress(*SIDE_TEST_FAILURES):
-            for term, split in self._splits(self._tested).items():
-                if cast(Scales, self._scales).may_differ(split, SCALES_ALPHA):
-                    p_value = self._by_scale(term, split, LEVEL).at["difference", "p_value"]
-                    found |= {term: split} if p_value < SCALES_ALPHA else {}
-        return found
+            splits = self._splits(self._tested).items()
+            return {t: s for t, s in splits if scales.difference(s).p_values() < SCALES_ALPHA}
+        return {}
 
     @cached_property
     def _noise_costs(self) -> Notes:

@@ -147,6 +147,8 @@ class Regress(Routine):
         """The outcomes in groups that are treated alike, each with a mask of its members."""
         max_corr, one = self.options.max_corr, np.ones(1, dtype=bool)
         given = outcomes or Outcomes.own(self.levels)
+        if outcomes and (self.published or self.noise_sds or self.levels.model != "linear"):
+            raise NotImplementedError("This design depends on its own outcome.")
         if isinstance(self.contrasts, NonlinearContrasts):
             yield one, self._nonlinear(self.contrasts)
         elif self.contrasts is not None:

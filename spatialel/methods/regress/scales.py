@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from spatialel.methods.regress.half_widths import by_working_model, widest_of_three
+from spatialel.methods.regress.half_widths import Widest, by_working_model, widest_of_three
 from spatialel.methods.scpc.inference import DEFAULT_GUARDS, Calibration
 from spatialel.model.contrasts.local import LocalContrasts, row_precisions
 from spatialel.model.contrasts.working_model import WorkingModel
@@ -64,13 +64,17 @@ class Scales:
 
     def table(self, split: Fit, level: float) -> pd.DataFrame:
         """A row for each of `PARTS`."""
-        scpc = Calibration(split, self.max_corr, DEFAULT_GUARDS)
-        return widest_of_three(self.contrasts, scpc, Outcomes.own(split)).table(PARTS, level)
+        scpc = Calibration(split, self.max_corr, DEFAULT_GUARDS, [0, 1])
+        slopes = widest_of_three(self.contrasts, scpc, Outcomes.own(split)).table(PARTS[:2], level)
+        return pd.concat([slopes, self.difference(split).table(PARTS[2:], level)])
 
-    def may_differ(self, split: Fit, alpha: float) -> bool:
-        """A quick screen: the p-value of the difference is at least the working model's own."""
-        parts = by_working_model(self.contrasts, split, Outcomes.own(split), [len(PARTS) - 1])
-        return all(part.p_values().item() < alpha for part in parts)
+    def difference(self, split: Fit) -> Widest:
+        """The smooth part's slope less the rough part's, by the working model's two half-widths.
+
+        SCPC's would cost the test much of its power, and a false alarm does little harm.
+        """
+        parts = by_working_model(self.contrasts, split, Outcomes.own(split), [2])
+        return Widest(tuple(parts), parts[0].estimates)
 
     def attenuation(self, term: str) -> float:
         """The share of the slope that noise takes, over its share of the variance of x."""
@@ -88,9 +92,7 @@ class Scales:
             self.contrasts.projection,
         )
         padded = projection.remove(projection.start(design.within(columns)), self.noise)
-        by_place = design.cells.by_place(padded)
-        if design.place_effects:
-            by_place = by_place - by_place.mean(axis=1, keepdims=True)
+        by_place = projection.less_places(design.cells.by_place(padded))
         curve = model.reml(by_place[:, :, :0], by_place, design.copies)
         logs, deviances = finer(model.noises, [point.deviance for point in curve], 2)
         noises = np.clip(np.exp(logs[deviances.argmin(axis=0)]), *self._noise_bounds)

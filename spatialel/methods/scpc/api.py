@@ -1,5 +1,6 @@
 """`scpc`: intervals from spatial correlation principal components."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -38,6 +39,7 @@ def scpc(
     time: str | None = None,
     marginal: bool = False,
     anderson_rubin: bool = False,
+    terms: Sequence[str] | None = None,
 ) -> SCPCResult:
     """SCPC intervals for a mean or for regression coefficients.
 
@@ -80,6 +82,8 @@ def scpc(
     anderson_rubin : bool
         Give each endogenous regressor a set that holds however weak the instruments are. It may
         be unbounded, or in two pieces.
+    terms : list of str, optional
+        The coefficients of interest. The others stay in the model, but get no intervals.
 
     References
     ----------
@@ -101,12 +105,12 @@ def scpc(
         certificate=certificate,
         anderson_rubin=anderson_rubin,
     )
-    asked = Model(formula, weights, cluster, time, model, marginal, transform, radius)
+    asked = Model(formula, weights, cluster, time, model, marginal, transform, radius, terms)
     fit = asked.fit(data)
     panel = None if time is None else fit.sample.panel
     if cluster is None and transform != "cluster" and panel is not None and panel.repeated:
         fit = clustered_by_place(fit)
-    fit = asked.reported(fit)
+    whole, fit = fit, asked.reported(fit)
     guards = Guards(bool(conditional), bool(strict), bool(adaptive))
     with progress.stage(0, 0.2 if sensitivity or certificate else 1):
         result = SCPC(fit, None, Options(max_corr), guards).result(bool(anderson_rubin))
@@ -121,7 +125,7 @@ def scpc(
     return replace(
         result,
         settings={**result.settings, **always, **asked.settings(fit)},
-        remarks=(*result.remarks, *([] if transform else premise_notes(fit, max_corr))),
+        remarks=(*result.remarks, *([] if transform else premise_notes(whole, max_corr))),
         with_sensitivity=bool(sensitivity),
         with_certificate=bool(certificate),
     )

@@ -40,6 +40,10 @@ class Cells:
         on_grid = self._scales[transposed] * (self._sums @ columns)
         return np.vstack([on_grid, self.deviations(columns)]) if self.surplus else on_grid
 
+    def pad_sparse(self, columns: sparse.csr_array) -> sparse.csr_array:
+        """The cells of `pad`, for sparse columns."""
+        return sparse.csr_array(self._scales[0] * (self._sums @ columns))
+
     def unpad(self, padded: np.ndarray, transposed: bool = False) -> np.ndarray:
         """The inverse of `pad`, which drops empty cells; or with `transposed`, its transpose."""
         rows = self._sums.T @ (self._scales[not transposed] * padded[: self.size])

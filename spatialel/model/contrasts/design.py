@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import orth, qr
 
 from spatialel.core.errors import InputError
@@ -118,15 +119,27 @@ class ContrastDesign:
         sample = self.levels.sample
         return FixedEffects((*sample.effects, self.cells.periods), self.root, sample.trends)
 
+    @property
+    def sparse_dummies(self) -> sparse.csr_array:
+        """Those of the other effects and trends, times `root`."""
+        sets = [*((codes, 1.0) for codes in self.other_effects), *self.levels.sample.trends]
+        starts = np.arange(len(self.root) + 1)
+        blocks = [sparse.csr_array((values * self.root, codes, starts)) for codes, values in sets]
+        return sparse.hstack(blocks, format="csr")
+
     @cached_property
     def dummies(self) -> np.ndarray:
-        """Those of the other effects and trends, where they are to be transformed as columns."""
-        columns = [np.empty((len(self.root), 0))]
-        if self.explicit or (self.few and self.weights is not None):
-            columns += [c[:, None] == np.arange(c.max() + 1) for c in self.other_effects]
-            trends = self.levels.sample.trends
-            columns += [(c[:, None] == np.arange(c.max() + 1)) * v[:, None] for c, v in trends]
-        return self.centred(np.hstack(columns) * self.root[:, None])
+        """The same, centred, where they are to be transformed as columns; otherwise none."""
+        if not self.dummy_count or not (self.explicit or (self.few and self.weights is not None)):
+            return np.empty((len(self.root), 0))
+        dummies = self.centred(self.sparse_dummies.toarray())
+        if self.explicit:
+            return dummies
+        # Beside empty cells, a dummy that the others span would no longer be once transformed.
+        left = FixedEffects(self._refitted_effects(), self.root).remove(dummies)
+        triangle, pivots = qr(left, mode="r", pivoting=True)
+        diagonal = np.abs(np.diag(triangle))
+        return dummies[:, np.sort(pivots[: len(diagonal)][diagonal > 1e-9 * diagonal[0]])]
 
     def apply(self, transformation: Transformation, columns: np.ndarray) -> np.ndarray:
         """`transformation`, which takes a row for each place, applied in every period."""

@@ -161,7 +161,7 @@ class NonlinearContrasts(LocalContrasts):
                 return index + move, products[:, 1:]
             if not np.isfinite(longest):
                 break
-            index = index + move * min(1, _LONGEST_STEP / np.quantile(np.abs(move), 0.99))
+            index = index + move * min(1, _LONGEST_STEP / longest)
         raise ConvergenceError("The equation on local contrasts has no solution.")
 
     def _scale(self, now: Moments) -> np.ndarray:

@@ -7,9 +7,11 @@ in as steps at their borders. All columns here are padded, as `Cells` has them.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import cho_factor, cho_solve
 
 from spatialel.core import progress
 from spatialel.model.contrasts.design import ContrastDesign
@@ -19,9 +21,10 @@ from spatialel.numerics.walks.noises import curve_through
 from spatialel.numerics.walks.sparse import SparseWalk
 
 # Relative tolerances, for an exact and an approximate walk. The likelihood errs by the square.
-_FOR_A_FIT, _FOR_THE_LIKELIHOOD = (1e-7, 1e-3), (1e-3, 3e-2)
-# Stopping early leaves an estimate that ignores the effects, but is a little less efficient.
-_MOST_STEPS = 400
+_FOR_A_FIT, _FOR_THE_LIKELIHOOD = (1e-6, 1e-3), (1e-3, 3e-2)
+_ROUNDING, _MOST_STEPS = 1e-6, 3000
+# The most dummies whose dense matrix is factored to speed up the solves.
+_FACTORED_UP_TO = 3000
 # The probes hold about this many values in all, within the bounds: a judgement.
 _PROBED_VALUES, _PROBES = 10_000, (1, 16)
 # Smaller noises are not tried once the deviance has risen this far above its least.
@@ -38,12 +41,18 @@ class Projection:
     def precision(self, padded: np.ndarray, noise: float) -> np.ndarray:
         """K·padded. Any place effects are removed exactly, since they commute with K."""
         cells, product = self.cells, padded / noise
-        on_grid = cells.by_place(padded)
-        if self.design.place_effects:
-            on_grid = on_grid - on_grid.mean(axis=1, keepdims=True)
-        by_place = self.model.precision(on_grid.reshape(cells.shape[0], -1), noise)
-        product[: cells.size] = by_place.reshape(cells.size, -1)
+        on_grid = self.less_places(cells.by_place(padded))
+        solved = self.model.precision(on_grid.reshape(cells.shape[0], -1), noise)
+        # Twice, since the least trace of place effects from an inexact solve derails the next.
+        product[: cells.size] = self.less_places(solved.reshape(on_grid.shape)).reshape(
+            cells.size, -1
+        )
         return product
+
+    def less_places(self, by_place: np.ndarray) -> np.ndarray:
+        """Cells less their place's mean, if the model has place effects."""
+        lasting = self.design.place_effects
+        return by_place - by_place.mean(axis=1, keepdims=True) if lasting else by_place
 
     def start(self, columns: np.ndarray) -> np.ndarray:
         """Rows as padded columns, less the effects in levels: so their size cannot matter."""
@@ -57,6 +66,8 @@ class Projection:
             return padded
         tolerance = _FOR_A_FIT[self._sparse]
         if transposed:
+            cells, padded = self.cells, padded.copy()
+            padded[: cells.size] = self.less_places(cells.by_place(padded)).reshape(cells.size, -1)
             return padded - self.precision(self._solve(padded, noise, tolerance), noise)
         return padded - self._solve(self.precision(padded, noise), noise, tolerance)
 
@@ -101,18 +112,46 @@ class Projection:
 
     def _solve(self, right: np.ndarray, noise: float, tolerance: float) -> np.ndarray:
         """D(D'KD)⁺D'·right."""
-        matrix = partial(self.precision, noise=noise)
-        return conjugate_gradients(matrix, self._onto_dummies, right, tolerance, _MOST_STEPS, 1e-9)
+        matrix, inverse = (partial(f, noise=noise) for f in (self.precision, self._preconditioned))
+        negligible = _ROUNDING**2 * noise * np.einsum("ik,ik->k", right, right)
+        return conjugate_gradients(matrix, inverse, right, tolerance, negligible, _MOST_STEPS)
 
-    def _onto_dummies(self, padded: np.ndarray) -> np.ndarray:
-        """The preconditioner: a projection onto the dummies that takes no account of K."""
+    def _preconditioned(self, padded: np.ndarray, noise: float) -> np.ndarray:
+        """(D'KD)⁻¹ is about the sum of its values under the noise alone and the walk alone."""
         cells, spanned = self.cells, np.zeros_like(padded)
         if self.design.dummy_count:
             rows = cells.unpad(padded, transposed=True)
             spanned = cells.pad(rows - self.design.all_effects.remove(rows))
         empty = np.flatnonzero(~cells.seen)
         spanned[empty] = padded[empty]
+        spanned *= noise + self.model.noises[0]
+        if self._under_the_walk is None:
+            return spanned
+        dummies, factor = self._under_the_walk
+        on_grid = dummies @ cho_solve(factor, dummies.T @ padded[: cells.size], check_finite=False)
+        spanned[: cells.size] += on_grid
         return spanned
+
+    @cached_property
+    def _under_the_walk(self) -> tuple[sparse.csr_array, tuple[np.ndarray, bool]] | None:
+        """The effects' dummies on the grid, and the Cholesky factor of D'KD with no noise.
+
+        Without it, effects that are regions take ten times as many steps.
+        """
+        design, cells, (_, periods) = self.design, self.cells, self.cells.shape
+        if not 0 < design.dummy_count <= _FACTORED_UP_TO or cells.surplus:
+            return None
+        dummies = cells.pad_sparse(design.sparse_dummies)
+        if 0 < cells.empty <= _FACTORED_UP_TO - design.dummy_count:
+            empty = sparse.eye_array(cells.size, format="csr")[:, np.flatnonzero(~cells.seen)]
+            dummies = sparse.hstack([dummies, empty], format="csr")
+        by_period = [dummies[period::periods] for period in range(periods)]
+        gram = sum(map(self.model.gram, by_period))
+        # The ridge is for dummies that others span.
+        ridge = 1e-6 * gram.diagonal() + 1e-9 * gram.diagonal().mean()
+        if design.place_effects:
+            gram -= self.model.gram(sum(by_period)) / periods
+        return dummies, cho_factor(gram + np.diag(ridge), check_finite=False)
 
     def _probes(self) -> np.ndarray:
         """Random signs, dealt so that the order of the rows changes nothing."""

@@ -107,6 +107,14 @@ class WorkingModel:
         within = (1 - shares) / noise if noise else 0
         return shares * self.walk.precision_diagonal(noise)[self.site_of] + within
 
+    def gram(self, columns: sparse.csr_array) -> np.ndarray:
+        """About columns'·H'H·columns at the least noise."""
+        sites = self.onto_sites @ columns
+        gram = self.walk.gram(sites)
+        if len(self.points) < len(self.site_of):
+            gram += (columns.T @ columns - sites.T @ sites).toarray() / self.noises[0]
+        return gram
+
     def log_determinant(self, noise: float) -> float:
         """That of the covariance, up to a constant."""
         surplus = len(self.site_of) - len(self.points)

@@ -1,8 +1,10 @@
 """The walk on few sites, from the eigenvectors of its covariance."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import eigh
 
 
@@ -25,6 +27,14 @@ class DenseWalk:
 
     def precision_diagonal(self, noise: float) -> np.ndarray:
         return self.vectors**2 @ (1 / (self.variances + noise))
+
+    def gram(self, columns: sparse.csr_array) -> np.ndarray:
+        """columns'·B⁺·columns."""
+        return columns.T @ (columns.T @ self._inverse).T
+
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        return self.vectors / self.variances @ self.vectors.T
 
     def log_determinant(self, noise: float) -> float:
         """That of B + τ·I, off the constant."""

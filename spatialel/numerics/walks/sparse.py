@@ -10,6 +10,7 @@ from functools import partial
 from uuid import uuid4
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from spatialel.core import cache
@@ -118,6 +119,14 @@ class SparseWalk:
             return np.maximum(found, 0.01 * np.median(found))
 
         return cache.cached((self._token, "diagonal", noise), probe)
+
+    def gram(self, columns: sparse.csr_array) -> np.ndarray:
+        """columns'·B⁺·columns."""
+        n, most = self.parents.shape
+        entries = self.weights.ravel(), self.parents.clip(0).ravel(), most * np.arange(n + 1)
+        factor = sparse.csr_array(entries, (n, n)) + sparse.diags_array(self.diagonal)
+        white = factor @ (columns / self._root)
+        return (white.T @ white).toarray()
 
     def log_determinant(self, noise: float) -> float:
         """That of B + τ·I, up to a constant that is the same for every power."""
