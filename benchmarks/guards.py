@@ -37,6 +37,12 @@ GUARDS = {
         "Satterthwaite": Guard(_WIDTHS, "(degrees, _LEAST_DEGREES)", "(degrees, 1e9)"),
         "least noise": Guard(_MODEL, "_LEAST_NOISE = 0.05", "_LEAST_NOISE = 1e-9"),
         "evidence for a walk": Guard(_MODEL, "_FOR_A_WALK = 1.0", "_FOR_A_WALK = 0.0"),
+        "weights over h": Guard("model/contrasts/local.py", "noise) ** power", "noise) ** 0"),
+        "effects by GLS": Guard(
+            "model/contrasts/projection.py", "padded - self._solve(", "padded - 0 * self._solve("
+        ),
+        "noise's scores": Guard("model/measurement.py", "score_shifts=n", "score_shifts=0"),
+        "the level's error": Guard("model/contrasts/nonlinear.py", "1 + of_level", "1 + 0"),
         "clusters by place": Guard("methods/regress/routine.py", "None and repeats", "None and 0"),
     },
     "scpc": {

@@ -2,6 +2,7 @@ import streamlit as st
 
 import spatialel as sel
 from spatialel.ui.controls.model import model_question
+from spatialel.ui.controls.regress import measurement_options
 from spatialel.ui.navigation import link_to, start_page
 from spatialel.ui.showing.results import show_result
 from spatialel.ui.widgets import max_corr_picker
@@ -9,9 +10,9 @@ from spatialel.ui.widgets import max_corr_picker
 start_page("Regression", "The interval to report, even if the variables drift across the map.")
 question = model_question("regress")
 with question.options:
-    max_corr = max_corr_picker()
+    options = {"max_corr": max_corr_picker(), **measurement_options(question)}
 
-result = question.answer(sel.regress, max_corr=max_corr)
+result = question.answer(sel.regress, **options)
 show_result(result, question.level, question.term, sentences=result.advice(question.level))
 with st.container(horizontal=True):
     link_to("persistence", "Do the errors drift?")

@@ -72,7 +72,7 @@ def rounded(row: pd.Series) -> list[str]:
 def _step(fit: Fit, term: str) -> str:
     sample = fit.sample
     if term in sample.terms:
-        binary = np.isin(sample.regressors[:, sample.terms.index(term)], (0, 1)).all()
+        binary = bool(np.isin(sample.regressors[:, sample.terms.index(term)], (0, 1)).all())
     else:
         binary = term not in sample.data or sample.data[term].nunique() == 2
     return f"{term} being 1 and not 0" if binary else f"one more unit of {term}"

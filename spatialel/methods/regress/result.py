@@ -233,8 +233,9 @@ class RegressResult(Regression):
 
     @cached_property
     def _noise_costs(self) -> Notes:
-        with serial_blas():
-            return noise_cost_notes(self._scales, list(self._tested)) if self._scales else Notes()
+        with serial_blas(), suppress(*SIDE_TEST_FAILURES):
+            return noise_cost_notes(cast(Scales, self._scales), list(self._tested))
+        return Notes()
 
     def _splits(self, terms: tuple[str, ...]) -> dict[str, Fit]:
         if (scales := self._scales) is None or not terms:

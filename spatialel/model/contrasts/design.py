@@ -122,7 +122,7 @@ class ContrastDesign:
     @property
     def sparse_dummies(self) -> sparse.csr_array:
         """Those of the other effects and trends, times `root`."""
-        sets = [*((codes, 1.0) for codes in self.other_effects), *self.levels.sample.trends]
+        sets = [*((c, np.ones(len(c))) for c in self.other_effects), *self.levels.sample.trends]
         starts = np.arange(len(self.root) + 1)
         blocks = [sparse.csr_array((values * self.root, codes, starts)) for codes, values in sets]
         return sparse.hstack(blocks, format="csr")

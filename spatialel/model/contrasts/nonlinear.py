@@ -45,10 +45,10 @@ class Moments(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """The whitened `fit` of the slopes, and each row's linear `index` there."""
+    """The whitened `fit` of the slopes, and each row's `linear_index` there."""
 
     fit: Fit
-    index: np.ndarray
+    linear_index: np.ndarray
 
 
 class NonlinearContrasts(LocalContrasts):
@@ -113,10 +113,10 @@ class NonlinearContrasts(LocalContrasts):
         An effect also moves with the outcome's overall level, which contrasts cannot see. That
         part is added to its variance as for independent units.
         """
-        fit, levels = found.fit, self._in_levels(found.index)
+        fit, levels = found.fit, self._in_levels(found.linear_index)
         effects = marginal_effects(levels)
         kept = np.isin(effects.terms, self.reported_terms)
-        roots = np.sqrt(Moments.at(levels.model, found.index).information)[:, None]
+        roots = np.sqrt(Moments.at(levels.model, found.linear_index).information)[:, None]
         of_slopes, whole = levels.influence[:, self.kept], effects.influence[:, kept]
         lengths = np.linalg.norm(of_slopes * roots, axis=0)
         gradients = (

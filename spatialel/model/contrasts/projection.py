@@ -7,7 +7,7 @@ in as steps at their borders. All columns here are padded, as `Cells` has them.
 """
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 from scipy import sparse
@@ -146,7 +146,7 @@ class Projection:
             empty = sparse.eye_array(cells.size, format="csr")[:, np.flatnonzero(~cells.seen)]
             dummies = sparse.hstack([dummies, empty], format="csr")
         by_period = [dummies[period::periods] for period in range(periods)]
-        gram = sum(map(self.model.gram, by_period))
+        gram = reduce(np.add, map(self.model.gram, by_period))
         # The ridge is for dummies that others span.
         ridge = 1e-6 * gram.diagonal() + 1e-9 * gram.diagonal().mean()
         if design.place_effects:
