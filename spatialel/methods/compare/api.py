@@ -22,6 +22,7 @@ from spatialel.methods.routine import Options
 from spatialel.model.contrasts.transforms import Transform
 from spatialel.model.fit import ModelKind
 from spatialel.model.record import Model
+from spatialel.model.unclustered import unclustered_notes
 from spatialel.results.calls import analysis
 
 _SEE_REGRESS = Remedy("The row of regress allows for this.", "The Recommended row allows for this.")
@@ -116,7 +117,9 @@ def compare(
             with progress.stage(*_STAGES[name]):
                 progress.report(0, f"Working out {LABELS[name]}")
                 results[name] = routine(fit, None, options).result()
-    notes = Notes([*fit.notes, _NO_BLOCK_EL if instrumented else _ORIENTATION])
+    notes = Notes(
+        [*fit.notes, *unclustered_notes(fit), _NO_BLOCK_EL if instrumented else _ORIENTATION]
+    )
     settings = {key: value for r in results.values() for key, value in r.settings.items()}
     notes += [n for result in results.values() for n in result.remarks if n.code != "concentrated"]
     doubts = [] if transform else premise_notes(levels, max_corr)

@@ -17,6 +17,7 @@ from spatialel.methods.scpc.routine import SCPC
 from spatialel.model.contrasts.transforms import Transform
 from spatialel.model.fit import ModelKind, clustered_by_place
 from spatialel.model.record import Model
+from spatialel.model.unclustered import unclustered_notes
 from spatialel.results.calls import analysis
 
 
@@ -125,7 +126,11 @@ def scpc(
     return replace(
         result,
         settings={**result.settings, **always, **asked.settings(fit)},
-        remarks=(*result.remarks, *([] if transform else premise_notes(whole, max_corr))),
+        remarks=(
+            *result.remarks,
+            *unclustered_notes(fit),
+            *([] if transform else premise_notes(whole, max_corr)),
+        ),
         with_sensitivity=bool(sensitivity),
         with_certificate=bool(certificate),
     )

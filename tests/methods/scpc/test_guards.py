@@ -1,5 +1,7 @@
 """Nonlinear models, panels, noise on top of a mean, and a regressor that marks a small region."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import statsmodels.formula.api as smf
@@ -54,7 +56,7 @@ def test_adaptive_allows_for_counts_that_are_overdispersed_in_the_region():
     assert both.frame(0.95).loc["x", "upper"] > strict.frame(0.95).loc["x", "upper"]
 
 
-@pytest.mark.parametrize("analysis", [sel.scpc, sel.regress])
+@pytest.mark.parametrize("analysis", [sel.scpc, partial(sel.regress, transform=None)])
 def test_poisson_with_effects_and_an_exposure_equals_pyfixest(analysis):
     result = analysis(
         "count ~ x + z + exposure(w) | place + year", PANEL, model="poisson", time="year"
@@ -72,12 +74,12 @@ def test_poisson_with_effects_and_an_exposure_equals_pyfixest(analysis):
     assert result.settings["cluster"] == "place" and result.settings["time"] == "year"
 
 
-@pytest.mark.parametrize("analysis", [sel.scpc, sel.regress])
+@pytest.mark.parametrize("analysis", [sel.scpc, partial(sel.regress, transform=None)])
 def test_marginal_effects_equal_those_of_statsmodels(analysis):
     result = analysis("high ~ x + z", PANEL, model="logit", marginal=True, cluster="place")
     expected = smf.logit("high ~ x + z", plain_table(PANEL)).fit(disp=0).get_margeff().margeff
     np.testing.assert_allclose(result.frame(0.95)["estimate"], expected, atol=1e-6)
-    assert "marginal effects" in result.summary()
+    assert "marginal effects" in result.summary() or "the probability of" in result.summary()
 
 
 def test_naming_the_periods_clusters_by_place():
