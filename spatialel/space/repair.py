@@ -17,14 +17,17 @@ def drop_shapeless(data: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     lost = ~np.isfinite(shapely.bounds(np.asarray(data.geometry.array))).all(axis=1)
     if not lost.any():
         return data
-    rows = (
-        f"{counted(int(lost.sum()), 'row')} of {len(data):,} with no location (an empty shape or "
-        f"missing coordinates): {name_rows(data, lost)}."
+    notes.add(
+        "rows_dropped",
+        f"Dropped {counted(int(lost.sum()), 'row')} of {len(data):,} with no location (an empty "
+        f"shape or missing coordinates): {name_rows(data, lost)}.",
     )
     if lost.mean() >= MUCH_LOST:
-        notes.warn("rows_dropped", f"dropped {rows} The rows that remain may not be like them.")
-    else:
-        notes.add("rows_dropped", f"Dropped {rows}")
+        notes.warn(
+            "much_lost",
+            f"{lost.mean():.0%} of the rows were lost for want of a location. The rows that remain "
+            "may not be like them.",
+        )
     return data[~lost]
 
 

@@ -198,7 +198,7 @@ def test_shapes_that_contain_others_get_a_warning_until_they_are_filtered():
 
 
 def test_many_rows_without_a_location_are_a_warning(read_text):
-    for gaps, expected in [(1, []), (6, ["rows_dropped"])]:
+    for gaps, expected in [(1, []), (6, ["much_lost"])]:
         rows = [",,1"] * gaps + [f"9.{k}5,50.{k}5,1" for k in range(10)]
         assert warnings_of(read_text("\n".join(["lon,lat,v", *rows]))) == expected
 

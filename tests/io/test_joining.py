@@ -155,7 +155,7 @@ def test_a_long_table_gives_a_row_for_each_of_its_rows(counties, years):
     assert "fips" in joined and codes(joined) == {
         "joined": False,
         "long_join": False,
-        "rows_unmatched": True,
+        "rows_unmatched": False,
     }
     again = sel.join(joined, years, ["GEOID", "year"], ["fips", "year"])
     assert again["v_table"].equals(again["v"])

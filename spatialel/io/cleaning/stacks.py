@@ -63,7 +63,7 @@ def one_table(
 
 
 def _later_headers(header: pd.Series, body: pd.DataFrame, lone: pd.Series) -> list[int]:
-    """The rows that start as the header does, or that follow a break and name the columns of numbers."""
+    """The rows that start as the header does, or follow a break and name columns of numbers."""
     named = header[filled_cells(header)]
     if named.empty:
         return []
