@@ -8,6 +8,7 @@ from spatialel.ui.running import compute
 from spatialel.ui.showing.display import show_map
 from spatialel.ui.showing.frame import update_browser
 from spatialel.ui.showing.notes import list_notes
+from spatialel.ui.showing.saving import show_unsaved
 from spatialel.ui.state import loading
 from spatialel.ui.state.session import work, workspace
 from spatialel.ui.text import plain
@@ -22,6 +23,7 @@ with st.container():
     loading.fulfil(asked)
     loading_controls.show_failure(asked)
 update_browser("data")
+show_unsaved()
 loading_controls.reading_options(asked)
 loading_controls.join_options(asked)
 
@@ -31,9 +33,15 @@ left, right = st.columns(2)
 with left:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{plain(work().name)}**", width="content")
-        if space.previous is not None:
-            label = plain(f"Back to {space.previous[0].name}")
-            st.button(label, on_click=space.go_back, type="tertiary", icon=":material/undo:")
+        for earlier in space.earlier:
+            st.button(
+                plain(f"Back to {earlier.name}"),
+                f"back to {earlier.token}",
+                on_click=space.replace,
+                args=[earlier],
+                type="tertiary",
+                icon=":material/undo:",
+            )
     st.markdown("\n".join(f"- {topic}: {plain(line)}" for topic, line in checkup.findings.items()))
     list_notes(checkup.notes)
 with right:

@@ -7,6 +7,7 @@ from spatialel.ui.choices import number, pick
 from spatialel.ui.controls import exploring, sample
 from spatialel.ui.controls.model import column_picker, new_toolbar
 from spatialel.ui.navigation import start_page
+from spatialel.ui.period import period_arguments
 from spatialel.ui.running import compute
 from spatialel.ui.showing.display import show_table
 from spatialel.ui.state.session import current_data
@@ -17,7 +18,7 @@ if not data_columns():
     st.info("These data have shapes but no columns. Join a table to them on the Data page.")
     st.stop()
 
-first, second, third = st.columns([3, 4, 5], gap="medium", vertical_alignment="bottom")
+first, third = st.columns([5, 7], gap="medium", vertical_alignment="bottom")
 with first:
     column = column_picker("Column to map", (exploring.RESIDUALS,), numeric=False)
 with third:
@@ -26,7 +27,7 @@ with toolbar.popover("Colours", icon=":material/palette:"):
     scheme = pick("Classes", "scheme", SCHEMES)
     classes = number("How many", "classes", 6, 2, MAX_CLASSES, whole=True)
 question, data = exploring.subject(column, toolbar)
-shown = exploring.one_period(data, question.arguments.get("time"), second)
+shown, caption = exploring.one_period(data, column)
 
 left, right = st.columns([6, 5], gap="medium")
 spread, scatter, columns, filters, region = right.tabs(
@@ -43,11 +44,15 @@ with filters:
 with region:
     sample.region_controls()
 with left:
-    sample.region_map(compute(drawable_map, shown, column, scheme, classes, lit), height=480)
+    sample.region_map(
+        compute(drawable_map, shown, column, scheme, classes, lit, caption), height=480
+    )
 
 with st.expander("Summary statistics, and a script for this page"):
     if data_columns(numeric=True):
         show_table(compute(summary_table, current_data()))
     if column in data_columns():
-        st.code(compute(exploring_script, current_data(), column, other), "python")
+        st.code(
+            compute(exploring_script, current_data(), column, other, period_arguments()), "python"
+        )
 exploring.show_diagnosis(question, data[column], right)

@@ -3,7 +3,7 @@ import streamlit as st
 
 import spatialel as sel
 from spatialel.core import phrases
-from spatialel.methods.one_column import column_sample
+from spatialel.methods.one_column import OneMap, one_map
 from spatialel.results.phrases import digits_for
 from spatialel.ui.choices import number, slide, switch
 from spatialel.ui.controls.model import (
@@ -11,9 +11,11 @@ from spatialel.ui.controls.model import (
     column_picker,
     new_toolbar,
     options_popover,
+    period_picker,
     say_one_column,
 )
 from spatialel.ui.navigation import start_page
+from spatialel.ui.period import period_arguments
 from spatialel.ui.running import compute
 from spatialel.ui.showing.readable import without_exponents
 from spatialel.ui.showing.results import show_result
@@ -31,6 +33,7 @@ READING = [
     "not for the map that it gives.",
 ]
 
+
 start_page("Hot spots", "Where is the local level, net of noise, above or below a threshold?")
 first, second, third = st.columns([3, 5, 4], gap="medium", vertical_alignment="bottom")
 with first:
@@ -38,8 +41,12 @@ with first:
 with third:
     toolbar = new_toolbar()
 options, level = options_popover(toolbar)
-say_one_column()
-values = compute(column_sample, column, current_data()).outcome
+say_one_column(honoured=("time",))
+with options:
+    period_picker()
+when = period_arguments()
+shown = compute(one_map, column, current_data(), when.get("period"), when.get("time"))
+values = compute(OneMap.sample, shown).outcome
 positive = bool(values.min() > 0)
 skewness = np.mean(((values - values.mean()) / values.std()) ** 3)
 with toolbar:
@@ -61,6 +68,6 @@ with second:
         disabled=typed is not None,
     )
 
-question = Question(column, {}, level, toolbar, options)
+question = Question(column, when, level, toolbar, options)
 result = question.answer(sel.hot_spots, threshold=slid if typed is None else typed, log=log)
 show_result(result, level, sentences=READING)

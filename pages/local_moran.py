@@ -8,10 +8,12 @@ from spatialel.ui.controls.model import (
     column_picker,
     new_toolbar,
     options_popover,
+    period_picker,
     say_one_column,
 )
 from spatialel.ui.controls.neighbors import folded_neighbors
 from spatialel.ui.navigation import start_page
+from spatialel.ui.period import period_arguments
 from spatialel.ui.showing.results import show_result
 
 STATISTICS = {"moran": "Local Moran: clusters and outliers", "getis_ord": "Getis-Ord: high and low"}
@@ -28,8 +30,9 @@ options, level = options_popover(toolbar)
 with options:
     st.caption("The false discovery rate is 100% less this.")
     permutations = slide("Shuffles", "permutations", [999, PERMUTATIONS, 99_999], PERMUTATIONS)
-arguments = {"neighbors": folded_neighbors(toolbar), "statistic": statistic}
-say_one_column()
+    period_picker()
+arguments = {"neighbors": folded_neighbors(toolbar), "statistic": statistic, **period_arguments()}
+say_one_column(honoured=("time",))
 
 question = Question(column, arguments, level, toolbar, options)
 show_result(question.answer(sel.local_moran, permutations=permutations), level)

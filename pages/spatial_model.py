@@ -7,6 +7,7 @@ from spatialel.ui.choices import pick
 from spatialel.ui.controls.model import model_question
 from spatialel.ui.controls.neighbors import folded_neighbors
 from spatialel.ui.navigation import start_page
+from spatialel.ui.period import period_arguments, shown_period
 from spatialel.ui.running import compute
 from spatialel.ui.showing.display import clicked_row, show_clickable_map, show_table
 from spatialel.ui.showing.notes import worded
@@ -44,12 +45,15 @@ kind = pick(
     horizontal=True,
     label_visibility="collapsed",
 )
-result = question.answer(sel.spatial_model, kind=kind, neighbors=neighbors, errors=errors)
+when = period_arguments(single=True)
+if when.get("period") != shown_period():
+    st.info("A spillover model is fitted to one period, so this is the last.")
+result = question.answer(sel.spatial_model, kind=kind, neighbors=neighbors, errors=errors, **when)
 
 
 def spreading() -> None:
     # A click is a position among the rows used, so it lasts only while those stay the same.
-    key = f"spillover map {hash(result.design.sample.rows.tobytes())} {id(current_data())}"
+    key = f"spillover map {hash(result.design.sample.rows.tobytes())} {id(current_data())} {when}"
     row = clicked_row(key)
     leaflet = compute(
         spread_map, result, central_row(result) if row is None else row, clickable=True

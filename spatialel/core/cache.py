@@ -8,6 +8,7 @@ import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -64,17 +65,22 @@ def clear() -> None:
 
 
 def held_bytes(value: Any, own: Callable[[Any], int | None] | None = None) -> int:
-    """The bytes in the arrays that `value` holds. `own` may give the size of other things."""
+    """The bytes in the arrays that `value` holds.
+
+    With `own`, which may give the size of any part, the arguments of partial calls count too.
+    """
     total, seen, waiting = 0, set(), [value]
     while waiting:
         value = waiting.pop()
-        if id(value) in seen or callable(value):
+        if id(value) in seen or (callable(value) and not isinstance(value, partial)):
             continue
         seen.add(id(value))
-        if isinstance(value, np.ndarray):
-            total += value.nbytes
-        elif own and (size := own(value)) is not None:
+        if own and (size := own(value)) is not None:
             total += size
+        elif isinstance(value, np.ndarray):
+            total += value.nbytes
+        elif isinstance(value, partial):
+            waiting += [value.args, value.keywords] if own else []
         elif isinstance(value, (tuple, list)):
             waiting += value
         else:

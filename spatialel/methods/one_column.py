@@ -1,8 +1,8 @@
 """The sample of a method that takes one column and no model."""
 
 import re
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -16,7 +16,8 @@ from spatialel.model.rows import named_column
 from spatialel.model.sample import Sample, build_sample, with_text_names
 
 
-class OneMap(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class OneMap:
     """A `column` of `data` that holds one cross-section, and the `view` of a panel that gave it."""
 
     column: str

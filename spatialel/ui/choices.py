@@ -22,7 +22,7 @@ def choose(name: str, value: Any) -> None:
     """Set a choice, as its control would."""
     work().choices[name] = value
     work().unchecked.discard(name)
-    workspace().touched = True
+    workspace().changed()
 
 
 def chosen(name: str, default: Any = None) -> Any:
@@ -138,7 +138,6 @@ def uploads(label: str, name: str, **settings: Any) -> list[Upload]:
         files = st.session_state[key]
         if files := files if isinstance(files, list) else list(filter(None, [files])):
             choose(name, [Upload.of(file.name, file.getvalue()) for file in files])
-            workspace().changed()
 
     st.file_uploader(label, key=key, on_change=hold, **settings)
     return _usable(

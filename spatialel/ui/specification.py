@@ -33,7 +33,7 @@ HONOURED = {
     "coverage": {"effects", "cluster"},
     "persistence": {"effects", "instruments"},
     "diagnose": {"effects", "time"},
-    "spatial_model": {"weights"},
+    "spatial_model": {"weights", "time"},
     "by_region": {"cluster"},
     "sar_el": set(),
 }

@@ -30,11 +30,12 @@ def launch(playwright):
 
 
 @contextmanager
-def serve(command=(sys.executable, "-m", "spatialel"), cwd=None, arguments=()):
-    """Run `spatialel app` on a free port and yield its URL."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def serve(command=(sys.executable, "-m", "spatialel"), cwd=None, arguments=(), port=None):
+    """Run `spatialel app`, by default on a free port, and yield its URL. It ends with a kill."""
+    if port is None:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     flags = ["--port", str(port), "--no-browser", *map(str, arguments)]
     server = subprocess.Popen([*command, "app", *flags], cwd=cwd)
     url = f"http://127.0.0.1:{port}"

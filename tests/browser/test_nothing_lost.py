@@ -101,11 +101,51 @@ def test_work_that_the_server_no_longer_holds_is_said_to_have_expired(visitor, o
     assert not any(each["value"].startswith("gone") for each in visitor.context.cookies())
 
 
-def test_the_command_opens_a_project(browser):
-    with serve(arguments=[Path(__file__).parents[1] / "released" / "project_1.spatialel"]) as url:
+def test_work_that_is_kept_on_disk_outlasts_a_kill(browser, own_file, tmp_path, monkeypatch):
+    monkeypatch.setenv("SPATIALEL_KEEP_DIR", str(disk := tmp_path / "disk"))
+    with serve() as url:
+        visitor = Visitor(browser, url)
+        sidebar = visitor.page.get_by_test_id("stSidebar")
+        visitor.open("data")
+        visitor.upload(own_file)
+        expect(sidebar).to_contain_text("Unsaved changes")
+        visitor.download("Save project")
+        expect(sidebar).not_to_contain_text("Unsaved changes")
+        assert not disk.exists()
+        with visitor.unfolded("Your work") as body:
+            body.get_by_text("Keep my work on this computer").click()
+            expect(sidebar).to_contain_text("Kept on this computer")
+        visitor.go("SCPC")
+        with visitor.unfolded("Keep this result"):
+            visitor.enter("Name", "Before the kill")
+        [file] = disk.glob("*/work.spatialel")
+        for _ in range(150):
+            if sel.open_project(file).results:
+                break
+            visitor.page.wait_for_timeout(200)
+        visitor.page.goto("about:blank")
+    with serve(port=urlparse(url).port):
+        visitor.open("export")
+        expect(visitor.page.locator(".spatialel-paper")).to_contain_text("Before the kill")
+        assert "Data: mine.gpkg" in visitor.text() and "expired" not in visitor.text()
+        with visitor.unfolded("Your work"):
+            visitor.press("Forget my work now")
+        assert not list(disk.iterdir())
+        visitor.context.close()
+
+
+def test_the_command_opens_a_project_and_a_restart_is_not_passed_over(browser):
+    arguments = [Path(__file__).parents[1] / "released" / "project_1.spatialel"]
+    with serve(arguments=arguments) as url:
         visitor = Visitor(browser, url)
         visitor.open("export")
         expect(visitor.page.locator(".spatialel-paper")).to_contain_text("Weighted")
+        assert "Unsaved" not in visitor.page.get_by_test_id("stSidebar").inner_text()
+        visitor.press("Remove")
+        visitor.page.goto("about:blank")
+    with serve(arguments=arguments, port=urlparse(url).port):
+        visitor.open("data")
+        visitor.read("Your earlier work has expired")
         visitor.context.close()
 
 

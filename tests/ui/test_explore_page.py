@@ -84,5 +84,5 @@ def test_summary_statistics_leave_out_gaps_and_text():
 
 def test_one_period_is_mapped_at_a_time():
     app = visit("explore", panel(20, 3)[["y", "year", "geometry"]])
-    assert control(app, "Period to map").options == ["0", "1", "2"]
+    assert control(app, "Period to map").options[:3] == ["Year 2", "Year 1", "Year 0"]
     assert list(latest(app, "diagnose").by_period) == ["0", "1", "2"]

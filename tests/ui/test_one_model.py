@@ -48,7 +48,7 @@ def test_effects_and_instruments_are_picked_and_the_finding_is_about_the_chosen_
     enter(enter(app, "Fixed effects", ["year"]), "Instrumented", ["p"])
     assert "choose both" in said(app.info)
     enter(app, "Instruments", ["z"])
-    expected = sel.scpc("y ~ x | year | p ~ z", data).frame(0.95)
+    expected = sel.scpc("y ~ x | year | p ~ z", data, cluster="place").frame(0.95)
     assert latest(app, "scpc").frame(0.95).equals(expected)
     assert f"coefficient of p is {expected.loc['p', 'estimate']:.4g}" in said(app.markdown)
     enter(app, "Term of interest", "x")

@@ -68,5 +68,5 @@ def test_a_damaged_project_leaves_the_open_work_and_a_good_one_can_be_undone():
     upload(go(app, "data"), "Upload", ("cut.spatialel", content[:-40]))
     assert "Cannot open 'cut.spatialel'" in said(app.error) and work(app) is before
     upload(app, "Upload", ("whole.spatialel", content))
-    assert (work(app).name, space(app).kept) == ("wheat", {})
+    assert (work(app).name, list(space(app).kept)) == ("wheat", ["Mine"])
     assert work(press(app, "Back to mine")) is before and list(space(app).kept) == ["Mine"]

@@ -42,6 +42,9 @@ class KeptModel:
         rows = _rows(result, level)
         return cls(call.function, call.arguments, call.data, level, *words, rows, term, result)
 
+    def same_as(self, other: "KeptModel") -> bool:
+        return (self.heading, self.finding, self.rows) == (other.heading, other.finding, other.rows)
+
     def run(self) -> Result:
         """The result, with a warning if its numbers are no longer those that were saved."""
         if self.result is not None:

@@ -1,6 +1,7 @@
 """A first look at the data: a map, a histogram, a scatter plot and summary statistics."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import altair as alt
 import geopandas as gpd
@@ -8,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spatialel.model.formula.terms import quote
+from spatialel.model.periods import CHANGE
 from spatialel.plot.maps.drawing import draw_map
-from spatialel.plot.maps.layers import Categories, layer_for
+from spatialel.plot.maps.layers import Categories, Values, layer_for
 from spatialel.plot.maps.page import OfflineMap
 from spatialel.plot.palette import BLUE, ORANGE, UNDECIDED
 from spatialel.results.phrases import digits_for
@@ -28,14 +30,21 @@ _STATISTICS = {
 
 
 def drawable_map(
-    data: gpd.GeoDataFrame, name: str, scheme: str, classes: int, lit: np.ndarray | None = None
+    data: gpd.GeoDataFrame,
+    name: str,
+    scheme: str,
+    classes: int,
+    lit: np.ndarray | None = None,
+    caption: str = "",
 ) -> OfflineMap:
     """A map of one column, on which a region can be drawn. Any `lit` rows stand out instead."""
     layers = [layer_for(name, data[name], scheme, classes)]
+    if caption.startswith(CHANGE) and isinstance(layers[0], Values):
+        layers = [replace(layers[0], diverging=True)]
     if lit is not None:
         colours = {f"Selected ({lit.sum():,})": ORANGE, "The others": UNDECIDED}
         layers.insert(0, Categories("In the scatter plot", np.where(lit, *colours), colours))
-    return draw_map(data, layers, drawable=True)
+    return draw_map(data, layers, drawable=True, caption=caption)
 
 
 def scatter_plot(data: pd.DataFrame, x: str, y: str) -> alt.Chart:

@@ -10,8 +10,9 @@ from spatialel.exports.destinations import MAP_SUFFIXES
 from spatialel.exports.map_images import chosen_map, map_image
 from spatialel.exports.saving import file_content
 from spatialel.exports.script import write_script
-from spatialel.plot.figures import chart_heading, charts, map_result
+from spatialel.plot.figures import chart_heading, charts
 from spatialel.results.base import Result
+from spatialel.ui.period import map_in_period, shown_period
 from spatialel.ui.running import compute
 from spatialel.ui.showing.notes import show_warnings
 
@@ -39,16 +40,16 @@ def download(
 
 def show_downloads(result: Result, level: float) -> None:
     stem = f"spatialel_{result.method}"
+    leaflet, period = compute(map_in_period, result, level, shown_period())
 
     def offer(label: str, suffix: str, chart: str | None = None, disabled: bool = False) -> None:
-        content = partial(file_content, result, suffix, level, chart)
+        content = partial(file_content, result, suffix, level, chart, period)
         download(label, content, stem + suffix, suffix == ".html", disabled)
 
     def map_file(suffix: str, layer: str | None) -> bytes:
-        return map_image(chosen_map(result, level), suffix, layer)
+        return map_image(chosen_map(result, level, period), suffix, layer)
 
     titles = {key: chart_heading(key, c) for key, c in compute(charts, result, level).items()}
-    leaflet = compute(map_result, result, level)
     unmapped = compute(type(result).mapped, result, level) is None
     script = compute(write_script, result, level)
     report, table, figures, maps, again = st.columns(5, border=True)

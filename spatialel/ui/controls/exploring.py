@@ -10,7 +10,7 @@ import spatialel as sel
 from spatialel.core.errors import as_list
 from spatialel.model.fit import fit_model
 from spatialel.model.formula.parts import expression_values
-from spatialel.model.panel import Panel, panel_of
+from spatialel.model.periods import CHANGE, MEAN
 from spatialel.plot.charts.exploring import (
     BOX,
     box_condition,
@@ -19,7 +19,7 @@ from spatialel.plot.charts.exploring import (
     summary_table,
 )
 from spatialel.plot.methods.diagnose import correlogram_chart, moran_scatter, period_chart
-from spatialel.ui.choices import chosen, pick, slide
+from spatialel.ui.choices import chosen, pick
 from spatialel.ui.controls.model import (
     Question,
     mean_formula,
@@ -31,6 +31,7 @@ from spatialel.ui.controls.model import (
 from spatialel.ui.controls.neighbors import folded_neighbors
 from spatialel.ui.controls.sample import add_filter
 from spatialel.ui.navigation import page_file
+from spatialel.ui.period import rows_in_period, shown_period, shown_view
 from spatialel.ui.running import compute
 from spatialel.ui.showing.display import show_chart, show_table
 from spatialel.ui.showing.results import show_finding
@@ -39,7 +40,6 @@ from spatialel.ui.text import plain
 from spatialel.ui.widgets import data_columns, default_model, max_corr_picker, measurements
 
 RESIDUALS = "What the model leaves"
-MAX_PERIODS = 2000
 
 
 def subject(column: str, toolbar: DeltaGenerator) -> tuple[Question, gpd.GeoDataFrame]:
@@ -56,18 +56,16 @@ def subject(column: str, toolbar: DeltaGenerator) -> tuple[Question, gpd.GeoData
     return question, data if column in data else compute(_with_values, column, data)
 
 
-def one_period(data: gpd.GeoDataFrame, time: str | None, place: DeltaGenerator) -> gpd.GeoDataFrame:
-    """In a panel, the rows of the period that a slider in `place` chooses."""
-    panel = compute(panel_of, data, time)
-    if panel is None or len(panel.labels) < 2:
-        return data
-    if len(panel.labels) > MAX_PERIODS:
-        st.info(plain(f"{panel.time} has over {MAX_PERIODS:,} periods, so all rows are mapped."))
-        return data
-    labels = [panel.label(period) for period in range(len(panel.labels))]
-    with place:
-        label = slide("Period to map", "period", {each: plain(each) for each in labels}, labels[-1])
-    return compute(_in_period, data, panel, labels.index(label))
+def one_period(data: gpd.GeoDataFrame, column: str) -> tuple[gpd.GeoDataFrame, str]:
+    """In a panel, the chosen period's rows, or each place's mean or change; and their caption."""
+    if (view := shown_view()) is None:
+        return data, ""
+    columns = (
+        []
+        if view.kind == "period"
+        else [*{column: None, **dict.fromkeys(data_columns(numeric=True))}]
+    )
+    return compute(rows_in_period, data, view.panel, view.period, columns), view.caption
 
 
 def show_spread(data: gpd.GeoDataFrame, column: str) -> None:
@@ -98,7 +96,8 @@ def show_scatter(data: gpd.GeoDataFrame, column: str) -> tuple[str | None, np.nd
         return other, None
     pair = pd.DataFrame({"x": data[other], "y": data[column]})
     lit = (expression_values(box_condition(box, "x", "y"), pair) == 1).to_numpy()
-    if lit.any() and column in data_columns():
+    # A filter would apply the box to each period's own values, not to the means or the changes.
+    if lit.any() and column in data_columns() and shown_period() not in (MEAN, CHANGE):
         inside = box_condition(box, other, column)
         with st.container(horizontal=True):
             st.button("Keep only these", on_click=add_filter, args=[inside])
@@ -133,10 +132,6 @@ def _with_residuals(formula: str, data: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def _with_values(expression: str, data: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return data.assign(**{expression: expression_values(expression, data)})
-
-
-def _in_period(data: gpd.GeoDataFrame, panel: Panel, period: int) -> gpd.GeoDataFrame:
-    return data[panel.periods == period]
 
 
 def _summary_of(data: gpd.GeoDataFrame, column: str) -> pd.DataFrame:

@@ -123,13 +123,16 @@ def _rename(old: str, key: str) -> None:
         space.kept = {new if name == old else name: model for name, model in space.kept.items()}
         if isinstance(together := chosen("together"), list):
             choose("together", [new if name == old else name for name in together])
+        space.changed()
 
 
 def _remove(name: str) -> None:
     if name in workspace().kept:
         st.session_state["removed result"] = name, workspace().kept.pop(name)
+        workspace().changed()
 
 
 def _put_back() -> None:
     name, model = st.session_state.pop("removed result")
     workspace().kept[free_name(name)] = model
+    workspace().changed()

@@ -15,6 +15,7 @@ from spatialel.model.fit import MODELS
 from spatialel.model.formula.parsing import parse_formula
 from spatialel.model.formula.parts import Parts, formula_parts
 from spatialel.model.formula.terms import quote
+from spatialel.model.panel import place_cluster
 from spatialel.model.record import Model
 from spatialel.results.base import Result
 from spatialel.simulation.verdicts import joined
@@ -119,11 +120,13 @@ def model_question(function: str, bare: str = "estimate the mean", terms: bool =
     toolbar.caption(
         plain(f"Model: {used.formula}" + (f", with {joined(beyond, 'and')}" if beyond else ""))
     )
-    say_left_out([words for name, words in phrases(model, parts).items() if name not in said])
+    # Clusters by place come with a panel, so a page that takes none has not ignored the visitor.
+    honoured = [*said, *(["cluster"] if model.cluster == _by_place() else [])]
+    say_left_out([words for name, words in phrases(model, parts).items() if name not in honoured])
     question = Question(used.formula, used.arguments, level, own, options)
     if not terms:
         return replace(question, corner=fourth)
-    every, usual = compute(term_choices, used, current_data())
+    every, usual = compute(term_choices, _without_place_word(used), current_data())
     with fourth:
         term = _term_picker(every, usual, used_parts)
     return replace(question, term=term, terms=tuple(every), usual=tuple(usual))
@@ -154,6 +157,7 @@ def mean_formula(column: str) -> str:
 def say_one_column(honoured: tuple[str, ...] = ()) -> None:
     """For a page that takes one column: which of the model's settings would otherwise be missed."""
     names = {"weights": "weights", "cluster": "clusters", "time": "periods"}
+    honoured += ("cluster",) if chosen("cluster") == _by_place() else ()
     set_aside = [name for name in names if name not in honoured and chosen(name) in data_columns()]
     say_left_out([f"{names[name]} ({chosen(name)})" for name in set_aside])
 
@@ -181,8 +185,12 @@ def options_popover(toolbar: DeltaGenerator) -> tuple[DeltaGenerator, float]:
 
 def cluster_picker() -> str | None:
     """A column whose groups may be correlated in any way within."""
-    about = "Rows in one cluster may be correlated in any way. For a panel, choose the place."
-    return pick("Cluster by", "cluster", data_columns(), None, placeholder="None", help=about)
+    about = "Rows in one cluster may be correlated in any way."
+    if (place := _by_place()) is None:
+        return pick("Cluster by", "cluster", data_columns(), None, placeholder="None", help=about)
+    about += " A panel starts by place. Regression keeps a place's rows together even with none."
+    options: dict[Any, str] = {**{name: name for name in [place, *data_columns()]}, None: "None"}
+    return pick("Cluster by", "cluster", options, place, help=about)
 
 
 def period_picker() -> str | None:
@@ -203,6 +211,17 @@ def model_uses(column: str) -> bool:
     except InputError:
         listed += [column] if column in _typed() else []
     return column in [*listed, *map(chosen, _OF_ONE_COLUMN)]
+
+
+def _by_place() -> str | None:
+    """In a panel, the `cluster` that keeps each place's rows together."""
+    panel = work().panel
+    return place_cluster(panel, data_columns()) if panel is not None and panel.repeated else None
+
+
+def _without_place_word(model: Model) -> Model:
+    """Only an analysis knows a `cluster` that is no column."""
+    return model if model.cluster in data_columns() else replace(model, cluster=None)
 
 
 def _typed() -> str:

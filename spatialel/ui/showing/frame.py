@@ -1,15 +1,14 @@
 """What every page has around it: the heading, its tabs, and the project in the sidebar."""
 
-from pathlib import PurePath
-
 import streamlit as st
 
 from spatialel.core.errors import counted
-from spatialel.exports.project.api import SUFFIX, project_content
 from spatialel.ui.choices import start_controls
 from spatialel.ui.navigation import LESSONS, TITLES, USING_THE_DATA, page_file, siblings
+from spatialel.ui.period import period_control
+from spatialel.ui.showing.saving import project_controls
 from spatialel.ui.state import links, session
-from spatialel.ui.state.session import work, workspace
+from spatialel.ui.state.session import work
 from spatialel.ui.text import plain
 
 
@@ -19,7 +18,7 @@ def open_page(name: str) -> None:
     st.session_state["browser's slot"] = st.empty()
     update_browser(name)
     with st.sidebar:
-        _project_controls()
+        project_controls()
         _rerun_on_reconnecting()
 
 
@@ -36,7 +35,10 @@ def head_page(name: str, title: str, about: str) -> None:
             for page in pages:
                 with st.container(width="content", key="open-tab" if page == name else None):
                     st.page_link(page_file(page), label=TITLES[page])
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="heading"):
+    heading = st.container(
+        horizontal=True, vertical_alignment="center", gap="medium", key="heading"
+    )
+    with heading:
         st.header(title, anchor=False, width="content")
         st.caption(about)
         if name in USING_THE_DATA - {"data"}:
@@ -46,6 +48,9 @@ def head_page(name: str, title: str, about: str) -> None:
     with st.container(key="notices"):
         session.show_arrival()
         start_controls(name)
+    if name in USING_THE_DATA - {"data"}:
+        with heading:
+            period_control(name)
 
 
 @st.fragment(run_every=24 * 3600)
@@ -63,23 +68,3 @@ def _data_in_use() -> str:
     reasons = ["sampling region"] if now.region else []
     reasons += [counted(len(now.filters), "filter")] if now.filters else []
     return f"Data: {now.name}, {len(now.sample):,} of {len(now.data):,} rows ({', '.join(reasons)})"
-
-
-def _project_controls() -> None:
-    space = workspace()
-    st.download_button(
-        "Save project",
-        lambda: project_content(space.project()),
-        file_name=PurePath(space.work.name.split(" + ")[0]).stem + SUFFIX,
-        mime="application/octet-stream",
-        on_click="ignore",
-        icon=":material/save:",
-        width="stretch",
-    )
-    with st.popover("Your work", type="tertiary", icon=":material/schedule:"):
-        st.markdown(
-            f"Your data, choices and results are held for this browser {session.holding()}. A "
-            "link never shows your files to anyone.\n\nTo keep them for good, save a project. It "
-            "opens on the Data page."
-        )
-        st.button("Forget my work now", on_click=session.forget, icon=":material/delete:")

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterable
 
 import altair as alt
-import folium
 import streamlit as st
 
 from spatialel.core.errors import counted
 from spatialel.core.notes import Notes
 from spatialel.exports.project.kept import KeptModel
 from spatialel.plot.charts import Chart
-from spatialel.plot.figures import chart_heading, charts, map_result
+from spatialel.plot.figures import chart_heading, charts
 from spatialel.results.base import Result
+from spatialel.ui.period import map_in_period, shown_period
 from spatialel.ui.running import compute
 from spatialel.ui.showing.display import show_chart, show_map, show_table
 from spatialel.ui.showing.notes import fold_notes, show_warnings, worded
 from spatialel.ui.showing.readable import result_cells
+from spatialel.ui.state import work
 from spatialel.ui.state.session import workspace
 from spatialel.ui.text import plain
 
@@ -42,7 +43,8 @@ def show_result(
         cells = compute(result_cells, result, level)
         several = len(set(cells[0].cells) - {""}) > 1
         show_table(cells, marked or (term if several else None))
-        leaflet, titled = compute(_drawn, result, level, map_shower is None)
+        leaflet = None if map_shower else compute(map_in_period, result, level, shown_period())[0]
+        titled = list(compute(charts, result, level).items())
     with right:
         if map_shower is not None:
             map_shower()
@@ -88,9 +90,7 @@ def keep(result: Result, level: float, term: str | None, name: str) -> None:
 
 
 def free_name(name: str) -> str:
-    name, taken = " ".join(name.split()), workspace().kept
-    numbered = (f"{name} ({number})" for number in range(2, len(taken) + 3))
-    return next(each for each in [name, *numbered] if each not in taken)
+    return work.free_name(" ".join(name.split()), workspace().kept)
 
 
 def kept_as(result: Result) -> str | None:
@@ -113,8 +113,8 @@ def _keeper(result: Result, level: float, term: str | None) -> None:
 
 
 def _by_rows(result: Result) -> bool:
-    """Penalized EL counts periods or blocks."""
-    return result.method != "penalized_el"
+    """Penalized EL counts periods or blocks, and one period of a panel is no loss of rows."""
+    return result.method != "penalized_el" and "period" not in result.settings
 
 
 def _term_first(chart: Chart, term: str | None) -> Chart:
@@ -129,9 +129,3 @@ def _term_first(chart: Chart, term: str | None) -> Chart:
 
 def _worded(result: Result, level: float, term: str | None) -> tuple[str, Notes]:
     return result.summary_of(term, level), result.note_records(level)
-
-
-def _drawn(
-    result: Result, level: float, mapped: bool
-) -> tuple[folium.Map | None, list[tuple[str, Chart]]]:
-    return map_result(result, level) if mapped else None, list(charts(result, level).items())

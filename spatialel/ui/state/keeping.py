@@ -5,19 +5,13 @@ import secrets
 import threading
 import time
 from functools import cache
-from typing import Any
 
-import pandas as pd
-import shapely
-
-from spatialel.core.cache import held_bytes
+from spatialel.ui.state.sizes import workspace_bytes
 from spatialel.ui.state.work import Workspace
 
 HOURS = float(os.environ.get("SPATIALEL_KEEP_HOURS", 12))
 MEGABYTES = float(os.environ.get("SPATIALEL_KEEP_MB", 2000))
 SECONDS_BETWEEN_SWEEPS = 60
-# GEOS holds three doubles a vertex, and about this much more for each shape.
-_BYTES_A_VERTEX, _BYTES_A_SHAPE = 24, 200
 # What even an empty workspace is counted as, which bounds their number.
 _LEAST_BYTES = 100_000
 
@@ -75,23 +69,8 @@ def sweep() -> None:
 
 def _size(space: Workspace) -> int:
     if (size := space.size) is None:
-        size = space.size = max(held_bytes(space, _own_bytes), _LEAST_BYTES)
+        size = space.size = max(workspace_bytes(space), _LEAST_BYTES)
     return size
-
-
-def _own_bytes(value: Any) -> int | None:
-    if isinstance(value, (str, bytes)):
-        return len(value)
-    if type(value).__module__.startswith("altair"):
-        return _LEAST_BYTES  # walking a chart's many parts takes longer than drawing it
-    if isinstance(value, pd.Series):
-        value = value.to_frame()
-    if not isinstance(value, pd.DataFrame):
-        return None
-    shapes = [column.to_numpy() for _, column in value.items() if column.dtype == "geometry"]
-    vertices = sum(int(shapely.get_num_coordinates(each).sum()) for each in shapes)
-    outside = _BYTES_A_VERTEX * vertices + _BYTES_A_SHAPE * sum(map(len, shapes))
-    return int(value.memory_usage().sum()) + outside
 
 
 @cache

@@ -200,6 +200,7 @@ def _turn_to(asked: Request, data: gpd.GeoDataFrame) -> None:
     if asked.origin != workspace().granted.origin:
         new.choices = {name: old.choices[name] for name in _LASTING if name in old.choices}
     else:
+        new.origin = old.origin
         new.take(old.choices)
         for part, words in _EDITS.items():
             try:

@@ -3,7 +3,8 @@
 import json
 import os
 import re
-from urllib.parse import parse_qs
+import threading
+from urllib.parse import parse_qs, urlsplit
 
 import geopandas as gpd
 import streamlit as st
@@ -12,13 +13,16 @@ from spatialel.core.errors import InputError
 from spatialel.core.resources import START_FILE
 from spatialel.exports.project.api import is_project, open_project
 from spatialel.io.reading import read
-from spatialel.ui.state import keeping, links
+from spatialel.ui.state import keeping, links, on_disk
 from spatialel.ui.state.work import Work, Workspace
 from spatialel.ui.text import plain
 
 # Much longer than work is held, so that a visitor who comes back can be told that it has gone.
 COOKIE_DAYS = 60
 _WORKED = ".worked"
+_THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
+# Tabs that reconnect together after a restart must come to share one workspace.
+_restoring = threading.Lock()
 # The page's name makes it run again after the menu has emptied the query.
 _SCRIPT = """<i class="spatialel-unseen"></i><script>/* {page} */
 document.cookie = {cookie} + (location.protocol == "https:" ? "; Secure" : "");
@@ -44,7 +48,7 @@ def arrive() -> None:
     if "key" not in st.session_state:
         cookie = str(st.context.cookies.get(_cookie_name(), ""))
         key = cookie.removesuffix(_WORKED)
-        if (space := keeping.find(key)) is None:
+        if (space := keeping.find(key) or _from_disk(key)) is None:
             key, space = keeping.new_key(), st.session_state.get("workspace") or _new_workspace()
             st.session_state["expired"] = cookie.endswith(_WORKED) and not space.touched
         st.session_state["key"], st.session_state["workspace"] = key, space
@@ -73,12 +77,24 @@ def show_arrival() -> None:
     """What the visitor must know about where their work comes from, or has gone."""
     state = st.session_state
     if state.get("expired"):
+        name = plain(work().name)
+        now = f"{name} as the app starts with it" if work().is_own else f"the example {name}"
+        offer = " *Your work* can keep it on this computer." if on_own_computer() else ""
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(
-                f"Your earlier work has expired, so this is the example {plain(work().name)}. The "
-                f"app holds work {holding()}. If you saved a project, open it on the Data page."
+                f"Your earlier work has expired, so this is {now}. The app holds work "
+                f"{holding()}. If you saved a project, open it on the Data page.{offer}"
             )
             st.button("Carry on", on_click=state.pop, args=["expired"])
+    if problem := state.get("not restored"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.error(plain(problem))
+            st.button("Carry on", on_click=state.pop, args=["not restored"], key="past restoring")
+    if problem := workspace().save_problem:
+        workspace().save_problem = None
+        st.error(plain(problem))
+    if (disk := workspace().disk) is not None and disk.problem:
+        st.warning(plain(f"Your latest changes are not kept on this computer. {disk.problem}"))
     if problem := state.get("bad link"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.error(plain(f"The settings in this link were not used. {problem}"))
@@ -100,12 +116,36 @@ def holding() -> str:
     )
 
 
+def on_own_computer() -> bool:
+    """Whether the app listens on this computer alone, and the visitor came through no proxy."""
+    ends = st.get_option("server.address"), urlsplit(st.context.url or "").hostname
+    proxied = any(name in st.context.headers for name in ("Forwarded", "X-Forwarded-For"))
+    return on_disk.allowed() and not proxied and all(end in _THIS_COMPUTER for end in ends)
+
+
 def forget() -> None:
     """Drop everything that is held for this browser, in its other tabs too."""
     space = workspace()
     space.stop_jobs()
+    if space.disk is not None:
+        space.disk.remove()
     vars(space).update(vars(Workspace()))
     st.session_state.pop("removed result", None)
+
+
+def _from_disk(key: str) -> Workspace | None:
+    if not (key and on_own_computer()):
+        return None
+    with _restoring:
+        try:
+            space = keeping.find(key) or on_disk.restored(key)
+        except InputError as error:
+            where = f"The work that was kept on this computer is left in {on_disk.folder_for(key)}."
+            st.session_state["not restored"] = f"{error} {where}"
+            return None
+        if space is not None:
+            keeping.hold(key, space)
+        return space
 
 
 def _new_workspace() -> Workspace:
@@ -119,6 +159,7 @@ def _new_workspace() -> Workspace:
                 space.replace(Work(os.path.basename(path), read(path)))
         except InputError as error:
             st.error(plain(error))
+    space.revision = space.saved = 0  # none of this is the visitor's own work yet
     return space
 
 
@@ -139,7 +180,7 @@ def _follow(query: links.Query) -> None:
 
 def _open_linked() -> None:
     workspace().replace(st.session_state.pop("linked"))
-    if workspace().previous is not None:
+    if workspace().earlier:
         st.toast("You are on the link's settings. The Data page leads back to your earlier work.")
 
 
