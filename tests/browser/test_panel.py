@@ -38,17 +38,10 @@ def test_a_shuffled_panel_has_one_period_and_one_clustering(visitor, tmp_path):
         data.set_index(["name", "year"])["z"][name, 2011], rel=1e-4
     )
 
-    def limits(row):
-        return row.first.get_by_role("cell").all_inner_texts()
-
     def shows(row, result):
-        numbers = [
-            float(text.replace("−", "-"))
-            for text in limits(row)
-            if text[-1:].isdigit() and "<" not in text
-        ]
-        wanted = result.frame(0.95).loc["x", ["lower", "upper"]]
-        return all(min(abs(number - limit) for number in numbers) < 1e-3 for limit in wanted)
+        limits = re.search(r"(\S+) to (\S+)", row.first.inner_text().replace("−", "-")).groups()
+        wanted = result.frame(0.95).loc["x", ["lower", "upper"]].tolist()
+        return list(map(float, limits)) == pytest.approx(wanted, abs=1e-4)
 
     rows = visitor.page.get_by_role("row")
     reported = sel.regress("z ~ x", data)
