@@ -57,7 +57,7 @@ def test_effects_and_instruments_are_picked_and_the_finding_is_about_the_chosen_
     assert "cannot use the model's instruments (z)" in said(go(app, "block_el").warning)
     assert latest(app, "block_el").settings["formula"] == "y ~ x + p | year"
     assert "coefficient of x is" in said(app.markdown)
-    assert "coefficient of x is" in said(go(app, "regress").markdown)
+    assert "one more unit of x" in said(go(app, "regress").markdown)
 
 
 def test_a_typed_formula_loses_only_what_a_page_cannot_use():
