@@ -1,4 +1,4 @@
-"""The warnings that `sel.regress` gives on pairs of real variables, and the misses that have none."""
+"""The warnings that `sel.regress` gives on pairs of real variables, and its silent misses."""
 
 from itertools import permutations
 

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.evidence.silent_misses.rows import Row, Run, blank_map, warns
-from spatialel.methods.block_el.functions import Function
 from spatialel.methods.block_el.inference import Inference
 from spatialel.methods.block_el.plan import Plan
 from spatialel.methods.block_el.variance_tails import allowing_for_tails, tail_notes
+from spatialel.methods.functions import Function
 from spatialel.model.fit import fit_model, fit_sample
 from spatialel.simulation.fields import random_field
 

@@ -12,12 +12,6 @@ from spatialel.core.defaults import MAX_CORR
 from spatialel.core.errors import InputError
 from spatialel.methods.block_el.calibration.calibrator import BlockCalibration
 from spatialel.methods.block_el.coefficients import Curves, WindowedCoefficients
-from spatialel.methods.block_el.functions import (
-    Hypothesis,
-    PythonFunction,
-    parse_function,
-    parse_restriction,
-)
 from spatialel.methods.block_el.hypotheses import restriction_test, standing_tests
 from spatialel.methods.block_el.inference import Inference
 from spatialel.methods.block_el.plan import (
@@ -30,6 +24,12 @@ from spatialel.methods.block_el.plan import (
 )
 from spatialel.methods.block_el.result import BlockELResult
 from spatialel.methods.block_el.wording import orientation_notes, remarks
+from spatialel.methods.functions import (
+    Hypothesis,
+    PythonFunction,
+    parse_function,
+    parse_restriction,
+)
 from spatialel.methods.persistence.warning import premise_notes, thinned
 from spatialel.methods.routine import Routine
 from spatialel.model.contrasts.transforms import Transform

@@ -12,9 +12,9 @@ import pandas as pd
 
 from spatialel.core import progress
 from spatialel.core.errors import ConvergenceError, InputError
-from spatialel.methods.block_el.functions import Function
 from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.methods.block_el.profiles import Path, Profile
+from spatialel.methods.functions import Function
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
 from spatialel.space.blocks.lattice_layouts import BoxLayout
 from spatialel.space.blocks.windows import Windows

@@ -1,35 +1,15 @@
 """Tests: of values and constraints, of the surplus moment conditions, and of isotropy."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from spatialel.core.errors import InputError
-from spatialel.core.notes import Note, Notes
+from spatialel.core.notes import Notes
 from spatialel.methods.block_el.calibration.calibrator import Null
 from spatialel.methods.block_el.estimates.variogram import VariogramModel
-from spatialel.methods.block_el.functions import Function, Restriction, parse_restriction
 from spatialel.methods.block_el.inference import Inference
 from spatialel.methods.block_el.likelihood import ADJUST, Likelihood
 from spatialel.methods.block_el.profiles import Profile
-
-
-@dataclass(frozen=True)
-class Test:
-    """A block EL test. `statistic` is inf where the hypothesis puts zero outside the hull."""
-
-    __test__ = False
-
-    hypothesis: str
-    statistic: float
-    df: int
-    p_value: float
-    remarks: tuple[Note, ...] = field(default=(), repr=False)
-    weights: np.ndarray | None = field(default=None, repr=False, compare=False)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(note.text() for note in self.remarks)
+from spatialel.methods.functions import Function, Restriction, Test, parse_restriction
 
 
 def restriction_test(inference: Inference, restriction: Restriction, free: bool = False) -> Test:

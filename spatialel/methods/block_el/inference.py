@@ -11,11 +11,11 @@ from spatialel.core import progress
 from spatialel.core.errors import InputError, listing
 from spatialel.methods.block_el.calibration.calibrator import Calibrator, Null
 from spatialel.methods.block_el.coefficients import Coefficient, WindowedCoefficients
-from spatialel.methods.block_el.functions import Function, Restriction, parse_restriction
 from spatialel.methods.block_el.likelihood import OFFER_ADJUSTMENT, Likelihood, Point
 from spatialel.methods.block_el.plan import MAX_PROFILED, Plan
 from spatialel.methods.block_el.profiles import Profile
 from spatialel.methods.block_el.variance_tails import allowing_for_tails
+from spatialel.methods.functions import Function, Restriction, parse_restriction
 from spatialel.model.fit import Fit
 from spatialel.model.linearised import linearised
 from spatialel.numerics.el.high_precision import high_precision

@@ -12,7 +12,7 @@ from spatialel.core.errors import ConvergenceError, InputError, counted, listing
 from spatialel.core.notes import Remedy
 from spatialel.methods.block_el.blocking import Blocking
 from spatialel.methods.block_el.estimates.equations import BlockSums, Equations
-from spatialel.methods.block_el.functions import Function
+from spatialel.methods.functions import Function
 from spatialel.numerics.el.pseudo_rows import Adjustment
 from spatialel.numerics.el.solver import el_statistic, solve_el
 

@@ -27,7 +27,7 @@ from spatialel.methods.block_el.estimates.moments import Correlation, Means, Var
 from spatialel.methods.block_el.estimates.quantiles import Quantiles
 from spatialel.methods.block_el.estimates.regression import Regression
 from spatialel.methods.block_el.estimates.variogram import MODELS, Differences
-from spatialel.methods.block_el.functions import Hypothesis
+from spatialel.methods.functions import Hypothesis
 from spatialel.model.fit import MODELS as FORMS, Fit
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks, ProgressiveBlocks
 from spatialel.space.blocks.windows import Windows

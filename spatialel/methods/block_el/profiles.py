@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from spatialel.core.errors import ConvergenceError, InputError, listing
 from spatialel.methods.block_el.estimates.quantiles import Quantiles
-from spatialel.methods.block_el.functions import Function, Restriction
 from spatialel.methods.block_el.likelihood import Likelihood, Point
+from spatialel.methods.functions import Function, Restriction
 from spatialel.numerics.intervals import first_crossing
 
 # A side that is still open this many Wald half-widths out counts as unbounded.

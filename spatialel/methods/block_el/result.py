@@ -15,15 +15,16 @@ from spatialel.core.notes import Note, warning
 from spatialel.core.phrases import number, p_phrase
 from spatialel.methods.block_el import curves, wording
 from spatialel.methods.block_el.blocking import Layout
-from spatialel.methods.block_el.functions import (
+from spatialel.methods.block_el.hypotheses import restriction_test
+from spatialel.methods.block_el.inference import Inference, Row
+from spatialel.methods.functions import (
     Function,
     Hypothesis,
     PythonFunction,
+    Test,
     parse_function,
     parse_restriction,
 )
-from spatialel.methods.block_el.hypotheses import Test, restriction_test
-from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.model.fit import Fit
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import BENCHMARK, BLOCK_EL, OWN_CALIBRATION, Credit, Work

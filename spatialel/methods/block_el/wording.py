@@ -11,12 +11,12 @@ from spatialel.core.phrases import number, p_phrase, percent
 from spatialel.methods.block_el.calibration.windows import UNMEASURABLE
 from spatialel.methods.block_el.curves import unless_stuck
 from spatialel.methods.block_el.estimates.quantiles import Quantiles
-from spatialel.methods.block_el.hypotheses import Test
 from spatialel.methods.block_el.inference import Inference, Row
 from spatialel.methods.block_el.likelihood import ADJUST
 from spatialel.methods.block_el.plan import Scheme
 from spatialel.methods.block_el.variance_tails import tail_notes
 from spatialel.methods.concentration import concentration_notes
+from spatialel.methods.functions import Test
 from spatialel.results.phrases import ALLOWING, interval_phrase, regression_finding, rows_of
 from spatialel.space.blocks.lattice_blocks import LatticeBlocks
 from spatialel.space.blocks.windows import Windows

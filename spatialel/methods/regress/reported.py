@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from spatialel.core.notes import Note
+from spatialel.methods.regress.half_widths import widest_of_three
 from spatialel.methods.regress.scales import Scales
 from spatialel.methods.routine import Bounds
 from spatialel.methods.scpc.inference import Calibration
@@ -16,6 +17,8 @@ from spatialel.methods.scpc.instruments import (
     strength_notes,
 )
 from spatialel.model.fit import Fit
+from spatialel.model.narrowing import narrowed
+from spatialel.model.outcomes import Outcomes
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,20 @@ class Reported:
         if self.sets is None:
             return [*self.fit.notes, *strength_notes(self.first_stage)]
         return [*not_on_strength(self.fit.notes), *self.sets.notes(self.first_stage)]
+
+    @property
+    def identified(self) -> Fit:
+        """`fit` without the terms that contrasts cannot tell from a constant."""
+        if self.scales is None or self.fit.marginal:
+            return self.fit
+        return narrowed(self.fit, self.scales.contrasts.design.terms)
+
+    def bounds_of(self, fit: Fit) -> Bounds:
+        """The same kind of intervals, for another fit on the same transformed rows."""
+        scpc = Calibration(fit, self.scpc.family.max_corr, self.scpc.guards)
+        if self.scales is None:
+            return scpc.intervals()
+        return widest_of_three(self.scales.contrasts, scpc, Outcomes.own(fit))
 
     def with_first_stage(self) -> "Reported":
         """With the instruments' strength, and Anderson-Rubin sets if they are weak."""

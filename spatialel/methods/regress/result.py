@@ -1,5 +1,6 @@
 """The result of `regress`."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from spatialel.core.notes import Note, Notes
 from spatialel.methods.information import information_shares
 from spatialel.methods.persistence.api import PATTERNS, persistence_of_fit
 from spatialel.methods.persistence.result import Persistence
+from spatialel.methods.questions import Questions
 from spatialel.methods.regress.cautions import (
     MOST_TESTED,
     SCALES_ALPHA,
@@ -24,7 +26,8 @@ from spatialel.methods.regress.cautions import (
 from spatialel.methods.regress.finding import finding, leading_term
 from spatialel.methods.regress.reported import Reported
 from spatialel.methods.regress.scales import Scales
-from spatialel.methods.scpc.instruments import citing
+from spatialel.methods.routine import Bounds
+from spatialel.methods.scpc.instruments import Strength, citing
 from spatialel.methods.scpc.result import SCPCResult
 from spatialel.methods.scpc.value_sets import (
     GAP_COLUMNS,
@@ -35,13 +38,13 @@ from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
 from spatialel.results.facts import ModelFacts, facts_of_fit
-from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
+from spatialel.results.kinds import INTERVAL_COLUMNS
 
 _BESIDE = {f"levels_{name}": name for name in ("estimate", "lower", "upper")}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RegressResult(Regression):
+class RegressResult(Questions):
     """The interval to report, and beside it `levels_estimate`, `levels_lower` and `levels_upper`.
 
     With weak instruments the table has `gap_lower` and `gap_upper` too, as `SCPCResult`'s does.
@@ -80,6 +83,11 @@ class RegressResult(Regression):
         with serial_blas(), suppress(*SIDE_TEST_FAILURES):
             return persistence_of_fit(self.whole, min(PATTERNS, len(self.whole.locations) // 3))
         return None
+
+    @property
+    def first_stage(self) -> Strength | None:
+        """The instruments' strength, if there are any."""
+        return self.reported.first_stage
 
     @property
     def differenced(self) -> bool:
@@ -188,6 +196,21 @@ class RegressResult(Regression):
             columns["local_residual"] = self.reported.fit.residuals
         columns["information"] = information_shares(self.reported.fit, self.term)
         return shapes_with(self.fit.sample.data, columns)
+
+    def _questioned(self) -> Fit:
+        return self.reported.identified
+
+    def _in_levels(self) -> Fit:
+        return self.whole
+
+    def _bounds_of(self, fit: Fit) -> Bounds:
+        return self.reported.bounds_of(fit)
+
+    def _robust_f(self) -> float:
+        return self.first_stage.robust_f if self.first_stage else np.nan
+
+    def _terms_with_sets(self) -> Sequence[str]:
+        return self.reported.sets.terms if self.reported.sets else ()
 
     def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
         return self.fit.sample.data, self.reported.fit.outcome_residuals

@@ -14,9 +14,10 @@ from spatialel.core.errors import as_list, check_choice, check_fraction
 from spatialel.core.notes import Note
 from spatialel.methods.benchmark import benchmark
 from spatialel.methods.components import Components
-from spatialel.methods.routine import Studentised
+from spatialel.methods.questions import Questions
+from spatialel.methods.routine import Bounds, Studentised
 from spatialel.methods.scpc.certificate import Certificate, certify
-from spatialel.methods.scpc.inference import Guards, interval_table
+from spatialel.methods.scpc.inference import Calibration, Guards, interval_table
 from spatialel.methods.scpc.instruments import AndersonRubin, Strength, citing
 from spatialel.methods.scpc.sensitivity import Sensitivity, trace_intervals
 from spatialel.methods.scpc.value_sets import GAP_COLUMNS, set_finding, shape_notes
@@ -24,14 +25,14 @@ from spatialel.model.fit import Fit
 from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
-from spatialel.results.kinds import INTERVAL_COLUMNS, Regression
+from spatialel.results.kinds import INTERVAL_COLUMNS
 from spatialel.results.phrases import rows_of
 
 MAX_TRACED_TERMS = 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SCPCResult(Regression):
+class SCPCResult(Questions):
     """SCPC intervals. The table adds `std_error`, `t` and `critical_value`.
 
     With Anderson-Rubin `sets` it also has `gap_lower` and `gap_upper`: the values between them are
@@ -131,6 +132,21 @@ class SCPCResult(Regression):
         vectors = self.fit.on_rows(self.components.vectors)
         columns = {f"component {j}": vector for j, vector in enumerate(vectors.T, start=1)}
         return shapes_with(self.fit.sample.data, {**columns, "residual": self.fit.plain_residuals})
+
+    def _questioned(self) -> Fit:
+        return self.fit
+
+    def _in_levels(self) -> Fit:
+        return self.fit
+
+    def _bounds_of(self, fit: Fit) -> Bounds:
+        return Calibration(fit, self.settings["max_corr"], self.guards).intervals()
+
+    def _robust_f(self) -> float:
+        return self.first_stage.robust_f if self.first_stage else np.nan
+
+    def _terms_with_sets(self) -> Sequence[str]:
+        return self.sets.terms if self.sets else ()
 
     def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
         return self.fit.sample.data, self.fit.outcome_residuals

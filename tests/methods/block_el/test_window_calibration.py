@@ -12,7 +12,7 @@ from spatialel.methods.block_el.calibration.windows import (
     _low_rank_columns,
     window_nulls,
 )
-from spatialel.methods.block_el.functions import Function
+from spatialel.methods.functions import Function
 from spatialel.model.contrasts.transforms import transformed
 from spatialel.model.fit import fit_model, fit_sample
 from tests.dense_benchmark import awkward_layout, dense_family

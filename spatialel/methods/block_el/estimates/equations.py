@@ -1,11 +1,12 @@
 """Estimating equations: a value g(θ) on each row, with mean zero at the true θ."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from spatialel.methods.block_el.blocking import Blocking
+from spatialel.methods.functions import derivative
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,14 +77,3 @@ class BlockSums:
     def pull_back(self, theta: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         """Turn a gradient in T into one in θ."""
         return derivative(lambda at: np.vdot(gradient, self(at)), theta, self.equations.steps)
-
-
-def derivative(
-    function: Callable[[np.ndarray], np.ndarray | float], theta: np.ndarray, steps: np.ndarray
-) -> np.ndarray:
-    """Central differences, with the parameters along the last axis."""
-    slopes = []
-    for k, step in enumerate(np.diag(steps)):
-        above, below = theta + step, theta - step
-        slopes.append((function(above) - function(below)) / (above[k] - below[k]))
-    return np.array(slopes).T

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatialel.methods.block_el.blocking import Blocking
-from spatialel.methods.block_el.estimates.equations import BlockSums, Equations, derivative
+from spatialel.methods.block_el.estimates.equations import BlockSums, Equations
+from spatialel.methods.functions import derivative
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

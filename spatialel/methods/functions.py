@@ -2,19 +2,61 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from spatialel.core.errors import InputError, as_number, listing
-from spatialel.methods.block_el.estimates.equations import Equations, derivative
+from spatialel.core.notes import Note
 from spatialel.model.formula.expressions import evaluate
 
 MAX_LENGTH = 500
 PythonFunction = Callable[[np.ndarray], Any]
 Hypothesis = str | Mapping[str, float] | PythonFunction | Sequence[str | PythonFunction]
+
+
+class Estimates(Protocol):
+    """The parameters' names, their values, and a typical change in each."""
+
+    @property
+    def terms(self) -> tuple[str, ...]: ...
+
+    @property
+    def start(self) -> np.ndarray: ...
+
+    @property
+    def scales(self) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Test:
+    """A test of a hypothesis. Block EL's `statistic` is inf where zero is outside the hull."""
+
+    __test__ = False
+
+    hypothesis: str
+    statistic: float
+    df: int
+    p_value: float
+    remarks: tuple[Note, ...] = field(default=(), repr=False)
+    weights: np.ndarray | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note.text() for note in self.remarks)
+
+
+def derivative(
+    function: Callable[[np.ndarray], np.ndarray | float], theta: np.ndarray, steps: np.ndarray
+) -> np.ndarray:
+    """Central differences, with the parameters along the last axis."""
+    slopes = []
+    for k, step in enumerate(np.diag(steps)):
+        above, below = theta + step, theta - step
+        slopes.append((function(above) - function(below)) / (above[k] - below[k]))
+    return np.array(slopes).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,36 +96,36 @@ class Restriction:
         return Restriction(text, self.functions + other.functions, self.targets + other.targets)
 
 
-def parse_function(given: str | PythonFunction, equations: Equations) -> Function:
+def parse_function(given: str | PythonFunction, estimates: Estimates) -> Function:
     """A term's name, arithmetic on the names, or a Python function of θ that returns a number."""
     if isinstance(given, str):
-        return _from_text(given, _aliased(given, equations.terms), equations)
-    if not callable(given) or len(functions := _from_python(given, equations)) != 1:
+        return _from_text(given, _aliased(given, estimates.terms), estimates)
+    if not callable(given) or len(functions := _from_python(given, estimates)) != 1:
         raise InputError(f"Expected a term, an expression or a function of one number: {given!r}.")
     return functions[0]
 
 
-def parse_restriction(given: Hypothesis | None, equations: Equations) -> Restriction:
+def parse_restriction(given: Hypothesis | None, estimates: Estimates) -> Restriction:
     """Equations as text, values by term, Python functions that should be zero, or a list."""
     if given is None:
         return Restriction()
     if isinstance(given, str):
-        return _equalities(given, equations)
+        return _equalities(given, estimates)
     if callable(given):
-        functions = _from_python(given, equations)
+        functions = _from_python(given, estimates)
         return Restriction(f"{functions[0].text} = 0", tuple(functions), (0.0,) * len(functions))
     if isinstance(given, Mapping) and np.isfinite([*map(as_number, given.values())]).all():
         parts = [
             Restriction(
-                f"{name} = {value:.6g}", (parse_function(name, equations),), (float(value),)
+                f"{name} = {value:.6g}", (parse_function(name, estimates),), (float(value),)
             )
             for name, value in given.items()
         ]
     elif isinstance(given, (list, tuple)):
-        parts = [parse_restriction(part, equations) for part in given]
+        parts = [parse_restriction(part, estimates) for part in given]
     else:
         raise InputError(
-            f'Write a hypothesis as an equation such as "{equations.terms[-1]} = 0", or as a '
+            f'Write a hypothesis as an equation such as "{estimates.terms[-1]} = 0", or as a '
             f"dict of finite numbers by term, not {given!r}."
         )
     return sum(parts, Restriction())
@@ -116,14 +158,14 @@ def _values(function: PythonFunction, theta: np.ndarray) -> np.ndarray:
         return np.ravel(np.asarray(function(theta.copy()), dtype=float))
 
 
-def _from_python(function: PythonFunction, equations: Equations) -> list[Function]:
+def _from_python(function: PythonFunction, estimates: Estimates) -> list[Function]:
     name = getattr(function, "__name__", "function").replace("<lambda>", "function")
     # Two points, lest one happen to lie where the function is flat in some parameter.
-    nudges = np.diag(equations.scales * np.sqrt(np.arange(2, 2 + len(equations.terms))) / 100)
+    nudges = np.diag(estimates.scales * np.sqrt(np.arange(2, 2 + len(estimates.terms))) / 100)
     moved = np.any(
         [
             [_values(function, point + nudge) != _values(function, point) for nudge in nudges]
-            for point in (equations.start, equations.start + nudges.sum(axis=0))
+            for point in (estimates.start, estimates.start + nudges.sum(axis=0))
         ],
         axis=0,
     )
@@ -131,7 +173,7 @@ def _from_python(function: PythonFunction, equations: Equations) -> list[Functio
         raise InputError(f"Each value of {name} must depend on the parameters.")
     involved = [tuple(map(int, np.flatnonzero(column))) for column in moved.T]
     return [
-        Function(name, own, _Component(function, which, own, equations.start))
+        Function(name, own, _Component(function, which, own, estimates.start))
         for which, own in enumerate(involved)
     ]
 
@@ -147,42 +189,42 @@ def _aliased(text: str, terms: Sequence[str]) -> str:
     return re.sub(rf"`?(?<![\w.])(?:{names})(?![\w.])`?", lambda found: str(found.lastgroup), text)
 
 
-def _from_text(text: str, code: str, equations: Equations) -> Function:
+def _from_text(text: str, code: str, estimates: Estimates) -> Function:
     code = code.strip()
-    known = [k for k in range(len(equations.terms)) if f"_t{k}_" in code]
+    known = [k for k in range(len(estimates.terms)) if f"_t{k}_" in code]
     if len(known) == 1 and code == f"_t{known[0]}_":
-        return Function(equations.terms[known[0]], tuple(known))
+        return Function(estimates.terms[known[0]], tuple(known))
     function = Function(text.strip(), tuple(known), _Arithmetic(code, tuple(known)))
-    if not known or "<" in code or ">" in code or _number(function, equations) is None:
+    if not known or "<" in code or ">" in code or _number(function, estimates) is None:
         raise InputError(
             f"Cannot read {text!r} as a function of the terms. Use numbers, + - * / **, log, exp, "
-            f"sqrt and these names: {listing(equations.terms, 20)}."
+            f"sqrt and these names: {listing(estimates.terms, 20)}."
         )
     return function
 
 
-def _number(function: Function, equations: Equations) -> float | None:
+def _number(function: Function, estimates: Estimates) -> float | None:
     try:
-        return function(equations.start)
+        return function(estimates.start)
     except (TypeError, ValueError, SyntaxError, AttributeError, OverflowError, RecursionError):
         return None
 
 
-def _equalities(text: str, equations: Equations) -> Restriction:
+def _equalities(text: str, estimates: Estimates) -> Restriction:
     """From "a = 1; b = c = d"."""
     functions, targets = [], []
-    for statement in _aliased(text, equations.terms).strip("; ").split(";"):
+    for statement in _aliased(text, estimates.terms).strip("; ").split(";"):
         sides = re.split(r"==?", statement)
         if len(sides) < 2:
             raise InputError(
-                f'Write {text!r} as an equation, such as "{equations.terms[-1]} = 0". Separate '
+                f'Write {text!r} as an equation, such as "{estimates.terms[-1]} = 0". Separate '
                 "several by semicolons."
             )
         for left, right in pairwise(sides):
-            value = _number(Function("", (), _Arithmetic(right.strip(), ())), equations)
+            value = _number(Function("", (), _Arithmetic(right.strip(), ())), estimates)
             fixed = value is not None and np.isfinite(value)
             functions.append(
-                _from_text(text, left if fixed else f"({left}) - ({right})", equations)
+                _from_text(text, left if fixed else f"({left}) - ({right})", estimates)
             )
             targets.append(value if fixed and value else 0.0)
     return Restriction(text.strip(), tuple(functions), tuple(targets))
