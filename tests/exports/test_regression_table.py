@@ -12,6 +12,7 @@ from markdown_it import MarkdownIt
 from numpy.testing import assert_allclose
 
 import spatialel as sel
+from spatialel.exports.regression_table.api import screen_html
 from tests.exports.made_up import AWKWARD, made_up
 
 LIMITS = ["estimate", "lower", "upper"]
@@ -224,3 +225,8 @@ def test_a_long_wide_table_is_scaled_a_page_at_a_time(columbus):
     assert "graphicx,longtable" in code and len(pages) == 2
     assert all(r"\toprule" in page and page.count("\\\\\n") < 48 for page in pages)
     assert code.count("(total) &") == 5
+
+
+def test_the_apps_table_has_its_notes(columbus):
+    html = screen_html(sel.regression_table(sel.scpc("crime ~ inc", columbus)))
+    assert "intervals are in brackets" in html and "text-align" in html

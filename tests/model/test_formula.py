@@ -137,6 +137,7 @@ def test_a_column_named_like_a_term_is_not_mistaken_for_it():
         ("y ~ I(" + "a+" * 2000 + "a)", "too many steps|Cannot read"),
         ("", "Write the formula"),
         ("y + a", "Write the formula"),
+        ("log(y) + log(a)", "Write the formula"),
         ("y ~", "Write the formula"),
         ("y ~ a ~ b", "Write the formula"),
         ("y ~ a |", "Write the formula"),

@@ -171,7 +171,7 @@ def regression_table(
 def screen_html(table: RegressionTable) -> str:
     """For the app: with the notes as a paper has them, which name no arguments."""
     layout = table._layout(None)
-    return markup.html(replace(layout, notes=layout.paper_notes))
+    return markup.html(replace(layout, notes=layout.paper_notes), styled=True)
 
 
 def with_intervals(results: Mapping[str, Result], level: float) -> dict[str, Result]:

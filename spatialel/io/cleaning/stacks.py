@@ -76,6 +76,8 @@ def _later_headers(header: pd.Series, body: pd.DataFrame, lone: pd.Series) -> li
     naming = own_words[:, of_numbers].any(axis=1) & ~own_numbers.any(axis=1)
     naming |= (candidates[named.index[0]] == named.iloc[0]).to_numpy()
     rows = sorted({*candidates.index[naming], *body.index[np.logical_and.reduce(same)]})
+    if not rows:
+        return []
     # A header has rows of numbers beneath it, unlike a footnote, and so has the one before it.
     ends = [body.index[0] - 1, *rows[:_BREAKS], body.index[-1] + 1]
     beneath = (value_kinds(body.loc[a + 1 : b - 1].iloc[:6])[0] for a, b in pairwise(ends))

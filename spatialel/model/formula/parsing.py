@@ -80,7 +80,7 @@ def _with_tilde(text: str, columns: tuple[str, ...]) -> str:
     if text in columns and "~" not in text:
         return f"{quote(text)} ~ 1"
     bare = "~" not in text and re.fullmatch(r"\s*(`[^`]+`|[\w.]+(\(.*\))?)\s*", text)
-    return f"{text.strip()} ~ 1" if bare else text
+    return f"{text.strip()} ~ 1" if bare and len(split_outside(text, "+")) == 1 else text
 
 
 def parse_formula(text: str, columns: Iterable[str]) -> Formula:
