@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
 from typing import ParamSpec, TypeVar
@@ -30,7 +31,11 @@ def analysis(function: Callable[Parameters, AnyResult]) -> Callable[Parameters, 
 
     @wraps(function)
     def run(*args: Parameters.args, **kwargs: Parameters.kwargs) -> AnyResult:
-        bound = signature.bind(*args, **kwargs)
+        bound = None
+        with suppress(TypeError):
+            bound = signature.bind(*args, **kwargs)
+        if bound is None:  # Python's own error names the function
+            return function(*args, **kwargs)
         given = dict(bound.arguments)
         cluster = given.get("cluster")
         if isinstance(cluster, str) and cluster in PLACE_WORDS and given.get("data") is not None:

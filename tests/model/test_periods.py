@@ -132,6 +132,8 @@ def test_rows_are_clustered_by_place_with_no_column_that_names_it():
     named = sel.scpc("z ~ x", data, weights="w", cluster="name")
     pd.testing.assert_frame_equal(unnamed.frame(0.95), named.frame(0.95))
     assert "place" not in unnamed.call.data
+    with pytest.raises(TypeError, match=r"scpc\(\) got an unexpected"):
+        sel.scpc("z ~ x", data, clusters="place")
 
 
 def test_block_el_says_when_a_panel_is_not_clustered():
