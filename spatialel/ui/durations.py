@@ -20,6 +20,7 @@ _COSTS = {
     "scpc": (0.3, 0.1, 0.05),
     "block_el": (1.0, 0.2, 0.5),
     "sar_el": (0.6, 4.0, 0.0),
+    "sar_el spline": (0.6, 1.0, 0.0),
     "spatial_model": (0.5, 0.7, 0.08),
     "hot_spots": (0.7, 2.0, 0.0),
     "local_moran": (0.3, 0.4, 0.0),
@@ -33,7 +34,8 @@ _WITH_BLOCK_EL, _WITH_SENSITIVITY, _WITHOUT_RECOMMENDED = 2.5, 7, 1 / 8
 
 def expected_seconds(function: str, rows: int, options: Mapping[str, Any], terms: int = 1) -> float:
     """A rough figure for an analysis with these `options` and this many `terms` to work out."""
-    fixed, first, further = _COSTS[function]
+    spline = options.get("smoother") == "spline"
+    fixed, first, further = _COSTS[f"{function} spline" if spline else function]
     seconds = fixed + (first + further * max(terms - 1, 0)) * rows / 10_000
     seconds *= as_number(options.get("replications", REPLICATIONS)) / REPLICATIONS
     seconds *= as_number(options.get("permutations", PERMUTATIONS)) / PERMUTATIONS

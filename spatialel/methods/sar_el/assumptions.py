@@ -1,13 +1,14 @@
 """Warnings where the residuals contradict what the corrected form assumes."""
 
+from typing import cast
+
 import numpy as np
 from scipy import stats
 
 from spatialel.core.notes import Note, Notes, Remedy, warning
 from spatialel.methods.long_tails import ALLOW_FOR_TAILS
-from spatialel.methods.sar_el.bands import CorrectedBand
-from spatialel.methods.sar_el.corrected import CorrectedParameters
-from spatialel.methods.sar_el.long_range import CRITICAL_GAIN
+from spatialel.methods.sar_el.corrected import ScoreParameters
+from spatialel.methods.sar_el.long_range import CRITICAL_GAIN, LongRange
 from spatialel.methods.sar_el.result import SarELResult
 
 # The levels of the tests of kurtosis and skewness, and the squared skewness of the squares, for
@@ -22,22 +23,23 @@ _ALLOW_FOR_RANGE = Remedy(
 )
 
 
-def assumption_notes(result: SarELResult) -> list[Note]:
+def assumption_notes(result: SarELResult, found: LongRange) -> list[Note]:
     """Notes on the errors' correlation and tails."""
-    band, parameters = result.band, result.parameters
-    if not (isinstance(band, CorrectedBand) and isinstance(parameters, CorrectedParameters)):
-        return []
-    return [*_correlation(band), *_tails(parameters, result.settings["long_tails"])]
+    parameters, settings = cast(ScoreParameters, result.parameters), result.settings
+    return [
+        *_correlation(found, settings["long_range"]),
+        *_tails(parameters, settings["long_tails"]),
+    ]
 
 
-def _correlation(band: CorrectedBand) -> list[Note]:
-    found, notes = band.long_range, Notes()
+def _correlation(found: LongRange, allowed: bool) -> list[Note]:
+    notes = Notes()
     finding = (
         "the residuals are alike over longer distances than the autoregression allows, or have a "
         f"nugget (likelihood ratio statistic {found.gain:.1f}). So ρ and σ² describe them only "
         "roughly"
     )
-    if band.cautious:
+    if allowed:
         notes.add(
             "long_range_allowed",
             "The curve's limits allow for as much long-range correlation as the residuals leave "
@@ -51,7 +53,7 @@ def _correlation(band: CorrectedBand) -> list[Note]:
     return notes
 
 
-def _tails(parameters: CorrectedParameters, allowed: bool) -> list[Note]:
+def _tails(parameters: ScoreParameters, allowed: bool) -> list[Note]:
     if allowed:
         return [Note("long_tails", "The upper limit of σ² is raised to allow for long tails.")]
     errors = parameters.innovations(parameters.estimate)

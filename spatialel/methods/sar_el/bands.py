@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from spatialel.core import progress
-from spatialel.methods.sar_el.long_range import ErrorModel, LongRange, fit_long_range
-from spatialel.methods.sar_el.parameters import Parameters
+from spatialel.methods.sar_el.corrected import CorrectedParameters
+from spatialel.methods.sar_el.long_range import ErrorModel, LongRange, curve_basis, fit_long_range
+from spatialel.methods.sar_el.published import PublishedParameters
 from spatialel.numerics.sar.likelihood import el_reaches
 from spatialel.numerics.threads import thread_map
 
@@ -34,7 +35,7 @@ class PublishedBand:
 
     linear = False
 
-    def __init__(self, parameters: Parameters, outcome: np.ndarray) -> None:
+    def __init__(self, parameters: PublishedParameters, outcome: np.ndarray) -> None:
         self.design, self.bandwidth = parameters.design, parameters.bandwidth
         self.smoothed = outcome - parameters.process.rho(parameters.estimate) * parameters.lagged
 
@@ -47,7 +48,7 @@ class PublishedBand:
             centred = weights * (self.smoothed - (weights @ self.smoothed)[:, None])
             return el_reaches(centred, weights, ndtri((1 + level) / 2))
 
-        return np.vstack(thread_map(reach, _batches(points, _POINTS_A_JOB, len(self.design))))
+        return np.vstack(thread_map(reach, batches(points, _POINTS_A_JOB, len(self.design))))
 
 
 class Draws(NamedTuple):
@@ -99,7 +100,9 @@ class CorrectedBand:
     no limit is narrower than any plausible one asks for.
     """
 
-    def __init__(self, parameters: Parameters, outcome: np.ndarray, cautious: bool = False) -> None:
+    def __init__(
+        self, parameters: CorrectedParameters, outcome: np.ndarray, cautious: bool = False
+    ) -> None:
         self.cautious = cautious
         self.parameters, self.design, self.smoothed = parameters, parameters.design, outcome
         self.bandwidth, self.linear = parameters.bandwidth / 2, self.design.linear
@@ -116,11 +119,11 @@ class CorrectedBand:
         if `simultaneous`, for all the points at once, with the bandwidth taken as given."""
         draws, root = self.draws, ndtri((1 + level) / 2)
         model = self.long_range.cautious if self.cautious else self.long_range.likeliest
-        parts, batches = [], _batches(points, _POINTS_A_PRODUCT, len(self.design) // 4)
+        parts, groups = [], batches(points, _POINTS_A_PRODUCT, len(self.design) // 4)
         floored = model if simultaneous or self.cautious else None
-        for first in range(0, len(batches), 4):
-            progress.report(first / len(batches), "Finding the curve's limits")
-            some = batches[first : first + 4]
+        for first in range(0, len(groups), 4):
+            progress.report(first / len(groups), "Finding the curve's limits")
+            some = groups[first : first + 4]
             parts += thread_map(lambda batch: self._calibrate(batch, draws, root, floored), some)
         reaches, pivots, floors = (np.vstack(part) for part in zip(*parts, strict=True))
         calibrated = float(np.clip(level, *CALIBRATED_LEVELS))
@@ -133,7 +136,8 @@ class CorrectedBand:
 
     @cached_property
     def long_range(self) -> LongRange:
-        return fit_long_range(self.design, self.parameters.bandwidth, self.smoothed)
+        basis = curve_basis(self.design, self.parameters.bandwidth)
+        return fit_long_range(self.design, basis, self.smoothed)
 
     @cached_property
     def draws(self) -> Draws:
@@ -175,7 +179,7 @@ class CorrectedBand:
         else:
             slopes = self.inverse.times(self.design.process.weights.T @ loadings, transposed=True)
             growth = np.einsum("ij,ij->j", loadings, slopes)[:, None] / variances
-        shares = _pooled_shares(loadings, variances)
+        shares = pooled_shares(loadings, variances)
         return Sensitivity(weights.T, variances, growth, shares, self.rho)
 
     def _calibrate(
@@ -189,7 +193,7 @@ class CorrectedBand:
         weights = np.empty_like(shares, order="F")
         variances, growth, floors = np.zeros((3, len(points), 1))
         reaches = np.empty((len(points), 2))
-        for some in _batches(np.arange(len(points)), _POINTS_A_JOB, len(innovations)):
+        for some in batches(np.arange(len(points)), _POINTS_A_JOB, len(innovations)):
             found = self.sensitivity(fits.weights(points[some]))
             these = slice(some[0], some[-1] + 1)
             weights[these], variances[these], growth[these], shares[these], _ = found
@@ -203,7 +207,7 @@ class CorrectedBand:
 Band = PublishedBand | CorrectedBand
 
 
-def _pooled_shares(loadings: np.ndarray, variances: np.ndarray) -> np.ndarray:
+def pooled_shares(loadings: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """Each point's shares of the variance, blended with equal ones as far as few rows carry it."""
     shares = np.empty(loadings.shape[::-1])
     # A few rows at a time, since turning the whole matrix misses the processor's cache.
@@ -223,7 +227,8 @@ def quantile(draws: np.ndarray, level: float) -> np.ndarray:
     return np.partition(draws, rank, axis=-1)[..., rank]
 
 
-def _batches(points: np.ndarray, most: int, n: int) -> list[np.ndarray]:
+def batches(points: np.ndarray, most: int, n: int) -> list[np.ndarray]:
+    """`points` in runs of at most `most`, and fewer if each takes a column of n rows."""
     size = min(_width(n), most)
     return [points[i : i + size] for i in range(0, len(points), size)]
 

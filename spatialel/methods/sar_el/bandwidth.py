@@ -8,6 +8,7 @@ import pandas as pd
 from spatialel.core import progress
 from spatialel.core.errors import InputError
 from spatialel.core.notes import Notes
+from spatialel.methods.sar_el.covariates import TRY_THE_SPLINE
 from spatialel.methods.sar_el.design import Design
 from spatialel.numerics.sar.smoothers import BinnedSmoother
 
@@ -70,10 +71,11 @@ def choose_bandwidth(design: Design, outcome: np.ndarray) -> tuple[float, Notes]
     best = int(np.argmin(found["criterion"]))
     bandwidth, notes = float(found["bandwidth"][best]), Notes()
     if 0 < best == len(found["criterion"]) - 1:
-        notes.add(
+        notes.warn(
             "smallest_bandwidth",
-            f"The bandwidth, {bandwidth:g}, is the smallest that was tried, so the curve may miss "
-            "finer detail. If a covariate has a long tail, try its logarithm.",
+            f"the bandwidth, {bandwidth:g}, is at its floor, so the curve may zigzag where rows "
+            "are few and miss detail where they are many.",
+            TRY_THE_SPLINE,
         )
     return bandwidth, notes
 

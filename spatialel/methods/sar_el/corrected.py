@@ -1,19 +1,20 @@
 """EL for ρ and σ², less the bias that smoothing puts into the score."""
 
 import math
+from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
 from spatialel.methods.long_tails import skewness
-from spatialel.methods.sar_el.design import NODE_SPACING, SmoothingEffects
+from spatialel.methods.sar_el.design import NODE_SPACING, Design, SmoothingEffects
 from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.numerics.el.scalar import scalar_statistic
 from spatialel.numerics.sar.likelihood import el_reaches
 
 
-class CorrectedParameters(Parameters):
+class ScoreParameters(Parameters):
     """EL on c_ii(e_i² - mean e²) + 2e_i·Σ_(j<i) c_ij·e_j - b·e_i².
 
     Any symmetric C of zero trace makes this a valid equation. C is held at the likeliest ρ:
@@ -84,6 +85,27 @@ class CorrectedParameters(Parameters):
     @cached_property
     def _bartlett(self) -> float:
         return 1 + _bartlett_term(self._scores(self.estimate))
+
+    @cached_property
+    @abstractmethod
+    def _node(self) -> int:
+        """Where C is held."""
+
+    @cached_property
+    @abstractmethod
+    def _effects(self) -> SmoothingEffects: ...
+
+    @cached_property
+    @abstractmethod
+    def _freedom(self) -> float: ...
+
+
+class CorrectedParameters(ScoreParameters):
+    """With a kernel smoother."""
+
+    def __init__(self, design: Design, bandwidth: float, residuals: np.ndarray) -> None:
+        self.bandwidth = bandwidth
+        super().__init__(design, residuals, design.process.weights @ residuals)
 
     @cached_property
     def _node(self) -> int:

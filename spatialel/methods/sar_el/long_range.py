@@ -18,6 +18,7 @@ from spatialel.core import cache
 from spatialel.methods.sar_el.design import Design, spread_out
 from spatialel.numerics.group_sums import group_sums
 from spatialel.numerics.sar.autoregression import Inverse
+from spatialel.numerics.sar.reml import products_by_power
 from spatialel.numerics.sar.search import golden_section
 from spatialel.numerics.sar.smoothers import kernel_weights
 
@@ -66,6 +67,12 @@ class ErrorModel:
         shared = self.field.values @ self.field.loadings(loadings) ** 2
         return np.sqrt(self.variance * ((loadings**2).sum(axis=0) + self.ratio * shared))
 
+    def covariance(self, weights: np.ndarray) -> np.ndarray:
+        """That of l'R, for the columns l of `weights`."""
+        loadings = self._inverse.times(weights, transposed=True)
+        shared = np.sqrt(self.field.values)[:, None] * self.field.loadings(loadings)
+        return self.variance * (loadings.T @ loadings + self.ratio * shared.T @ shared)
+
     @property
     def variance_of_sum(self) -> float:
         """That of all the errors, roughly: W's columns are taken to sum to 1, like its rows."""
@@ -86,26 +93,31 @@ class LongRange(NamedTuple):
     cautious: ErrorModel
 
 
-def fit_long_range(design: Design, bandwidth: float, outcome: np.ndarray) -> LongRange:
-    models = error_models(design, bandwidth, outcome)
+def fit_long_range(design: Design, basis: np.ndarray, outcome: np.ndarray) -> LongRange:
+    models = error_models(design, basis, outcome)
     best = min(models, key=lambda model: model.deviance)
     plausible = [model for model in models if model.deviance <= best.deviance + _PLAUSIBLE]
     cautious = max(plausible, key=lambda model: model.variance_of_sum)
     return LongRange(float(models[0].deviance - best.deviance), best, cautious)
 
 
-def error_models(design: Design, bandwidth: float, outcome: np.ndarray) -> list[ErrorModel]:
-    """The wider model over a grid of fields and ratios. The first is the plain autoregression."""
-    columns = np.column_stack([curve_basis(design, bandwidth), outcome])
+def error_models(design: Design, basis: np.ndarray, outcome: np.ndarray) -> list[ErrorModel]:
+    """The wider model over a grid of fields and ratios. The first is the plain autoregression.
+
+    `basis` has orthonormal columns that stand for the curve.
+    """
+    columns = np.column_stack([basis, outcome])
     lagged = design.process.weights @ columns
-    whole = _by_power(columns, lagged, np.ones(len(columns)))
+    whole = products_by_power(columns, lagged, np.ones(len(columns)))
     fields = cache.cached(("SAR fields", cache.digest(design.points)), lambda: _fields(design))
     grid, products = [(fields[0], 0.0)], [whole]
     for field in fields:
         own, neighbors = field.loadings(columns), field.loadings(lagged)
         for ratio in np.geomspace(0.3 / field.values.max(), 50, _RATIOS):
             grid.append((field, float(ratio)))
-            products.append(whole - _by_power(own, neighbors, 1 - 1 / (1 + ratio * field.values)))
+            products.append(
+                whole - products_by_power(own, neighbors, 1 - 1 / (1 + ratio * field.values))
+            )
     constant, linear, square = np.swapaxes(products, 0, 1)
     # Keeps the factorisation going where ρ is near 1 and the curve's height is all but lost.
     constant = constant + 1e-11 * np.diag(whole[0].diagonal())
@@ -163,10 +175,3 @@ def _fields(design: Design) -> list[Field]:
         return Field(cell_of, np.maximum(values, 0), vectors / roots[:, None])
 
     return [field(average) for average in AVERAGE_CORRELATIONS]
-
-
-def _by_power(columns: np.ndarray, lagged: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted cross-products of `columns - ρ·lagged`: the coefficients of 1, -ρ and ρ²."""
-    weighted = columns.T * weights
-    mixed = weighted @ lagged
-    return np.array([weighted @ columns, mixed + mixed.T, (lagged.T * weights) @ lagged])

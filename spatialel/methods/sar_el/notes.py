@@ -3,11 +3,15 @@
 from spatialel.core.notes import Note, Notes
 from spatialel.core.phrases import number
 from spatialel.methods.sar_el.assumptions import assumption_notes
-from spatialel.methods.sar_el.bands import DRAWS
+from spatialel.methods.sar_el.bands import DRAWS, CorrectedBand
+from spatialel.methods.sar_el.covariates import TRY_THE_SPLINE
 from spatialel.methods.sar_el.curve import exact_points
 from spatialel.methods.sar_el.design import DENSE_LIMIT
+from spatialel.methods.sar_el.kernel_result import KernelResult
 from spatialel.methods.sar_el.result import SarELResult
 
+# A curve that leaves out more than this share of the rows gets a warning: a judgement.
+_MANY_ROWS = 0.2
 FORMS_DIFFER = (
     "The published form treats the fitted curve and ρ as if they were known, so its intervals are "
     "too short; the corrected form allows for the correlated noise that the curve absorbs, and for "
@@ -15,7 +19,7 @@ FORMS_DIFFER = (
 )
 
 
-def method_notes(result: SarELResult) -> list[Note]:
+def method_notes(result: KernelResult) -> list[Note]:
     """Notes on the form, the bandwidth, the fit of the SAR model and any approximation."""
     settings, design = result.settings, result.band.design
     rule = settings["bandwidth_rule"]
@@ -27,6 +31,18 @@ def method_notes(result: SarELResult) -> list[Note]:
         f"{settings['bandwidth']:g} of the range, {how}.",
     )
     notes += result.remarks
+    left_out = {n: design.covariates.left_out(n, result.band.bandwidth) for n in result.covariates}
+    if many := [
+        f"{count / result.n:.0%} along {name}"
+        for name, count in left_out.items()
+        if count > _MANY_ROWS * result.n
+    ]:
+        notes.warn(
+            "curve_leaves_out_rows",
+            "the curve is drawn only where there are data around it, which leaves out many rows "
+            f"({', '.join(many)}). What is drawn may not show the whole relation.",
+            TRY_THE_SPLINE,
+        )
     if design.corrected:
         notes.add(
             "undersmoothed",
@@ -34,7 +50,8 @@ def method_notes(result: SarELResult) -> list[Note]:
             f"calibrated on {DRAWS} resampled maps. A simultaneous band, and the interval for σ², "
             "can cover a few points less often than they claim.",
         )
-        notes += assumption_notes(result)
+        if isinstance(band := result.band, CorrectedBand):
+            notes += assumption_notes(result, band.long_range)
         if not design.linear:
             notes.warn(
                 "boundary_bias",
@@ -58,12 +75,7 @@ def method_notes(result: SarELResult) -> list[Note]:
         notes.add(
             "row_order", f"The published form's limits depend on the order of the rows: {order}."
         )
-    before, after = result.moran()["statistic"]
-    notes.add(
-        "moran_filtered",
-        f"Moran's I of the residuals is {number(before)} before the SAR filter and "
-        f"{number(after)} after it.",
-    )
+    notes.append(moran_note(result))
     if not design.dense:
         notes.add(
             "binned_smoother",
@@ -77,3 +89,12 @@ def method_notes(result: SarELResult) -> list[Note]:
             "interpolated between them.",
         )
     return notes
+
+
+def moran_note(result: SarELResult) -> Note:
+    before, after = result.moran()["statistic"]
+    return Note(
+        "moran_filtered",
+        f"Moran's I of the residuals is {number(before)} before the SAR filter and "
+        f"{number(after)} after it.",
+    )

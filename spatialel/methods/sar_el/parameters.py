@@ -1,4 +1,4 @@
-"""What the two forms' empirical likelihoods for ρ and σ² share: searching them for limits.
+"""What the forms' empirical likelihoods for ρ and σ² share: searching them for limits.
 
 ρ is handled by its logit (see `Autoregression`), and σ² is that of the standardised outcome.
 """
@@ -16,11 +16,14 @@ from spatialel.numerics.sar.search import HIGHEST_LOGIT, LOWEST_LOGIT, at_edge, 
 
 
 class Parameters(ABC):
-    """Estimates, statistics and limits for ρ and σ², from the residuals R̂ = y - Sy."""
+    """Estimates, statistics and limits for ρ and σ², from innovations e = residuals - ρ·lagged.
 
-    def __init__(self, design: Design, bandwidth: float, residuals: np.ndarray) -> None:
-        self.design, self.process, self.bandwidth = design, design.process, bandwidth
-        self.residuals, self.lagged = residuals, self.process.weights @ residuals
+    For a kernel, `residuals` is R̂ = y - Sy and `lagged` is WR̂.
+    """
+
+    def __init__(self, design: Design, residuals: np.ndarray, lagged: np.ndarray) -> None:
+        self.design, self.process = design, design.process
+        self.residuals, self.lagged = residuals, lagged
         likeliest = self.process.most_likely(residuals[:, None], self.lagged[:, None])[0]
         self.likeliest = float(likeliest[0])
         self.stride = design.stride

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import chdtrc, chdtri, ndtri
 
-from spatialel.methods.sar_el.design import NODE_SPACING
+from spatialel.methods.sar_el.design import NODE_SPACING, Design
 from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.numerics.el.solver import el_statistic
 from spatialel.numerics.intervals import first_crossing
@@ -20,6 +20,10 @@ _RAYS = 60
 
 class PublishedParameters(Parameters):
     """EL on ω_i = (g̃_ii(e_i² - σ²) + 2e_i·Σ_(j<i) g̃_ij·e_j,  e_i² - σ²)."""
+
+    def __init__(self, design: Design, bandwidth: float, residuals: np.ndarray) -> None:
+        self.bandwidth = bandwidth
+        super().__init__(design, residuals, design.process.weights @ residuals)
 
     def squares(self, logit: float) -> np.ndarray:
         return self.innovations(logit) ** 2

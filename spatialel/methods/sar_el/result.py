@@ -1,4 +1,4 @@
-"""The result of `sar_el`."""
+"""What the results of `sar_el` share, whichever smoother drew the curve."""
 
 import math
 import warnings
@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spatialel.core import cache
 from spatialel.core.defaults import LEVEL
 from spatialel.core.errors import (
     ExtrapolationWarning,
@@ -26,13 +25,9 @@ from spatialel.core.notes import Note, Notes, Remedy
 from spatialel.core.phrases import ALL_DIGITS, number, percent
 from spatialel.methods.long_tails import stretched
 from spatialel.methods.moran import morans_i
-from spatialel.methods.sar_el.bands import CALIBRATED_LEVELS, Band, CorrectedBand
-from spatialel.methods.sar_el.bandwidth import criterion_table
-from spatialel.methods.sar_el.corrected import CorrectedParameters
-from spatialel.methods.sar_el.curve import curve_at, estimates_at
+from spatialel.methods.sar_el.corrected import ScoreParameters
 from spatialel.methods.sar_el.parameters import Parameters
 from spatialel.methods.sar_el.published import PublishedParameters
-from spatialel.methods.sar_el.selection import resample_selection
 from spatialel.methods.undecided import undecided_notes
 from spatialel.model.sample import Sample
 from spatialel.numerics.sar.search import at_edge, within_range
@@ -71,14 +66,13 @@ class SarELResult(Regression):
 
     sample: Sample
     parameters: Parameters
-    band: Band
     centre: float
     outcome_scale: float
 
     @property
     def covariates(self) -> tuple[str, ...]:
         """The covariates' names, in the order that `curve` expects."""
-        return self.band.design.covariates.names
+        return self.parameters.design.covariates.names
 
     @property
     def spread(self) -> float:
@@ -88,6 +82,11 @@ class SarELResult(Regression):
     @property
     def threshold(self) -> float | None:
         return self.settings["threshold"]
+
+    @property
+    def held(self) -> str:
+        """In words, what `along` does with the rest of the model; empty if there is none."""
+        raise NotImplementedError
 
     def curve(
         self, at: ArrayLike | pd.DataFrame | dict, level: float = LEVEL, simultaneous: bool = False
@@ -113,10 +112,9 @@ class SarELResult(Regression):
         ExtrapolationWarning
             If a point lies outside the data, or in a wide gap between them.
         """
-        covariates = self.band.design.covariates
-        points = covariates.points(at)
+        points = self.parameters.design.covariates.points(at)
         curve = self._curve(points, level, simultaneous)
-        if (outside := covariates.unsupported(points, self.band.bandwidth)).any():
+        if (outside := self._unsupported(points)).any():
             places = [f"({', '.join(map(number, point))})" for point in points[outside][:5]]
             message = (
                 f"Extrapolating at {counted(int(outside.sum()), 'point')} of {len(points):,}, "
@@ -128,18 +126,15 @@ class SarELResult(Regression):
     def along(
         self, covariate: str | None = None, level: float = LEVEL, simultaneous: bool = False
     ) -> pd.DataFrame:
-        """`curve` at 50 points across one covariate (the first), the others at their medians.
+        """`curve` at 50 points across one covariate (the first).
 
-        Points that would be extrapolated are left out.
+        A kernel holds the others at their medians, and leaves out points that it would have to
+        extrapolate. The spline holds every other term at its average over the rows.
         """
         name = self.covariates[0] if covariate is None else covariate
-        check_choice("The covariate", name, self.covariates)
-        covariates = self.band.design.covariates
-        grid = covariates.grid(name)
-        inside = ~covariates.unsupported(grid, self.band.bandwidth)
-        if not inside.any():
-            return self._curve(grid[:1], level, simultaneous).iloc[:0]
-        return self._curve(grid[inside], level, simultaneous)
+        return self._along(
+            check_choice("The covariate", name, self.covariates), level, simultaneous
+        )
 
     def exceedance(self, threshold: float, level: float = LEVEL) -> pd.Series:
         """For each row, whether m is "above" `threshold`, "below" it, or the data "cannot tell".
@@ -169,18 +164,14 @@ class SarELResult(Regression):
 
     def bandwidths(self) -> pd.DataFrame:
         """Each candidate bandwidth's `criterion`, and the curve's effective `parameters`."""
-        design = self.band.design
-        outcome = (self.sample.outcome[design.order] - self.centre) / self.outcome_scale
-        table = self._remembered(
-            "criterion", lambda: criterion_table(design, outcome, self.outcome_scale)
-        )
-        return table.copy()
+        raise InputError("Only a kernel has a bandwidth. For the spline, see shapes().")
 
     def moran(self) -> pd.DataFrame:
         """Moran's I of the residuals, `before` and `after` the filter I - ρ̂W."""
-        parameters = self.parameters
-        values = [parameters.residuals, parameters.innovations(parameters.estimate)]
-        rows = [vars(morans_i(v, parameters.process.weights)) for v in values]
+        parameters, residuals = self.parameters, self._errors()
+        weights, rho = parameters.process.weights, parameters.process.rho(parameters.estimate)
+        values = [residuals, residuals - rho * (weights @ residuals)]
+        rows = [vars(morans_i(v, weights)) for v in values]
         return pd.DataFrame(rows, index=["before", "after"])
 
     def mapped(self, level: float = LEVEL) -> gpd.GeoDataFrame:
@@ -225,7 +216,7 @@ class SarELResult(Regression):
 
     def _more_text(self, level: float) -> list[str]:
         """A few points of the curve along each covariate."""
-        held = ", the other covariates at their medians" if len(self.covariates) > 1 else ""
+        held = f", {self.held}" if self.held else ""
         return [
             f"The curve along {name}{held}:\n"
             + legible(curve.iloc[len(curve) // 10 :: max(len(curve) // 5, 1)]).to_string(
@@ -239,15 +230,11 @@ class SarELResult(Regression):
         curve = self.along(name, level)
         return curve.set_axis(curve.index.get_level_values(name)).reset_index(names="at")
 
-    def _residuals(self) -> tuple[pd.DataFrame, np.ndarray]:
-        fitted = estimates_at(self.band, self.band.design.covariates.scaled)[0]
-        return self.sample.data, self.sample.outcome - self.centre - self.outcome_scale * fitted
-
     def _table(self, level: float) -> pd.DataFrame:
         parameters = self.parameters
         rhos = map(parameters.rho, (parameters.estimate, *parameters.logit_limits(level)))
         variances = np.array([parameters.variance, *parameters.variance_limits(level)])
-        if self.settings["long_tails"] and isinstance(parameters, CorrectedParameters):
+        if self.settings["long_tails"] and isinstance(parameters, ScoreParameters):
             reach = stretched(variances[2] - variances[0], parameters.long_tail()[1])
             variances[2] = variances[0] + reach
         # No weighting of squared residuals has mean zero, so σ² = 0 is rejected outright.
@@ -272,12 +259,6 @@ class SarELResult(Regression):
             notes.add(
                 "rho_at_lower_edge", f"The {interval} reaches {edge}, the lower edge of its range."
             )
-        if self.settings["corrected"] and level > CALIBRATED_LEVELS[1]:
-            notes.add(
-                "level_extrapolated",
-                "The resampled maps calibrate the curve's limits up to "
-                f"{percent(CALIBRATED_LEVELS[1])}; at {percent(level)} they are extrapolated.",
-            )
         if self.threshold is not None:
             band = pd.DataFrame(self._at_rows(level, simultaneous=True))
             notes += undecided_notes(band, self.threshold, "row", _WHY_UNDECIDED, _TRY_HOT_SPOTS)
@@ -292,35 +273,30 @@ class SarELResult(Regression):
         found = self.exceedance(self.settings["threshold"], level)
         return {verdict: int((found == verdict).sum()) for verdict in VERDICTS}
 
-    def _at_rows(self, level: float, simultaneous: bool) -> dict[str, np.ndarray]:
-        return self._limits(self.band.design.covariates.scaled, level, simultaneous)
-
-    def _limits(self, scaled: np.ndarray, level: float, simultaneous: bool) -> dict[str, Any]:
-        # A threshold will need the band as well, and both come from the same work.
-        banded = simultaneous or self.threshold is not None
-        key = (cache.digest(scaled), check_fraction("level", level), banded)
-        widening = self._selection_factor(level) if simultaneous else None
-        curve = self._remembered(key, lambda: curve_at(self.band, scaled, level, banded))
-        limits = self.centre + self.outcome_scale * curve.limits(widening)
-        return dict(zip(("estimate", "lower", "upper"), limits, strict=True))
-
-    def _selection_factor(self, level: float) -> float:
-        """How many times wider a simultaneous band is because the data chose its bandwidth."""
-        if not isinstance(band := self.band, CorrectedBand):
-            raise InputError(
-                "The published form has only pointwise intervals. For a simultaneous band or "
-                "confidence regions use the corrected form, which is the default."
-            )
-        if self.settings["bandwidth_rule"] == "given":
-            return 1.0
-        return self._remembered("selection", lambda: resample_selection(band)).factor(level)
-
     def _curve(self, points: np.ndarray, level: float, simultaneous: bool) -> pd.DataFrame:
-        covariates = self.band.design.covariates
-        columns = self._limits(covariates.scale(points), level, simultaneous)
+        columns = self._at_points(points, level, simultaneous)
         if len(self.covariates) == 1:
             return pd.DataFrame(columns, pd.Index(points[:, 0], name=self.covariates[0]))
         return pd.DataFrame(columns, pd.MultiIndex.from_arrays(points.T, names=self.covariates))
+
+    def _at_points(self, points: np.ndarray, level: float, simultaneous: bool) -> dict[str, Any]:
+        """The `estimate`, `lower` and `upper` of m at `points`, in the outcome's units."""
+        raise NotImplementedError
+
+    def _at_rows(self, level: float, simultaneous: bool) -> dict[str, Any]:
+        """The same at the sample's rows."""
+        raise NotImplementedError
+
+    def _along(self, name: str, level: float, simultaneous: bool) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _unsupported(self, points: np.ndarray) -> np.ndarray:
+        """Which points are extrapolated."""
+        raise NotImplementedError
+
+    def _errors(self) -> np.ndarray:
+        """R̂ for the standardised outcome, in the design's order."""
+        return self.parameters.residuals
 
 
 def check_threshold(threshold: object) -> float:

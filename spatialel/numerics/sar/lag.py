@@ -83,10 +83,14 @@ class LagMatrix:
         errors = inverse.times(self._probes())
         errors -= smoother.smooth(errors)
         residuals = errors - rho * (self.weights @ errors)
-        trace = self._centred_trace(residuals, self.multiplier.times(residuals))
+        trace = self.trace_over(residuals)
         total = float((residuals**2).sum())
         # The probes' own tr C, which would be zero if they were exact, cancels most of their error.
         return (trace - self._probed_trace) / total, total / len(errors)
+
+    def trace_over(self, columns: np.ndarray) -> float:
+        """Σ v'Cv over the columns v."""
+        return self._centred_trace(columns, self.multiplier.times(columns))
 
     def _centred_trace(self, columns: np.ndarray, images: np.ndarray) -> float:
         """Σ v'Cv over the columns v, given `images` such that v'image = v'G̃v."""

@@ -8,15 +8,19 @@ import pandas as pd
 
 from spatialel.core.phrases import number, percent
 from spatialel.methods.sar_el.result import SarELResult
+from spatialel.methods.sar_el.spline.result import SplineResult
+from spatialel.numerics.sar.splines import Axis
 from spatialel.plot.charts import Chart
 from spatialel.plot.palette import BLUE, DARK_GREY, ORANGE, PALE_BLUE
 
 MAX_DOTS = 1500
-FORMS = {"Corrected": BLUE, "Published": ORANGE}
+FORMS = {"Spline": BLUE, "Corrected": BLUE, "Published": ORANGE}
 _LEGEND = alt.Legend(title=None, orient="bottom", symbolOpacity=0.6, symbolType="square")
 
 
 def form_name(result: SarELResult) -> str:
+    if isinstance(result, SplineResult):
+        return "Spline"
     return "Corrected" if result.settings["corrected"] else "Published"
 
 
@@ -68,7 +72,8 @@ def region_chart(result: SarELResult, level: float) -> Chart:
     outline = alt.Chart(closed).mark_line(color=colour).encode(x=x, y=y, order="step:Q")
     estimate = alt.Chart(result.frame(level)[["estimate"]].T.reset_index(drop=True))
     dot = estimate.mark_circle(size=70, opacity=1, color=colour).encode(x=x, y=y)
-    return alt.layer(outline, dot).properties(height=260)
+    title = alt.Title(f"{percent(level)} joint confidence region for ρ and σ²", fontSize=13)
+    return alt.layer(outline, dot).properties(height=260, title=title)
 
 
 def _band(
@@ -77,26 +82,69 @@ def _band(
     """A band's points, numbered by `run` so that the drawing breaks at a gap in the data."""
     curve = result.along(covariate, level, simultaneous)
     at = curve.index.get_level_values(covariate).to_numpy()
-    steps = np.diff(at)
+    steps = np.diff(_axis(result, covariate).forward(at))
     runs = np.cumsum(np.r_[False, steps > 1.5 * steps.min(initial=np.inf)])[: len(at)]
     return curve.reset_index(drop=True).assign(at=at, run=runs, band=name, line=not simultaneous)
+
+
+def _axis(result: SarELResult, covariate: str) -> Axis:
+    return result.terms.axis(covariate) if isinstance(result, SplineResult) else Axis()
+
+
+def _dots(result: SarELResult, covariate: str, at: pd.Series) -> pd.DataFrame:
+    """The rows behind a curve that is drawn `at` these values; none if they would mislead."""
+    design, outcome = result.parameters.design, result.sample.outcome
+    rows = design.order[:: -(-result.n // MAX_DOTS)]
+    values = design.covariates.values[:, result.covariates.index(covariate)]
+    if isinstance(result, SplineResult) and covariate in result.terms.curves:
+        outcome = result.partial_residuals(covariate).to_numpy()
+        rows = rows[(values[rows] >= at.min()) & (values[rows] <= at.max())]
+    elif len(result.covariates) > 1:
+        rows = rows[:0]
+    return pd.DataFrame({"at": values[rows], "outcome": outcome[rows]})
+
+
+def _across(axis: Axis, title: str, at: pd.Series) -> alt.X:
+    """The horizontal axis, for a column `place` that holds `axis.forward` of the covariate."""
+    scale = alt.Scale(zero=False, nice=False, padding=6)
+    if axis.straight:
+        return alt.X("place:Q", title=title, scale=scale)
+    near = axis.evenly(at.min(), at.max(), 13)
+    # The roundest number in every second step of the axis, so that the labels keep apart.
+    ticks = np.array([_roundest(*near[k : k + 2]) for k in range(0, 12, 2)])
+    places = axis.forward(ticks).tolist()
+    labels = f"{[number(tick, 9) for tick in ticks]}[indexof({places}, datum.value)]"
+    marks = alt.Axis(values=places, labelExpr=labels)
+    return alt.X("place:Q", title=f"{title}, on a logarithmic axis", scale=scale, axis=marks)
+
+
+def _roundest(low: float, high: float) -> float:
+    """The number from `low` to `high` with the fewest digits."""
+    top = int(np.ceil(np.log10(max(abs(low), abs(high)))))
+    units = (step * 10.0**power for power in range(top, top - 17, -1) for step in (1, 0.5, 0.2))
+    multiples = (np.ceil(low / unit) * unit + 0.0 for unit in units)
+    return float(next((value for value in multiples if value <= high), low))
 
 
 def _drawn(
     result: SarELResult, covariate: str, bands: list[pd.DataFrame], colours: dict[str, str]
 ) -> Chart:
-    outcome, several = result.sample.outcome, len(result.covariates) > 1
+    outcome, axis = result.sample.outcome, _axis(result, covariate)
+    bands = [band.assign(place=axis.forward(band["at"].to_numpy())) for band in bands]
     table = pd.concat(bands, ignore_index=True)
+    dots = _dots(result, covariate, table["at"])
+    # A few far residuals would flatten the curve, so they are drawn at the chart's edge.
+    seen = np.quantile(dots["outcome"], [0.005, 0.995]) if len(dots) > 200 else dots["outcome"]
     # Where rows are few a band can be many times the outcome's range: let it run off the chart.
     margin = np.ptp(outcome) / 4
-    shown = np.r_[table["lower"], table["upper"], () if several and len(table) else outcome]
+    shown = np.r_[table["lower"], table["upper"], seen if len(table) else outcome]
     shown = np.clip(shown, outcome.min() - margin, outcome.max() + margin)
     scale = alt.Scale(domain=[shown.min(), shown.max()], zero=False, nice=False, padding=6)
-    held = " (the other covariates at their medians)" if several else ""
-    x = alt.X("at:Q", title=covariate + held, scale=alt.Scale(zero=False, nice=False, padding=6))
+    x = _across(axis, covariate, table["at"])
+    title = [result.sample.outcome_name, *([f"({result.held})"] if result.held else [])]
 
     def y(column: str) -> alt.Y:
-        return alt.Y(f"{column}:Q", title=result.sample.outcome_name, scale=scale)
+        return alt.Y(f"{column}:Q", title=title, scale=scale)
 
     colour = alt.Color(
         "band:N", scale=alt.Scale(domain=list(colours), range=[*colours.values()]), legend=_LEGEND
@@ -107,12 +155,11 @@ def _drawn(
         .encode(x=x, y=y("lower"), y2="upper:Q", color=colour, detail="run:N")
         for band in bands
     ]
-    if not several:
-        design = result.band.design
-        rows = design.order[:: -(-result.n // MAX_DOTS)]
-        dots = pd.DataFrame({"at": design.covariates.values[rows, 0], "outcome": outcome[rows]})
-        size = 22 if len(dots) < 300 else 7
-        marks = alt.Chart(dots).mark_circle(size=size, color=DARK_GREY, opacity=0.5)
+    if len(dots):
+        edged = dots["outcome"].clip(shown.min(), shown.max())
+        dots = pd.DataFrame({"place": axis.forward(dots["at"].to_numpy()), "outcome": edged})
+        size, opacity = (22, 0.5) if len(dots) < 300 else (7, 0.35)
+        marks = alt.Chart(dots).mark_circle(size=size, color=DARK_GREY, opacity=opacity)
         layers.append(marks.encode(x=x, y=y("outcome")))
     lines = table[table["line"]]
     ranges = zip(lines["lower"], lines["upper"], strict=True)

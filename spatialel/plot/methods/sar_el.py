@@ -31,7 +31,8 @@ def result_charts(result: SarELResult, level: float) -> dict[str, Chart]:
     charts: dict[str, Chart] = {
         f"Curve along {name}": curve_chart(result, name, level) for name in result.covariates
     }
-    charts["Bandwidth"] = bandwidth_chart(result)
     if not result.settings["corrected"]:
         charts["Joint region"] = region_chart(result, level)
+    if result.settings["smoother"] != "spline":
+        charts["Bandwidth"] = bandwidth_chart(result)
     return charts

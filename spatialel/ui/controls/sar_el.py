@@ -1,4 +1,4 @@
-"""The controls of the SAR EL page, and its two forms side by side."""
+"""The controls of the SAR EL page, and what only that page shows."""
 
 from typing import Any
 
@@ -9,23 +9,53 @@ import streamlit as st
 from spatialel.methods.sar_el.bandwidth import CANDIDATES
 from spatialel.methods.sar_el.notes import FORMS_DIFFER
 from spatialel.methods.sar_el.result import SarELResult
+from spatialel.methods.sar_el.spline.result import SplineResult
+from spatialel.methods.sar_el.spline.terms import curved_terms
 from spatialel.model.formula.parsing import parse_formula
+from spatialel.model.sample import build_sample
 from spatialel.plot.charts import Chart
 from spatialel.plot.charts.curves import form_name, forms_chart, region_chart
-from spatialel.ui.choices import number, pick, slide, switch
+from spatialel.ui.choices import chosen, number, pick, pick_many, slide, switch
+from spatialel.ui.controls.model import Question, note_latest
 from spatialel.ui.running import compute
 from spatialel.ui.showing.display import show_chart, show_table
+from spatialel.ui.showing.results import show_result
 from spatialel.ui.widgets import long_tails_switch, principal_axes_switch
 
-FORMS = {"corrected": "Corrected", "published": "As published", "both": "Both"}
+FORMS = {
+    "spline": "Spline",
+    "corrected": "Kernel",
+    "published": "As published",
+    "both": "Both kernels",
+}
 SMOOTHERS = {"local_linear": "Local linear", "nadaraya_watson": "Nadaraya-Watson"}
 # The paper's own smoother, unless the visitor picks one.
 AS_PUBLISHED = {"corrected": False, "smoother": "nadaraya_watson"}
+_SHAPES = {
+    "from": "From",
+    "to": "To",
+    "estimate": "Change",
+    "parameters": "Effective parameters",
+    "p_straight": "p-value of a straight line",
+}
+_ABOUT_FORMS = (
+    "The spline draws a steady curve for each covariate. The kernel is the smoother of Li, Qin and "
+    "Li (2021), with our corrections. As published is their method, with its joint region for ρ "
+    f"and σ². {FORMS_DIFFER}"
+)
 
 
 def form_picker() -> str:
+    """It starts on the spline, unless a link has set one of the kernel's controls."""
+    kernel = chosen("smoother") in list(SMOOTHERS) or chosen("bandwidth") not in (None, "automatic")
     return pick(
-        "Form of SAR EL", "sar_form", FORMS, widget=st.radio, horizontal=True, help=FORMS_DIFFER
+        "Form of SAR EL",
+        "sar_form",
+        FORMS,
+        "corrected" if kernel else "spline",
+        widget=st.radio,
+        horizontal=True,
+        help=_ABOUT_FORMS,
     )
 
 
@@ -37,13 +67,21 @@ def threshold_picker(disabled: bool) -> float | None:
         placeholder="A threshold",
         help="Where the outcome's mean is above or below this. Every area marked is right, all at "
         "once, with the chosen confidence. "
-        "This needs the corrected form.",
+        "The published form cannot do this.",
         disabled=disabled,
     )
 
 
-def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
-    """The smoother, its bandwidth, and whether the coordinates are covariates."""
+def spline_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
+    """The covariates that are to stay straight."""
+    curved = compute(_curved_terms, formula, data)
+    about = "Each gets a coefficient in place of a curve. Categories and dummies always do."
+    straight = pick_many("Keep straight", "sar_linear", curved, placeholder="None", help=about)
+    return {"smoother": "spline", **({"linear": straight} if straight else {})}
+
+
+def kernel_options() -> dict[str, Any]:
+    """The kernel and its bandwidth."""
     bandwidth = slide(
         "Bandwidth, as a share of each covariate's range",
         "bandwidth",
@@ -52,6 +90,14 @@ def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
     )
     usual = "Local linear; Nadaraya-Watson for the published form"
     smoother = pick("Smoother", "smoother", SMOOTHERS, None, placeholder=usual)
+    return {
+        **({"smoother": smoother} if smoother else {}),
+        "bandwidth": None if bandwidth == "automatic" else bandwidth,
+    }
+
+
+def surface_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
+    """Whether the coordinates are covariates, and along which axes."""
     bare = not parse_formula(formula, map(str, data.columns)).regressors.used
     coordinates = switch(
         "Add the coordinates as covariates",
@@ -60,15 +106,13 @@ def curve_options(formula: str, data: gpd.GeoDataFrame) -> dict[str, Any]:
         disabled=bare,
     )
     return {
-        **({"smoother": smoother} if smoother else {}),
-        "bandwidth": None if bandwidth == "automatic" else bandwidth,
         "coordinates": coordinates or bare,
         "principal_axes": principal_axes_switch(),
     }
 
 
 def safeguards() -> dict[str, bool]:
-    """The corrected form's allowances for errors that break the model."""
+    """The allowances for errors that break the model."""
     return {
         "long_range": switch(
             "Allow for long-range correlation",
@@ -78,6 +122,19 @@ def safeguards() -> dict[str, bool]:
         ),
         "long_tails": long_tails_switch("Raises the upper limit of σ²."),
     }
+
+
+def show_spline(result: SplineResult, question: Question) -> None:
+    """The finding about the term of interest, the curves, and a table of their shapes."""
+    names, term = [*result.terms.curves, *result.terms.controls], None
+    if len(names) > 1:
+        with question.toolbar:
+            term = pick("Term of interest", "term", names, width=170)
+        note_latest(result, term)
+    show_result(result, question.level, term)
+    if result.terms.curves:
+        st.markdown("**The change along each curve**")
+        show_table(compute(SplineResult.shapes, result, question.level).rename(columns=_SHAPES))
 
 
 def show_both_forms(corrected: SarELResult, published: SarELResult, level: float) -> None:
@@ -90,8 +147,12 @@ def show_both_forms(corrected: SarELResult, published: SarELResult, level: float
     with left:
         show_chart(curves)
     with right:
-        st.caption("The published form's joint region")
+        st.caption("The published form")
         show_chart(regions)
+
+
+def _curved_terms(formula: str, data: gpd.GeoDataFrame) -> list[str]:
+    return curved_terms(build_sample(formula, data, effects=True))
 
 
 def _side_by_side(results: list[SarELResult], level: float) -> tuple[pd.DataFrame, Chart, Chart]:

@@ -33,7 +33,7 @@ def test_the_wider_model_has_the_dense_restricted_likelihood(wave):
         volumes = np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(information)[1]
         return freedom * np.log(squares) + volumes, covariance * squares / freedom
 
-    models = error_models(design, 0.2, y)
+    models = error_models(design, basis, y)
     for model in (models[0], models[len(models) // 2]):
         deviance, covariance = dense(model.rho, model.ratio)
         assert model.deviance == pytest.approx(deviance, abs=1e-3)

@@ -1,0 +1,1 @@
+"""SAR EL with an additive penalised spline in place of the kernel."""
