@@ -91,8 +91,8 @@ def harder_cells(layout: str, even: str, skewed: str) -> list[Cell]:
         Cell(layout, skewed, "levels off", 0.5, SKEWED, "three curves, a control, effects"),
         Cell(layout, even, "wave", 0.5, twist="a hill over the map"),
         Cell(layout, even, "step", 0.5, twist="a jump in m"),
-        Cell(layout, even, "wave", 0.0, twist="long range and a nugget"),
-        Cell(layout, even, "wave", 0.0, twist="long range and a nugget, allowed for"),
+        Cell(layout, even, "line", 0.0, twist="long range and a nugget"),
+        Cell(layout, even, "line", 0.0, twist="long range and a nugget, allowed for"),
     ]
 
 

@@ -23,16 +23,16 @@ _ALLOW_FOR_RANGE = Remedy(
 )
 
 
-def assumption_notes(result: SarELResult, found: LongRange) -> list[Note]:
-    """Notes on the errors' correlation and tails."""
+def assumption_notes(result: SarELResult, found: LongRange, widened: bool = False) -> list[Note]:
+    """Notes on the errors' correlation and tails. `widened` limits allow for the `found` model."""
     parameters, settings = cast(ScoreParameters, result.parameters), result.settings
     return [
-        *_correlation(found, settings["long_range"]),
+        *_correlation(found, settings["long_range"], widened),
         *_tails(parameters, settings["long_tails"]),
     ]
 
 
-def _correlation(found: LongRange, allowed: bool) -> list[Note]:
+def _correlation(found: LongRange, allowed: bool, widened: bool) -> list[Note]:
     notes = Notes()
     finding = (
         "the residuals are alike over longer distances than the autoregression allows, or have a "
@@ -47,6 +47,9 @@ def _correlation(found: LongRange, allowed: bool) -> list[Note]:
         )
         if found.gain > CRITICAL_GAIN:
             notes.add("errors_not_sar", f"{finding[0].upper()}{finding[1:]}.")
+    elif widened:
+        sentence = f"{finding[0].upper()}{finding[1:]}. The other limits are widened to match."
+        notes.add("errors_not_sar", sentence)
     elif found.gain > CRITICAL_GAIN:
         sentence = f"{finding}, and the curve's limits and any verdicts may be too confident."
         notes.warn("long_range_errors", sentence, _ALLOW_FOR_RANGE)

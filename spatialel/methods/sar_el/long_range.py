@@ -166,9 +166,12 @@ def _fields(design: Design) -> list[Field]:
     pairs = np.outer(sizes, sizes) * (apart > 0)
     apart, roots = apart / apart.max(), np.sqrt(sizes)
 
+    above = np.triu_indices(len(centres), 1)
+    gaps, shares = apart[above], pairs[above] / pairs[above].sum()
+
     def field(average: float) -> Field:
         def excess(log_rate: float) -> float:
-            return float(np.average(np.exp(-np.exp(log_rate) * apart), weights=pairs)) - average
+            return float(shares @ np.exp(-np.exp(log_rate) * gaps)) - average
 
         rate = np.exp(brentq(excess, -1, 30, xtol=1e-8))
         values, vectors = np.linalg.eigh(roots[:, None] * np.exp(-rate * apart) * roots)

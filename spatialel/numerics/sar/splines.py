@@ -39,7 +39,8 @@ class Axis(NamedTuple):
 
     def evenly(self, low: float, high: float, count: int) -> np.ndarray:
         """`count` values from `low` to `high`, evenly spaced on this axis."""
-        values = self.back(np.linspace(*self.forward(np.array([low, high])), count))
+        first, last = self.forward(np.array([low, high]))
+        values = self.back(np.linspace(first, last, count))
         return np.r_[low, values[1:-1], high]
 
     def forward(self, values: np.ndarray) -> np.ndarray:
@@ -74,7 +75,9 @@ class CubicSpline:
         low, span = float(distinct[0]), float(np.ptp(distinct))
         shares = np.linspace(0, 1, min(INNER_KNOTS + 2, len(distinct) - 2))
         places = axis.forward(distinct)
-        places = (np.quantile(places, shares) + places[0] + shares * np.ptp(places)) / 2
+        # Spacing them over the whole range would give one far value most of the knots.
+        first, last = middle_of(places)
+        places = (np.quantile(places, shares) + first + shares * (last - first)) / 2
         breaks = np.r_[0, (axis.back(places[1:-1]) - low) / span, 1]
         knots = np.r_[0, 0, 0, breaks, 1, 1, 1]
         splines = BSpline(knots, np.eye(len(knots) - 4), 3)
@@ -124,6 +127,12 @@ class ThinPlate:
         """The plane's two columns and the bends, at (points, 2) coordinates."""
         scaled = (points - self.centre) / self.units
         return scaled, _radial(scaled, self.knots) @ self.mixing
+
+
+def middle_of(ordered: np.ndarray) -> np.ndarray:
+    """The ends of the `ordered` values, once 1% and at least one are taken off each."""
+    cut = max(len(ordered) // 100, 1)
+    return ordered[[cut, -1 - cut]]
 
 
 def _radial(points: np.ndarray, knots: np.ndarray) -> np.ndarray:

@@ -53,13 +53,20 @@ class SplineFit:
         self.columns = terms.columns[design.order]
         sizes = [smooth.bends.stop - smooth.bends.start for smooth in terms.smooths]
         model = PenalisedGLS(design.process, np.column_stack([self.columns, outcome]), sizes)
-        self.best = self._whitened(found := model.likeliest())
+        try:
+            found = model.likeliest()
+            higher = model.at(found.logit + design.stride, found)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "The terms are too nearly collinear for the spline. Drop one, or look for values "
+                "that lie far from the rest."
+            ) from None
+        self.best, self.higher = self._whitened(found), self._whitened(higher)
         if self.best.degrees < _LEAST_DEGREES:
             raise InputError(
                 "The curves pass through nearly every row, and too little is left to estimate the "
                 "errors. Use fewer covariates."
             )
-        self.higher = self._whitened(model.at(found.logit + design.stride, found))
 
     def _whitened(self, solution: Solution) -> Whitened:
         process = self.design.process

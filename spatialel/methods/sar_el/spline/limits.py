@@ -22,8 +22,8 @@ from spatialel.numerics.sar.likelihood import el_reaches
 
 DRAWS = 4000
 # The next four are judgements from simulations on other maps than those on which
-# `benchmarks.evidence sar_spline` measures them. The prior is rougher than real curves, so only this
-# share of its bias counts; the curve's moves with λ count this many times over.
+# `benchmarks.evidence sar_spline` measures them. The prior is rougher than real curves, so only
+# this share of its bias counts; the curve's moves with λ count this many times over.
 _PRIOR_SHARE, _MOVES = 0.5, 2
 # The most that the logarithm of a standard error is in doubt, and the most leverage that counts.
 _MOST_DOUBT = 0.7
@@ -77,7 +77,7 @@ class Limits:
             pooling = POOLED_ROWS / (POOLED_ROWS + self.best.variance / found.noise)
             variances = pooling * found.noise + (1 - pooling) * _forms(rows, self.sandwich)
             reaches = root * np.sqrt(np.column_stack([variances, variances]))
-        stretch = self._stretch(rows, variances, found, simultaneous)
+        stretch = self._stretch(rows, variances, found)
         critical = _critical_values(level)(found.doubt)
         if simultaneous:
             stretch = stretch * self._widening(rows, found.doubt, critical, level)
@@ -87,7 +87,7 @@ class Limits:
         """Each row's estimate, limits and p-value. The error in ρ̂ is allowed for as at 95%."""
         found, estimates = self.allowances(rows), self.estimates(rows)
         terms, shares = self._el_terms(rows)
-        stretch = self._stretch(rows, np.einsum("ij,ij->i", terms, terms), found, False)
+        stretch = self._stretch(rows, np.einsum("ij,ij->i", terms, terms), found)
         terms *= (stretch * _critical_values(0.95)(found.doubt))[:, None]
         below, above = el_reaches(terms, shares, -stdtrit(self.degrees, (1 - level) / 2)).T
         at_zero = [scalar_statistic(row) for row in terms + shares * estimates[:, None]]
@@ -126,9 +126,9 @@ class Limits:
         solution, variance = self.solution, self.best.variance
         total = _PRIOR_SHARE * variance * (solution.inverse * solution.penalties) @ solution.inverse
         for smooth, block in zip(self.fit.terms.smooths, solution.blocks, strict=True):
-            # How far the block would move over the posterior of λ, from a prior that is even in its
-            # effective parameters. Without this, a gentle bend that REML takes for a straight line
-            # would get the limits of a straight line.
+            # How far the block would move over the posterior of λ, from a prior that is even in
+            # its effective parameters. Without this, a gentle bend that REML takes for a straight
+            # line would get the limits of a straight line.
             own = 1 / (block.values + solution.penalties[smooth.bends.start])
             others = 1 / (block.values + block.ladder[:, None])
             gains = block.own_gains
@@ -144,8 +144,13 @@ class Limits:
     def long_range(self) -> LongRange:
         return fit_long_range(self.fit.design, _used_columns(self.fit), self.fit.outcome)
 
+    @property
+    def widened(self) -> bool:
+        """Whether the limits are at least those of the wider error model."""
+        return self.cautious or self.long_range.gain > CRITICAL_GAIN
+
     @cached_property
-    def _wider(self) -> np.ndarray:
+    def wider(self) -> np.ndarray:
         """The covariance of VZ'A'AR under the wider error model."""
         found, weights = self.long_range, self.fit.design.process.weights
         columns = self.best.columns @ self.solution.inverse
@@ -169,15 +174,13 @@ class Limits:
         terms = np.copysign(np.sqrt(shares * squares), signs, order="C") * self.errors
         return terms - shares * terms.sum(axis=1, keepdims=True), shares
 
-    def _stretch(
-        self, rows: np.ndarray, variances: np.ndarray, found: Allowances, simultaneous: bool
-    ) -> np.ndarray:
+    def _stretch(self, rows: np.ndarray, variances: np.ndarray, found: Allowances) -> np.ndarray:
         """The whole standard error over the part that EL sees, whose squares are `variances`."""
         noise = variances
         if self.places is not None:
             noise = np.maximum(noise, _forms(rows, self.sandwich))
-        if self.cautious or (simultaneous and self.long_range.gain > CRITICAL_GAIN):
-            noise = np.maximum(noise, _forms(rows, self._wider))
+        if self.widened:
+            noise = np.maximum(noise, _forms(rows, self.wider))
         return np.sqrt((noise + found.rest) / variances)
 
     def _widening(

@@ -52,7 +52,10 @@ def spline_notes(result: SplineResult) -> list[Note]:
             f"The curve along {listing(trimmed)} is drawn without the outer 1% of the rows at each "
             "end. They are in the fit.",
         )
-    notes += [*assumption_notes(result, result.limits.long_range), *_panel_notes(result)]
+    notes += [
+        *assumption_notes(result, result.limits.long_range, result.limits.widened),
+        *_panel_notes(result),
+    ]
     notes.append(moran_note(result))
     if not result.parameters.design.dense:
         notes.add(

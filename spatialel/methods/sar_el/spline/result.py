@@ -58,7 +58,7 @@ class SplineResult(SarELResult):
         return pd.DataFrame(rows, pd.Index(names, name="term"), columns, float)
 
     def slopes(self, covariate: str | None = None, level: float = LEVEL) -> pd.DataFrame:
-        """A curve's mean slope on each of seven stretches, with limits that hold for all at once."""
+        """A curve's mean slope on each of seven stretches, with limits that hold at once."""
         name = self._named(covariate)
         grid = self.terms.grid(name)[::_STEPS_A_STRETCH]
         steps = np.diff(self.terms.rows_along(name, grid), axis=0)

@@ -30,12 +30,13 @@ def straightness(limits: Limits, position: int) -> float:
 
 
 def _robust_scores(limits: Limits, position: int) -> np.ndarray:
-    """The block's scores, shrunk in the directions that rest on rows with large errors."""
+    """The block's scores, shrunk in the directions where the errors are larger than modelled."""
     solution, bends = limits.solution, limits.fit.terms.smooths[position].bends
     block = solution.blocks[position]
     roots = np.sqrt(np.maximum(block.values, 1e-9 * block.values[-1]))
     # This takes the block's coefficients to scores whose variance is σ² if the errors are even.
     carried = block.vectors * (block.values + solution.penalties[bends.start]) / roots
-    covariance = carried.T @ limits.sandwich[bends, bends] @ carried / limits.best.variance
+    covariance = limits.sandwich + (limits.wider - limits.noise if limits.widened else 0)
+    covariance = carried.T @ covariance[bends, bends] @ carried / limits.best.variance
     variances, axes = np.linalg.eigh(covariance)
     return roots * (axes @ (block.scores / roots @ axes / np.sqrt(np.maximum(variances, 1))))

@@ -15,7 +15,7 @@ from spatialel.methods.sar_el.covariates import GRID_POINTS, Covariates, coordin
 from spatialel.methods.sar_el.design import spread_out
 from spatialel.model.least_squares import checked_qr, within
 from spatialel.model.sample import Sample
-from spatialel.numerics.sar.splines import Axis, CubicSpline, ThinPlate
+from spatialel.numerics.sar.splines import Axis, CubicSpline, ThinPlate, middle_of
 
 MAX_CURVES = 12
 # Straight terms and fixed effects are dense columns, since the filter mixes their groups.
@@ -24,6 +24,8 @@ MAX_STRAIGHT = 300
 LEAST_VALUES = 7
 MAX_SURFACE_KNOTS = 60
 _LEAST_DEGREES = 8
+# Past this ratio of the whole range to its middle, cross-products lose the bends in rounding.
+_FARTHEST = 3000
 # The share of the rows that a drawn curve may leave out at each end.
 _TAIL = 0.01
 SURFACE = "the surface"
@@ -174,7 +176,7 @@ def build_terms(
     n, values = len(sample), covariates.values
     count = len(covariates.names) - 2 * coordinates
     splines: list[tuple[str, CubicSpline | ThinPlate, slice]] = [
-        (name, CubicSpline.through(values[:, k]), slice(k, k + 1))
+        (name, _curve(name, values[:, k]), slice(k, k + 1))
         for k, name in enumerate(covariates.names[:count])
     ]
     if coordinates:
@@ -197,6 +199,16 @@ def build_terms(
         # One scale for a whole block, which keeps its penalty a sum of squares.
         scales[own[1]] = scales[own[1]].max()
     return Terms(covariates, tuple(smooths), controls, (columns - means) / scales, means, scales)
+
+
+def _curve(name: str, values: np.ndarray) -> CubicSpline:
+    if np.ptp(values) > _FARTHEST * np.ptp(middle_of(np.unique(values))):
+        raise InputError(
+            f"A few values of {name!r} lie thousands of times as far out as the rest (it runs from "
+            f"{values.min():g} to {values.max():g}). Check for a code that stands for a missing "
+            "value, or take its logarithm."
+        )
+    return CubicSpline.through(values)
 
 
 def _knot_count(n: int) -> int:
