@@ -9,7 +9,23 @@ from tests.ui.visiting import enter, latest, said, tables, visit
     [("us_income", ("inc1929",)), ("wheat", ("x coordinate", "y coordinate"))],
 )
 def test_the_page_gives_a_result_at_once(name, covariates):
-    assert latest(visit("sar_el", sel.example(name)), "sar_el").covariates == covariates
+    result = latest(visit("sar_el", sel.example(name)), "sar_el")
+    assert (result.covariates, result.settings["smoother"]) == (covariates, "spline")
+
+
+def test_the_spline_follows_its_controls_and_the_kernel_is_one_click_away():
+    app = visit("sar_el")
+    assert "As inc goes from" in said(app.markdown)
+    assert list(tables(app)[1].index) == ["inc", "hoval"]
+    assert "As hoval goes from" in said(enter(app, "Term of interest", "hoval").markdown)
+    assert "The coefficient of hoval" in said(enter(app, "Keep straight", ["hoval"]).markdown)
+    kernel = latest(enter(app, "Form of SAR EL", "corrected"), "sar_el")
+    assert kernel.settings["smoother"] == "local_linear"
+
+
+@pytest.mark.parametrize("choice", [{"bandwidth": 0.3}, {"smoother": "nadaraya_watson"}])
+def test_a_link_with_a_kernels_setting_opens_on_the_kernel(choice):
+    assert choice.items() <= latest(visit("sar_el", **choice), "sar_el").settings.items()
 
 
 def test_the_page_follows_its_controls():

@@ -23,7 +23,10 @@ class Axis(NamedTuple):
 
     @classmethod
     def suiting(cls, values: np.ndarray) -> "Axis":
-        """For skewed values, the logarithm that makes their middle 95% symmetric."""
+        """For skewed values, the logarithm that makes their middle 95% symmetric.
+
+        It stops short of spreading the 5% nearest the origin over much of the axis.
+        """
         low, middle, high = np.quantile(values, [0.025, 0.5, 0.975])
         shorter, longer = sorted([middle - low, high - middle])
         if longer <= _LOPSIDED * shorter:

@@ -168,8 +168,8 @@ class Limits:
         loadings = self.best.columns @ (self.solution.inverse @ rows.T)
         squares = np.einsum("ij,ij->j", loadings, loadings)[:, None] + 1e-150
         shares = pooled_shares(loadings, squares)
-        # A contrast needs the signs of a, or skewed errors would tilt its limits. A point of a curve
-        # has few that are negative, and the band would jump wherever one of those changed.
+        # A contrast needs the signs of a, or skewed errors would tilt its limits. A point of a
+        # curve has few negative ones, and the band would jump wherever one of those changed.
         signs = np.where(rows[:, :1] == 0, loadings.T, 1.0)
         terms = np.copysign(np.sqrt(shares * squares), signs, order="C") * self.errors
         return terms - shares * terms.sum(axis=1, keepdims=True), shares
