@@ -1,8 +1,11 @@
+import streamlit as st
+
 import spatialel as sel
 from spatialel.methods.sar_el.spline.result import SplineResult
 from spatialel.ui.controls.model import model_question
 from spatialel.ui.controls.neighbors import folded_neighbors
 from spatialel.ui.controls.sar_el import (
+    ABOUT_FORMS,
     AS_PUBLISHED,
     form_picker,
     kernel_options,
@@ -24,6 +27,7 @@ neighbors = folded_neighbors(question.toolbar)
 with question.toolbar:
     form = form_picker()
 with question.options:
+    st.caption(ABOUT_FORMS)
     model = question.formula, current_data()
     options = spline_options(*model) if form == "spline" else kernel_options()
     options |= surface_options(*model) | {"neighbors": neighbors}

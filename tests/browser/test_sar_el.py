@@ -15,5 +15,5 @@ def test_a_threshold_turns_the_map_into_confidence_regions(visitor):
 def test_the_published_form_and_its_joint_region_are_one_click_away(visitor):
     visitor.open("sar_el")
     visitor.read("As inc goes from")
-    visitor.page.get_by_text("As published", exact=True).click()
+    visitor.page.get_by_text("Published, with joint region", exact=True).click()
     visitor.read("95% joint confidence region")

@@ -77,5 +77,5 @@ def test_calls_are_told_apart_by_content_or_identity(columbus):
 
 def test_an_error_names_pages_and_not_functions_but_leaves_columns_alone(columbus):
     data = columbus.assign(max_corr=["a", "b"] * 24 + ["a"])
-    message = said(visit("sar_el", data, regressors=["max_corr"]).error)
+    message = said(visit("sar_el", data, regressors=["max_corr"], sar_form="corrected").error)
     assert "'max_corr' holds text" in message and "use SCPC or block EL" in message

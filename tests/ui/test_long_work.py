@@ -8,7 +8,7 @@ from tests.ui.visiting import control, enter, go, latest, press, said, space, ta
 
 
 def test_sar_el_on_a_large_map_waits_for_its_button():
-    app = visit("sar_el", sel.example("lucas_houses"))
+    app = visit("sar_el", sel.example("lucas_houses"), sar_form="corrected")
     assert control(app, "Run") and re.search(r"This takes about \d+ seconds", said(app.markdown))
     assert not space(app).jobs and not work(app).latest
 

@@ -26,7 +26,7 @@ DESIGNS = [
 def runs(name: str, truth: str, rho: float, law: str, count: int = RUNS) -> Iterator[Run]:
     data, means = scene(name, truth)
     for result in fits(data, means[:, None] + sar_errors(data, rho, law, count)):
-        warned = warns(assumption_notes(result), "long_range_errors")
+        warned = warns(assumption_notes(result, result.band.long_range), "long_range_errors")
         yield Run(misses(result, means, simultaneous=True).any(), warned)
 
 

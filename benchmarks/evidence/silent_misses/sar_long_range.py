@@ -39,7 +39,7 @@ def runs(
     field = random_field(locate(data), strength).draw(count, seed=5)
     noise = np.random.default_rng(6).standard_normal(field.shape)
     for plain in fits(data, means[:, None] + (1 - nugget) ** 0.5 * field + nugget**0.5 * noise):
-        warned = warns(assumption_notes(plain), "long_range_errors")
+        warned = warns(assumption_notes(plain, plain.band.long_range), "long_range_errors")
         limits, band = (misses(plain, means, at_once) for at_once in (False, True))
         # What `long_range=True` changes, without resampling the maps again.
         mended = replace(plain, band=copy(plain.band))

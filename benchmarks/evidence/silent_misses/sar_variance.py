@@ -22,7 +22,11 @@ def runs(name: str, law: str, count: int = RUNS) -> Iterator[Run]:
         mended = replace(plain, settings={**plain.settings, "long_tails": True})
         limits = (result.frame(0.95).loc["sigma2"] for result in (plain, mended))
         missed, still = (not row["lower"] <= ERRORS[law][1] <= row["upper"] for row in limits)
-        yield Run(missed, warns(assumption_notes(plain), "long_tailed_errors"), still)
+        yield Run(
+            missed,
+            warns(assumption_notes(plain, plain.band.long_range), "long_tailed_errors"),
+            still,
+        )
 
 
 def rows() -> Iterator[Row]:

@@ -104,7 +104,7 @@ def _dots(result: SarELResult, covariate: str, at: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"at": values[rows], "outcome": outcome[rows]})
 
 
-def _across(axis: Axis, title: str, at: pd.Series) -> alt.X:
+def _across(axis: Axis, title: str | list[str], at: pd.Series) -> alt.X:
     """The horizontal axis, for a column `place` that holds `axis.forward` of the covariate."""
     scale = alt.Scale(zero=False, nice=False, padding=6)
     if axis.straight:
@@ -115,7 +115,7 @@ def _across(axis: Axis, title: str, at: pd.Series) -> alt.X:
     places = axis.forward(ticks).tolist()
     labels = f"{[number(tick, 9) for tick in ticks]}[indexof({places}, datum.value)]"
     marks = alt.Axis(values=places, labelExpr=labels)
-    return alt.X("place:Q", title=f"{title}, on a logarithmic axis", scale=scale, axis=marks)
+    return alt.X("place:Q", title=title, scale=scale, axis=marks)
 
 
 def _roundest(low: float, high: float) -> float:
@@ -140,11 +140,11 @@ def _drawn(
     shown = np.r_[table["lower"], table["upper"], seen if len(table) else outcome]
     shown = np.clip(shown, outcome.min() - margin, outcome.max() + margin)
     scale = alt.Scale(domain=[shown.min(), shown.max()], zero=False, nice=False, padding=6)
-    x = _across(axis, covariate, table["at"])
-    title = [result.sample.outcome_name, *([f"({result.held})"] if result.held else [])]
+    name = covariate if axis.straight else f"{covariate}, on a logarithmic axis"
+    x = _across(axis, [name, f"({result.held})"] if result.held else name, table["at"])
 
     def y(column: str) -> alt.Y:
-        return alt.Y(f"{column}:Q", title=title, scale=scale)
+        return alt.Y(f"{column}:Q", title=result.sample.outcome_name, scale=scale)
 
     colour = alt.Color(
         "band:N", scale=alt.Scale(domain=list(colours), range=[*colours.values()]), legend=_LEGEND

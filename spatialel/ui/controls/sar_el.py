@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 import streamlit as st
 
+from spatialel.core.errors import InputError
 from spatialel.methods.sar_el.bandwidth import CANDIDATES
 from spatialel.methods.sar_el.notes import FORMS_DIFFER
 from spatialel.methods.sar_el.result import SarELResult
@@ -25,7 +26,7 @@ from spatialel.ui.widgets import long_tails_switch, principal_axes_switch
 FORMS = {
     "spline": "Spline",
     "corrected": "Kernel",
-    "published": "As published",
+    "published": "Published, with joint region",
     "both": "Both kernels",
 }
 SMOOTHERS = {"local_linear": "Local linear", "nadaraya_watson": "Nadaraya-Watson"}
@@ -38,10 +39,10 @@ _SHAPES = {
     "parameters": "Effective parameters",
     "p_straight": "p-value of a straight line",
 }
-_ABOUT_FORMS = (
+ABOUT_FORMS = (
     "The spline draws a steady curve for each covariate. The kernel is the smoother of Li, Qin and "
-    "Li (2021), with our corrections. As published is their method, with its joint region for ρ "
-    f"and σ². {FORMS_DIFFER}"
+    "Li (2021), with our corrections. The published form is their own method, with its joint "
+    "region for ρ and σ²."
 )
 
 
@@ -55,7 +56,7 @@ def form_picker() -> str:
         "corrected" if kernel else "spline",
         widget=st.radio,
         horizontal=True,
-        help=_ABOUT_FORMS,
+        label_visibility="collapsed",
     )
 
 
@@ -128,8 +129,8 @@ def show_spline(result: SplineResult, question: Question) -> None:
     """The finding about the term of interest, the curves, and a table of their shapes."""
     names, term = [*result.terms.curves, *result.terms.controls], None
     if len(names) > 1:
-        with question.toolbar:
-            term = pick("Term of interest", "term", names, width=170)
+        with question.options:
+            term = pick("Term of interest", "term", names, help="The finding is about this term.")
         note_latest(result, term)
     show_result(result, question.level, term)
     if result.terms.curves:
@@ -152,7 +153,10 @@ def show_both_forms(corrected: SarELResult, published: SarELResult, level: float
 
 
 def _curved_terms(formula: str, data: gpd.GeoDataFrame) -> list[str]:
-    return curved_terms(build_sample(formula, data, effects=True))
+    try:
+        return curved_terms(build_sample(formula, data, effects=True))
+    except InputError:  # the analysis will say so, where the visitor can see it
+        return []
 
 
 def _side_by_side(results: list[SarELResult], level: float) -> tuple[pd.DataFrame, Chart, Chart]:

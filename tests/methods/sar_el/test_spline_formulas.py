@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from scipy import stats
 from scipy.optimize import brentq
 
 import spatialel as sel
 from benchmarks.evidence.sar_spline import SKEWED, Cell, runs
+from spatialel.methods.sar_el.spline.straightness import straightness
 from spatialel.model.neighbors import weights_matrix
 from tests.layouts import covers_at_least
 
@@ -19,6 +21,7 @@ def counties():
     x, z = rng.random(n), rng.exponential(size=n)
     errors = np.linalg.solve(np.eye(n) - 0.6 * weights, rng.standard_normal(n))
     d = 1.0 * (rng.random(n) < 0.4)
+    data["north"] = data.representative_point().y.rank(pct=True)
     return data.assign(x=x, z=z, d=d, e=errors, y=2 * np.sin(6 * x) + 2 * np.log(z) + d + errors)
 
 
@@ -65,7 +68,9 @@ def test_rho_and_the_penalties_minimise_the_dense_deviance(result):
 
 
 def test_the_limits_follow_their_formula(counties):
-    result = sel.sar_el("y ~ x", counties.eval("y = 6 * (x - 0.4) ** 2 + e"), smoother="spline")
+    # x is partly smooth over the map, so that the curve moves with ρ.
+    data = counties.assign(x=(counties["x"] + 3 * counties["north"]) / 4)
+    result = sel.sar_el("y ~ x", data.eval("y = 9 * (x - 0.4) ** 2 + e"), smoother="spline")
     limits, fit, best = result.limits, result.limits.fit, result.limits.best
     n, penalties, weights = result.n, best.solution.penalties, fit.design.process.weights.toarray()
     assert not limits.widened
@@ -185,3 +190,24 @@ def test_a_panel_with_gaps_and_lasting_errors_keeps_its_level():
     years = result.sample.data["year"].to_numpy()[design.order]
     first, second = design.process.weights.nonzero()
     assert (years[first] == years[second]).all()
+
+
+def test_a_bend_across_the_map_must_survive_a_higher_rho(counties):
+    north = counties["north"]
+    data = counties.assign(x=north, y=counties["e"] + 8 * (north - 0.5) ** 2)
+    result = sel.sar_el("y ~ x", data, smoother="spline")
+    reported = result.shapes().loc["x", "p_straight"]
+    result.limits.fit.higher = result.limits.best
+    assert 0.001 < straightness(result.limits, 0) < reported / 1.5
+
+
+def test_a_panels_limits_are_as_wide_as_clustering_by_place_makes_them():
+    data, rng = sel.example("castle"), np.random.default_rng(7)
+    places = pd.factorize(data["state"])[0]
+    data["d"] = 1.0 * (data["year"] > 2003 + places % 4)
+    data["y"] = 3 * rng.standard_normal(48)[places] * data["d"] + rng.standard_normal(len(data))
+    result = sel.sar_el("y ~ unemployment + d | state", data, smoother="spline")
+    model = smf.ols("y ~ unemployment + d + C(state)", data)
+    clustered = model.fit(cov_type="cluster", cov_kwds={"groups": places}).bse["d"]
+    assert clustered > 2 * model.fit().bse["d"]
+    assert result.se()["d"] == pytest.approx(clustered, rel=0.15)
