@@ -111,6 +111,16 @@ def test_long_range_errors_widen_the_limits_in_place_of_a_warning(zones):
     assert np.median(own / modelled) > 1.5 and np.median(wider / own) >= 1
 
 
+def test_rows_with_no_period_or_in_a_tiny_one_are_dropped_with_a_note():
+    data = sel.example("castle").astype({"year": float})
+    data = data[(data["year"] > 2000) | (data["lon"] > -73)]
+    early = int((data["year"] == 2000).sum())
+    data.loc[data.index[data["year"] == 2005][:2], "year"] = np.nan
+    result = spline("homicide ~ unemployment | state", data)
+    assert result.n == len(data) - 2 - early == len(result.mapped())
+    assert {"rows_dropped", "periods_too_small", "linked_within_periods"} <= codes(result)
+
+
 def test_products_polynomials_and_dummies_stay_straight(columbus):
     result = spline("crime ~ inc * cp + hoval + I(hoval ** 2)", columbus)
     assert result.covariates == ("inc",)

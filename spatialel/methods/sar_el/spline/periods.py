@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from spatialel.core.errors import InputError
+from spatialel.core.errors import InputError, counted
 from spatialel.core.notes import Note
 from spatialel.methods.diagnose.periods import has_maps, linked_periods
 from spatialel.model.neighbors import MAX_LINKS, linked_sample
-from spatialel.model.panel import Panel
+from spatialel.model.panel import Panel, panel_of
 from spatialel.model.sample import Sample
 
 
@@ -25,7 +25,7 @@ def linked_by_period(
     build: Callable[[pd.DataFrame], Sample], data: pd.DataFrame, neighbors: Any
 ) -> tuple[Sample, sparse.csr_array, list[Note]]:
     """`linked_sample`, except that in a panel a row's neighbours are in its own period."""
-    sample = build(data)
+    sample = _dated(build(data))
     if (panel := linked_panel(sample)) is None:
         return linked_sample(lambda rows: sample if rows is data else build(rows), data, neighbors)
     periods, notes = linked_periods(sample.data, panel, neighbors)
@@ -40,3 +40,11 @@ def linked_by_period(
         )
     kept = sample if len(rows) == len(sample) else sample.subset(rows[order])
     return kept, links[order][:, order], [panel.note(), *notes]
+
+
+def _dated(sample: Sample) -> Sample:
+    """`sample` less the rows without a period, one of which would hide that it is a panel."""
+    if sample.panel is not None or (panel := panel_of(sample.data)) is None or not panel.repeated:
+        return sample
+    lost = counted(len(sample) - len(panel.rows), "row")
+    return sample.subset(panel.rows, Note("rows_dropped", f"Dropped {lost} with no period."))

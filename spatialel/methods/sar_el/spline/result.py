@@ -123,21 +123,17 @@ class SplineResult(SarELResult):
         where = "No one stretch of the curve surely rises or falls."
         if stretches:
             where = f"The curve surely {', and '.join(stretches)}."
-        line = "would not do" if p_value < 1 - level else "cannot be ruled out"
         return (
             f"As {name} goes from {number(start, places)} to {number(end, places)}, the mean of "
             f"{self.sample.outcome_name} changes by {number(change, digits)} ({percent(level)} "
             f"interval {number(lower, digits)} to {number(upper, digits)}). {where} A straight "
-            f"line {line} ({p_phrase(p_value)})."
+            f"line {_verdict(p_value, level)}."
         )
 
     def _surface_finding(self, level: float) -> str:
         p_value = self._straightness(len(self.terms.smooths) - 1)
-        plane = "would not do" if p_value < 1 - level else "cannot be ruled out"
-        return (
-            f"For the trend of {self.sample.outcome_name} over the map, a plane {plane} "
-            f"({p_phrase(p_value)})."
-        )
+        outcome = self.sample.outcome_name
+        return f"For the trend of {outcome} over the map, a plane {_verdict(p_value, level)}."
 
     def _shape(self, name: str, level: float) -> list[float]:
         values, position = self.terms.values(name), self.terms.position(name)
@@ -215,6 +211,12 @@ class SplineResult(SarELResult):
 
         key = cache.digest(rows), check_fraction("level", level), bool(simultaneous), exact
         return self.outcome_scale * self._remembered(key, compute)
+
+
+def _verdict(p_value: float, level: float) -> str:
+    """Whether the simpler shape would do. A p-value of 1 only says that no bend gains anything."""
+    verdict = "would not do" if p_value < 1 - level else "cannot be ruled out"
+    return verdict if p_value == 1 else f"{verdict} ({p_phrase(p_value)})"
 
 
 def _plain_shape(terms: Terms, smooth: Smooth) -> str:
