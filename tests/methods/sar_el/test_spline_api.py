@@ -75,7 +75,8 @@ def test_the_finding_describes_a_known_curve_before_rho(zones):
     y = 8 * np.sin(np.pi * x) + zones["fracmar"] + np.random.default_rng(0).normal(size=len(x))
     result = spline("y ~ x + fracmar", zones.assign(x=x, y=y))
     curve, errors = result.summary().split("Around the curve")
-    assert "surely rises from 0.0" in curve and ", and falls from 0.5" in curve and "ρ" in errors
+    assert "surely rises for x from 0.0" in curve and ", and falls for x from 0.5" in curve
+    assert "ρ" in errors and "ρ" not in curve
     assert "A straight line would not do" in curve
     assert "straight line cannot be ruled out" in result.summary_of("fracmar")
     assert turns(result.along()) == 1

@@ -119,7 +119,8 @@ class SplineResult(SarELResult):
                 stretches.append(f"{verb} throughout")
             elif verb:
                 ends = slopes["from"].iloc[steps[0]], slopes["to"].iloc[steps[-1]]
-                stretches.append(f"{verb} from {' to '.join(number(e, places) for e in ends)}")
+                low, high = (number(each, places) for each in ends)
+                stretches.append(f"{verb} for {name} from {low} to {high}")
         where = "No one stretch of the curve surely rises or falls."
         if stretches:
             where = f"The curve surely {', and '.join(stretches)}."
