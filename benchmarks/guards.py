@@ -27,8 +27,28 @@ _WIDTHS, _MODEL = "methods/regress/half_widths.py", "model/contrasts/working_mod
 _CONDITIONAL, _WINDOWS = "methods/scpc/conditional.py", "methods/block_el/calibration/windows.py"
 _BANDS, _CORRECTED = "methods/sar_el/bands.py", "methods/sar_el/corrected.py"
 _POSTERIOR, _SANDWICH = "methods/hot_spots/posterior.py", "methods/spatial_model/sandwich.py"
+_LIMITS, _SPLINE_FIT = "methods/sar_el/spline/limits.py", "methods/sar_el/spline/fit.py"
+_STRAIGHT = "methods/sar_el/spline/straightness.py"
 # By the method's tests under tests/methods/, and then by name.
 GUARDS = {
+    "sar_el/test_spline_formulas.py": {
+        "the spline's bias": Guard(_LIMITS, "total = _PRIOR_SHARE *", "total = 0 *"),
+        "moves with the penalty": Guard(_LIMITS, "moves = _MOVES *", "moves = 0 *"),
+        "moves with rho": Guard(_LIMITS, "total + np.outer(shift, shift)", "total"),
+        "doubt about rho": Guard(_LIMITS, "np.minimum(doubt, _MOST_DOUBT)", "0 * doubt"),
+        "leverage": Guard(_LIMITS, "np.minimum(leverages, _MOST_LEVERAGE)", "0"),
+        "the spline's places": Guard(_LIMITS, "self.places = places", "self.places = None"),
+        "the spline's score": Guard(_SPLINE_FIT, "(-lag.trace_over", "(0 * lag.trace_over"),
+        "the wall at one": Guard(
+            "numerics/sar/reml.py", "np.log(1 - self.process.rho(logit))", "0"
+        ),
+        "uneven errors in a bend": Guard(_STRAIGHT, "np.maximum(variances, 1)", "1"),
+        "a bend at a higher rho": Guard(_STRAIGHT, "/ plain, 0, 1)", "/ plain, 1, 1)"),
+    },
+    "sar_el/test_spline_api.py": {
+        "the spline's band": Guard(_LIMITS, "        if simultaneous:", "        if False:"),
+        "the spline's long range": Guard(_LIMITS, "if self.widened:", "if False:"),
+    },
     "regress": {
         "SCPC's half-width": Guard(_WIDTHS, "Widest((by_scpc, *others)", "Widest((*others,)"),
         "the model's half-width": Guard(_WIDTHS, "** 2 * plain", "** 2 * 1e-9 * plain"),

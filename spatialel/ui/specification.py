@@ -35,7 +35,7 @@ HONOURED = {
     "diagnose": {"effects", "time"},
     "spatial_model": {"weights", "time"},
     "by_region": {"cluster"},
-    "sar_el": set(),
+    "sar_el": {"effects"},
 }
 
 

@@ -36,3 +36,9 @@ def test_the_page_follows_its_controls():
     settings = latest(enter(app, "Form of SAR EL", "published"), "sar_el").settings
     assert (settings["corrected"], settings["smoother"]) == (False, "nadaraya_watson")
     assert "at most 3 covariates" in said(enter(app, "Add the coordinates", True).error)
+
+
+def test_the_spline_takes_the_models_fixed_effects():
+    app = visit("sar_el", formula="crime ~ inc | ew")
+    assert latest(app, "sar_el").sample.effect_names == ("ew",)
+    assert "The spline has no such limit" in said(enter(app, "Form of SAR EL", "corrected").error)

@@ -26,6 +26,7 @@ ACTIONS = {
     "max_corr": "Guard against {:g}",
     "run": "Use runs of {}",
     "blocks": "Use {} blocks",
+    "cluster": "Cluster by {}",
 }
 BUTTON_WIDTH = 130
 # On a page that lacks these switches, the button leads to the page that has them.

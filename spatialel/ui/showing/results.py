@@ -45,6 +45,7 @@ def show_result(
         show_table(cells, marked or (term if several else None))
         leaflet = None if map_shower else compute(map_in_period, result, level, shown_period())[0]
         titled = list(compute(charts, result, level).items())
+        titled.sort(key=lambda pair: pair[0] != f"Curve along {term}")
     with right:
         if map_shower is not None:
             map_shower()
