@@ -152,9 +152,9 @@ def _decorrelated(
     sizes = np.linalg.norm(gradients * lengths[:, None], axis=0)
     scaled, gaps = gradients * lengths[:, None] / sizes, gaps / sizes
     span = linalg.orth(scaled, rcond=1e-7)
-    # Solve for the first terms that the restrictions determine: reduced row echelon form.
+    # Solve for the first terms by name that the restrictions determine: reduced row echelon form.
     pivots: list[int] = []
-    for k in range(len(span)):
+    for k in np.argsort(fit.terms):
         if np.linalg.matrix_rank(span[[*pivots, k]], 1e-6) > len(pivots):
             pivots.append(k)
     echelon = span @ np.linalg.inv(span[pivots])

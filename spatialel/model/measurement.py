@@ -2,29 +2,45 @@
 
 Let dᵢₖ be the variance of the noise in regressor k in row i, once the rows have been weighted,
 transformed and rid of the other terms. Then β = (X'X - diag Σᵢ dᵢ)⁻¹X'y, and row i's score gains
-dᵢ ⊙ β. The noise is taken to be independent between rows, between regressors, and of the errors.
+dᵢ ⊙ β. The noise is taken to be independent between measurements, between regressors, and of the
+errors. Rows that copy one measurement, such as the households of a tract, share its noise.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import starmap
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from spatialel.core.errors import InputError, as_number, check_choice, counted, listing
 from spatialel.core.notes import Note
 from spatialel.model.contrasts.projection import canonical_ranks
 from spatialel.model.fit import Fit
-from spatialel.model.rows import named_column
+from spatialel.model.panel import place_codes
+from spatialel.model.rows import group_codes, named_column
 from spatialel.numerics.probing import probe_vectors
+from spatialel.space.patches import patch_count
 from spatialel.space.upright import upright
 
 NoiseSizes = Mapping[str, float | str]
-# Up to this many rows d is exact. Beyond, its total comes from probing, to a fraction of a percent.
+# Up to this many measurements d is exact. Beyond, probing gives its total to a few percent.
 _EXACT_UP_TO, _PROBES, _PROBED_VALUES = 400, (4, 32), 100_000
+_EXACT_VALUES = 20_000_000
+# Groups copy one measurement each if at most this share of them have another value. A judgement.
+_STRAYS = 0.1
 
 
-def noise_sds(fit: Fit, sizes: NoiseSizes) -> dict[str, np.ndarray]:
-    """Each noisy term's standard deviation of noise, row by row."""
+class Noise(NamedTuple):
+    """Each row's standard deviation of noise, and a code for the measurement that it holds."""
+
+    sds: np.ndarray
+    sources: np.ndarray
+
+
+def known_noise(fit: Fit, sizes: NoiseSizes) -> dict[str, Noise]:
+    """By noisy term."""
     sample = fit.sample
     if not isinstance(sizes, Mapping):
         raise InputError(
@@ -52,20 +68,49 @@ def noise_sds(fit: Fit, sizes: NoiseSizes) -> dict[str, np.ndarray]:
                 f"The noise in {term!r} must be a share of its variance, from 0 to below 1, or a "
                 f"column of standard errors, not {size!r}."
             )
-    return found
+    return {term: Noise(sds, measurements(fit, term)) for term, sds in found.items()}
+
+
+def measurements(fit: Fit, term: str) -> np.ndarray:
+    """Codes from 0, alike for rows that repeat the value of their patch, cluster or place."""
+    sample = fit.sample
+    values, n = sample.regressors[:, sample.terms.index(term)], len(sample)
+    places = place_codes(sample.locations.xy)
+    periods = np.zeros(n, dtype=int) if sample.panel is None else sample.panel.periods
+    keys = pd.DataFrame({"value": values, "place": places, "period": periods})
+    if len(pd.unique(values)) == n:
+        return np.arange(n)
+    if patches(fit, term, periods)[0]:
+        return group_codes(keys, ["value"])
+    keys["cluster"] = places if fit.clusters is None else fit.clusters
+    for group in (["cluster"], ["place"], ["cluster", "period"], ["place", "period"]):
+        count, codes = group_codes(keys, group).max() + 1, group_codes(keys, [*group, "value"])
+        if count < n and codes.max() + 1 - count <= _STRAYS * min(count, n - count):
+            return codes
+    return np.arange(n)
+
+
+def patches(fit: Fit, term: str, periods: np.ndarray) -> tuple[int, np.ndarray]:
+    """Over how many patches `term` is constant, if any; and a row for each place of one period."""
+    sample = fit.sample
+    values = sample.regressors[:, sample.terms.index(term)]
+    # The period with the most values, since a policy is often zero everywhere at first.
+    rows = np.flatnonzero(periods == pd.Series(values).groupby(periods).nunique().idxmax())
+    rows = rows[np.unique(place_codes(sample.locations.xy[rows]), return_index=True)[1]]
+    return patch_count(values[rows], sample.locations.points[rows]), rows
 
 
 def corrected(
     fit: Fit,
-    sds: Mapping[str, np.ndarray],
+    noises: Mapping[str, Noise],
     transformation: Callable[[np.ndarray], np.ndarray] = np.asarray,
 ) -> Fit:
     """`fit`, whose variables went through `transformation`, without the bias that noise causes."""
     n, variances = len(fit.residuals), np.zeros_like(fit.influence)
     root = 1.0 if fit.root_weights is None else fit.root_weights[:, None]
-    for term in (noisy := [term for term in sds if term in fit.terms and sds[term].any()]):
-        k = fit.terms.index(term)
-        passed = root * transformation(sds[term][:, None] * _probes(fit))
+    for term in (noisy := [t for t in noises if t in fit.terms and noises[t].sds.any()]):
+        k, (sds, sources) = fit.terms.index(term), noises[term]
+        passed = root * transformation(sds[:, None] * _probes(fit, sources))
         own = fit.influence[:, [k]] / np.linalg.norm(fit.influence[:, k])
         variances[:, k] = ((fit.residualize(passed) + own @ (own.T @ passed)) ** 2).sum(axis=1)
     if not noisy:
@@ -93,27 +138,38 @@ def corrected(
     )
 
 
-def correction_note(sizes: NoiseSizes) -> Note:
-    said = (
-        f"{term} (standard errors in {size})"
-        if isinstance(size, str)
-        else f"{term} ({100 * size:.3g}% of its variance)"
-        for term, size in sizes.items()
-    )
+def correction_note(sizes: NoiseSizes, noises: Mapping[str, Noise]) -> Note:
+    def said(term: str, size: float | str) -> str:
+        given = isinstance(size, str)
+        how = f"standard errors in {size}" if given else f"{100 * size:.3g}% of its variance"
+        sources = noises[term].sources
+        if (count := sources.max() + 1) < len(sources):
+            how += f", in {count:,} measurements that several rows repeat"
+        return f"{term} ({how})"
+
     return Note(
         "measurement_error",
-        f"The slopes are corrected for noise in {', '.join(said)}, taken to be independent from "
-        "row to row.",
+        f"The slopes are corrected for noise in {', '.join(starmap(said, sizes.items()))}, taken "
+        "to be independent from one measurement to the next.",
     )
 
 
-def _check_alone(fit: Fit, term: str) -> None:
+def copied(fit: Fit, term: str) -> bool:
+    """Whether several rows hold one measurement of `term`."""
+    return bool(measurements(fit, term).max() + 1 < len(fit.sample))
+
+
+def also_in(fit: Fit, term: str) -> list[str]:
+    """The other terms that read any of the columns which `term` reads."""
     used = {
         name: {variable for piece in pieces for variable in piece.variables}
         for name, pieces in fit.sample.pieces.items()
     }
-    shared = [t for t in fit.slopes if t != term and used.get(t, set()) & used.get(term, set())]
-    if shared:
+    return [t for t in used if t != term and used[t] & used.get(term, set())]
+
+
+def _check_alone(fit: Fit, term: str) -> None:
+    if shared := also_in(fit, term):
         raise InputError(
             f"The noise in {term!r} would be in {listing(shared)} too, and that cannot be "
             "corrected. Use the noisy variable in one term only."
@@ -134,11 +190,12 @@ def _standard_errors(fit: Fit, name: str) -> np.ndarray:
     return values
 
 
-def _probes(fit: Fit) -> np.ndarray:
-    sample, n = fit.sample, len(fit.residuals)
-    if n <= _EXACT_UP_TO:
-        return np.eye(n)
+def _probes(fit: Fit, sources: np.ndarray) -> np.ndarray:
+    sample, n = fit.sample, sources.max() + 1
+    if n <= _EXACT_UP_TO and n * len(sources) <= _EXACT_VALUES:
+        return np.eye(n)[sources]
     count = int(np.clip(_PROBED_VALUES // n, *_PROBES))
     points = np.round(upright(sample.locations).points / np.ptp(sample.locations.points), 9)
-    ranks = canonical_ranks(*points.T, sample.outcome)
-    return probe_vectors(np.arange(n) % count, np.random.default_rng(0))[ranks]
+    first = pd.Series(canonical_ranks(*points.T, sample.outcome)).groupby(sources).min()
+    ranks = canonical_ranks(first.to_numpy())
+    return probe_vectors(np.arange(n) % count, np.random.default_rng(0))[ranks[sources]]

@@ -86,3 +86,20 @@ def test_instruments_that_disagree_are_found(analysis):
     assert invalid.first_stage_table()["robust_f"].iloc[0] == invalid.first_stage.robust_f
     with pytest.raises(sel.InputError, match="more instruments"):
         analysis("y ~ x | p ~ z", DATA).overidentification()
+
+
+def test_a_joint_test_ignores_the_order_of_the_terms():
+    data = DATA.assign(u=DATA["x"] ** 2)
+    first, second = (
+        sel.scpc(f"count ~ {terms}", data).test("x = u; z = u").p_value
+        for terms in ("x + z + u", "u + z + x")
+    )
+    assert first == pytest.approx(second, rel=1e-3)
+
+
+def test_the_usual_statistics_stay_in_levels_under_a_transform(columbus):
+    plain, differenced = (
+        sel.scpc("crime ~ 1 | inc ~ hoval + discbd", columbus, transform=t) for t in (None, "lbm")
+    )
+    np.testing.assert_allclose(*(r.first_stage_table()["usual_f"] for r in (plain, differenced)))
+    np.testing.assert_allclose(*(r.overidentification().iloc[0] for r in (plain, differenced)))

@@ -53,12 +53,14 @@ def advice(
     doubted: bool,
     local: bool,
     weak: bool = False,
+    on_scales: str | None = None,
 ) -> list[str]:
     """A recommendation, then the reasons.
 
     `too_short` names the terms for which default SCPC falls short on this design, and `doubted`
     says that the residuals contradict the benchmark. `local` says that `regress` used contrasts.
     `weak` says that the instruments are weak: for `regress` if it was run, and otherwise for SCPC.
+    `on_scales` is what `regress` advises if its slope depends on the scale.
 
     It rests on those and never on which interval is shortest: choosing by the outcome would
     lose the coverage that each method has alone.
@@ -82,6 +84,8 @@ def advice(
             "The instruments are weak. That set holds however weak they are, while the "
             f"{'other ' if 'regress' in tables else ''}intervals here can be much too short.",
         ]
+    elif on_scales:
+        sentences = [on_scales, f"The Recommended row has the local slope. The others {drift}"]
     elif "regress" in tables:
         why = (
             "Nearby places cannot be compared in this model, so it is SCPC with every guard on, "

@@ -86,10 +86,8 @@ class Comparison(Regression):
         local = regress is not None and regress.differenced
         strength = scpc.first_stage if regress is None else regress.reported.first_stage
         weak = strength is not None and strength.weak
-        sentences = advice(self.fit, tables, max_corr, scpc.too_short, doubted, local, weak)
-        if regress is not None and regress.scales_differ:
-            sentences[0] = regress.advice(level)[0]
-        return sentences
+        scales = regress.advice(level)[0] if regress is not None and regress.scales_differ else None
+        return advice(self.fit, tables, max_corr, scpc.too_short, doubted, local, weak, scales)
 
     def se(self) -> pd.DataFrame:
         """`se` of each method, in a column of its own. `coef` and `confint` are `preferred`'s."""

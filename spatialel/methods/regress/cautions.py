@@ -7,13 +7,14 @@ from spatialel.core.phrases import p_phrase, percent
 from spatialel.methods.regress.finding import rounded
 from spatialel.methods.regress.scales import Scales
 
-# The test by scale warns below this p-value, which balances false alarms against misses on a map of
-# 150 places. It runs unasked for this many terms. Both are judgements.
-SCALES_ALPHA, MOST_TESTED = 0.07, 6
+# The test by scale warns below the first p-value for the finding's term, which balances false
+# alarms against misses on a map of 150 places. Other terms, up to `MOST_TESTED` in all, share the
+# second. These are judgements.
+SCALES_ALPHA, OTHERS_ALPHA, MOST_TESTED = 0.07, 0.01, 6
 _SUPPOSED_NOISE = 0.1
 _ON_SCALES = Remedy(
-    "by_scale() has both parts. If the noise is known, pass it as measurement_error.",
-    "The chart By scale has both parts. If the noise is known, give it under Options.",
+    "by_scale() of regress has both parts. If the noise is known, pass it as measurement_error.",
+    "The Regression page charts both parts. If the noise is known, give it under its Options.",
 )
 
 
@@ -35,8 +36,9 @@ def noise_cost_notes(scales: Scales, terms: list[str]) -> Notes:
     """What noise in each of `terms` would do to its slope."""
     costs = []
     for term in terms:
-        lost = _SUPPOSED_NOISE * scales.attenuation(term)
-        costs.append(f"{term} by {f'about {lost:.0%}' if lost < 0.95 else 'nearly all of it'}")
+        # Past all of the slope, the data themselves rule out so much noise.
+        if (lost := _SUPPOSED_NOISE * scales.attenuation(term)) < 1:
+            costs.append(f"{term} by about {lost:.0%}")
     notes = Notes()
     if costs:
         notes.add(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from spatialel.core.errors import listing
 from spatialel.core.phrases import number, percent
 from spatialel.methods.scpc.value_sets import ValueSet, set_phrase
 from spatialel.model.fit import Fit
@@ -30,7 +31,7 @@ def leading_term(fit: Fit, terms: Sequence[str]) -> str:
 
 
 def finding(fit: Fit, row: pd.Series, level: float, local: bool) -> str:
-    """For the term whose `row` of the table this is. `fit` is in levels."""
+    """For the term whose `row` of the table this is. `fit` is the whole model in levels."""
     term, outcome = str(row.name), fit.sample.outcome_name
     opening = "Between nearby places" if local else "In levels"
     if ValueSet.of_row(row).shape != "interval" or np.isinf([row["lower"], row["upper"]]).any():
@@ -40,6 +41,14 @@ def finding(fit: Fit, row: pd.Series, level: float, local: bool) -> str:
     if term == "Intercept":
         subject = f"mean of {outcome}" if fit.model == "linear" and not fit.slopes else "intercept"
         return f"The {subject} is {estimate} {interval}."
+    if not fit.marginal and (others := _holding(fit, term)):
+        return (
+            f"{opening}, the coefficient of {term} is {estimate} {interval}; its effect also "
+            f"depends on {listing(others, 3)}."
+        )
+    if "Intercept" not in fit.sample.terms and not (local or fit.sample.effects):
+        # Without a constant, a category's coefficient is its level and no change.
+        return f"{opening}, the coefficient of {term} is {estimate} {interval}."
     logs = _LOGARITHM.fullmatch(term), _LOGARITHM.fullmatch(outcome)
     if logs[0] and logs[1] and fit.model == "linear":
         step, change = f"1% more {logs[0][1]}", f"a change of {estimate}% in {logs[1][1]}"
@@ -67,6 +76,16 @@ def rounded(row: pd.Series) -> list[str]:
         return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
     return [written(value) for value in values]
+
+
+def _holding(fit: Fit, term: str) -> list[str]:
+    """The other terms that move with `term`, such as its square or a product with it."""
+    pieces = fit.sample.pieces
+
+    def parts(name: str) -> set[tuple[str, object]]:
+        return {(v, piece.level) for piece in pieces.get(name, ()) for v in piece.variables}
+
+    return [t for t in pieces if t != term and parts(term) and parts(term) <= parts(t)]
 
 
 def _step(fit: Fit, term: str) -> str:

@@ -19,6 +19,7 @@ from spatialel.methods.persistence.result import Persistence
 from spatialel.methods.questions import Questions
 from spatialel.methods.regress.cautions import (
     MOST_TESTED,
+    OTHERS_ALPHA,
     SCALES_ALPHA,
     noise_cost_notes,
     scales_warning,
@@ -34,6 +35,7 @@ from spatialel.methods.scpc.value_sets import (
     shape_notes,
 )
 from spatialel.model.fit import Fit
+from spatialel.model.measurement import also_in, copied
 from spatialel.numerics.threads import serial_blas
 from spatialel.results.base import Column, shapes_with
 from spatialel.results.citations import CONDITIONAL_SCPC, SCPC, Credit
@@ -114,7 +116,7 @@ class RegressResult(Questions):
     def summary_of(self, term: str | None, level: float = LEVEL) -> str:
         table = self.frame(level)
         row = table.loc[term if term in table.index else self.term]
-        return finding(self.fit, row, level, self.differenced)
+        return finding(self.whole, row, level, self.differenced)
 
     def heading(self, level: float = LEVEL) -> str:
         usual = super().heading(level)
@@ -250,14 +252,21 @@ class RegressResult(Questions):
         """The terms whose slope depends on the scale, each with its fit by scale."""
         scales = cast(Scales, self._scales)
         with serial_blas(), suppress(*SIDE_TEST_FAILURES):
-            splits = self._splits(self._tested).items()
-            return {t: s for t, s in splits if scales.difference(s).p_values() < SCALES_ALPHA}
+            splits, pieces = self._splits(self._tested), self.fit.sample.pieces
+            alphas = dict.fromkeys(splits, OTHERS_ALPHA / max(len(splits) - 1, 1))
+            for term in self._tested[:1]:
+                held = (self.term in piece.variables for piece in pieces.get(term, ()))
+                if term == self.term or (self.fit.marginal and any(held)):
+                    alphas[term] = SCALES_ALPHA
+            return {t: s for t, s in splits.items() if scales.differ(t, s, alphas[t])}
         return {}
 
     @cached_property
     def _noise_costs(self) -> Notes:
         with serial_blas(), suppress(*SIDE_TEST_FAILURES):
-            return noise_cost_notes(cast(Scales, self._scales), list(self._tested))
+            whole = self.whole
+            terms = [t for t in self._tested if not also_in(whole, t) and not copied(whole, t)]
+            return noise_cost_notes(cast(Scales, self._scales), terms)
         return Notes()
 
     def _splits(self, terms: tuple[str, ...]) -> dict[str, Fit]:

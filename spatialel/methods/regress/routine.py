@@ -29,15 +29,15 @@ from spatialel.model.contrasts.local import LocalContrasts
 from spatialel.model.contrasts.nonlinear import NonlinearContrasts
 from spatialel.model.contrasts.transforms import LOCAL_SERVES, design_of, transformed
 from spatialel.model.fit import Fit, clustered_by_place
-from spatialel.model.measurement import NoiseSizes, corrected, correction_note, noise_sds
+from spatialel.model.measurement import NoiseSizes, corrected, correction_note, known_noise
 from spatialel.model.outcomes import Outcomes
 from spatialel.space.upright import upright
 
 _LESS_LOCAL = warning(
     "drift_partly_allowed_for",
-    "nearby places alone predict the outcome perfectly in some rows, so farther ones were compared "
-    "too, and a drift across the map can make these intervals too short. Drop rare categories, or "
-    "use the linear model.",
+    "nearby places alone give no estimate, so farther ones were compared too, and a drift across "
+    "the map can make these intervals too short. Drop rare categories or extreme values, or use "
+    "the linear model.",
 )
 
 
@@ -67,8 +67,8 @@ class Regress(Routine):
         super().__init__(self.levels, terms, options)
         self.transform, self.all_terms = transform, terms is None
         self.noise_sizes = {} if measurement_error is None else measurement_error
-        self.noise_sds = noise_sds(self.levels, self.noise_sizes)
-        if self.noise_sds and transform not in ("local", None):
+        self.known_noise = known_noise(self.levels, self.noise_sizes)
+        if self.known_noise and transform not in ("local", None):
             raise InputError(
                 f"Measurement error is not corrected under the {transform} transform.", LOCAL_SERVES
             )
@@ -104,7 +104,7 @@ class Regress(Routine):
             reported = self.reported()
         asked = numeric_terms(fit, reported.terms) if self.all_terms else reported.terms
         notes = Notes(reported.notes)
-        notes += [correction_note(self.noise_sizes)] if self.noise_sizes else []
+        notes += [correction_note(self.noise_sizes, self.known_noise)] if self.noise_sizes else []
         notes += (
             self._transform_notes(reported, asked) if self.transform else self._in_levels(levels)
         )
@@ -147,7 +147,7 @@ class Regress(Routine):
         """The outcomes in groups that are treated alike, each with a mask of its members."""
         max_corr, one = self.options.max_corr, np.ones(1, dtype=bool)
         given = outcomes or Outcomes.own(self.levels)
-        if outcomes and (self.published or self.noise_sds or self.levels.model != "linear"):
+        if outcomes and (self.published or self.known_noise or self.levels.model != "linear"):
             raise NotImplementedError("This design depends on its own outcome.")
         if isinstance(self.contrasts, NonlinearContrasts):
             yield one, self._nonlinear(self.contrasts)
@@ -174,8 +174,8 @@ class Regress(Routine):
         progress.report(0.4, "Differencing")
         fit, white = contrasts.fit(noise, outcomes)
         scales = Scales(contrasts, fit, noise, self.options.max_corr)
-        if self.noise_sds:
-            fit = corrected(fit, self.noise_sds, partial(contrasts.whiten, noise=noise))
+        if self.known_noise:
+            fit = corrected(fit, self.known_noise, partial(contrasts.whiten, noise=noise))
             left = contrasts.design.left_by(self.levels.sample.outcome, fit.coefficients)
             fit = replace(fit, level_residuals=left)
             white = Outcomes.own(fit)
@@ -208,7 +208,7 @@ class Regress(Routine):
         return Reported(fit, scpc, widest_of_three(scales.contrasts, scpc, white), scales)
 
     def _corrected_levels(self) -> Fit:
-        return corrected(self.levels, self.noise_sds) if self.noise_sds else self.levels
+        return corrected(self.levels, self.known_noise) if self.known_noise else self.levels
 
     def _calibration(self, fit: Fit, max_corr: float, guards: Guards) -> Calibration:
         terms = self.terms if self.transform else self.fit.terms
@@ -244,7 +244,8 @@ class Regress(Routine):
             sentence = (
                 f"{said}, and a drift across the map can make them too short. {cause.sentence}"
             )
-            notes.warn("in_levels", sentence, cause.remedy)
+            remedy = LOCAL_SERVES if cause.remedy and cause.remedy.page else cause.remedy
+            notes.warn("in_levels", sentence, remedy)
         own = [note for note in levels.remarks if note.code != "concentrated"]
         own += persistence_notes(self.fit, guarded)
         taken = ("too_short", "persistent")

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from spatialel.methods.regress.half_widths import Widest, by_working_model, widest_of_three
 from spatialel.methods.scpc.inference import DEFAULT_GUARDS, Calibration
+from spatialel.model.contrasts.design import ContrastDesign
 from spatialel.model.contrasts.local import LocalContrasts, row_precisions
 from spatialel.model.contrasts.working_model import WorkingModel
 from spatialel.model.fit import Fit
@@ -75,6 +76,20 @@ class Scales:
         """
         parts = by_working_model(self.contrasts, split, Outcomes.own(split), [2])
         return Widest(tuple(parts), parts[0].estimates)
+
+    def differ(self, term: str, split: Fit, alpha: float) -> bool:
+        """Whether the two slopes differ, and with weights also without them.
+
+        Effects that vary with the weights part the slopes too, while noise parts them either way.
+        """
+        if self.difference(split).p_values() >= alpha:
+            return False
+        design = self.contrasts.design
+        if design.weights is None or design.levels.model != "linear":
+            return True
+        plain = LocalContrasts(ContrastDesign(design.levels, design.root))
+        scales = Scales(plain, plain.fit(self.noise)[0], self.noise, self.max_corr)
+        return all(scales.differ(term, own, alpha) for own in scales.split([term]).values())
 
     def attenuation(self, term: str) -> float:
         """The share of the slope that noise takes, over its share of the variance of x."""

@@ -131,6 +131,7 @@ def scpc(
             *unclustered_notes(fit),
             *([] if transform else premise_notes(whole, max_corr)),
         ),
+        _whole=whole,
         with_sensitivity=bool(sensitivity),
         with_certificate=bool(certificate),
     )

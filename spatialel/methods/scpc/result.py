@@ -53,6 +53,7 @@ class SCPCResult(Questions):
     too_short: tuple[str, ...] = ()
     first_stage: Strength | None = None
     sets: AndersonRubin | None = None
+    _whole: Fit | None = None
     with_sensitivity: bool = False
     with_certificate: bool = False
 
@@ -137,7 +138,7 @@ class SCPCResult(Questions):
         return self.fit
 
     def _in_levels(self) -> Fit:
-        return self.fit
+        return self._whole or self.fit
 
     def _bounds_of(self, fit: Fit) -> Bounds:
         return Calibration(fit, self.settings["max_corr"], self.guards).intervals()

@@ -78,6 +78,7 @@ class ContrastDesign:
         self.place_effects, self.other_effects = self._sorted_effects()
         self.regressors = self._varying(Matrix(sample.terms, sample.regressors, {}))
         self.instruments = sample.instruments and self._varying(sample.instruments)
+        self._check_instruments()
         self.terms = self._drop_redundant() if self.regressors.names else ()
         if not self.terms:
             raise NoContrasts(
@@ -278,6 +279,16 @@ class ContrastDesign:
         kept = varies_within(self.cells.periods, matrix.values)
         names = tuple(name for name, keep in zip(matrix.names, kept, strict=True) if keep)
         return Matrix(names, self.centred(matrix.values[:, kept] * self.root[:, None]), {})
+
+    def _check_instruments(self) -> None:
+        if self.instruments is None:
+            return
+        own, given = set(self.regressors.names), set(self.instruments.names)
+        if not 0 < len(own - given) <= len(given - own):
+            raise NoContrasts(
+                "An instrument or the instrumented term is the same at every place, so nearby "
+                "places cannot be compared."
+            )
 
     def _drop_redundant(self) -> tuple[str, ...]:
         """Drop a column of each set that adds up to a constant; name the terms in no such set."""

@@ -184,3 +184,66 @@ def test_the_command_takes_measurement_error_and_a_script_repeats_it(
     assert 'measurement_error={"inc": 0.05}' in sel.export(result, tmp_path / "a.py").read_text()
     sel.Project(columbus, {"a": result}).save(tmp_path / "a.spatialel")
     assert sel.open_project(tmp_path / "a.spatialel").results["a"].coef().equals(result.coef())
+
+
+@pytest.mark.parametrize("sites", [60, 450])
+def test_rows_that_copy_one_measurement_share_its_noise(sites):
+    data = noisy(n=sites)
+    copies = data.loc[data.index.repeat(4)].assign(site=lambda rows: rows.index)
+    known = {"measurement_error": {"x": "se"}, "transform": None}
+    one, many = sel.regress("y ~ x", data, **known), sel.regress("y ~ x", copies, **known)
+    assert many.coef()["x"] == pytest.approx(one.coef()["x"], rel=1e-3)
+    local = sel.regress("y ~ x", copies, measurement_error={"x": "se"}, cluster="site")
+    assert local.table().at["x", "lower"] < 1 < local.table().at["x", "upper"]
+    assert any(f"in {sites} measurements" in note for note in local.notes)
+
+
+def test_patches_are_found_when_a_policy_starts_at_zero():
+    data = drifting(150)
+    data = data.assign(dose=(data["region"] + 1) ** 0.5 * (data["year"] > 2000))
+    assert "constant_over_patches" in warnings_of(sel.regress("y ~ dose | year", data))
+
+
+def test_exact_controls_and_uneven_effects_seldom_set_off_the_test_by_scale():
+    rng, alarms = np.random.default_rng(3), []
+    xy = rng.random((120, 2))
+    w = np.exp(1.5 * rng.normal(size=120))
+    for _ in range(20):
+        *exact, errors = (v / v.std() + 0.3 * rng.normal(size=120) for v in walks(xy, 7, rng))
+        data = points(xy, w=w, u=errors, **dict(zip("xabcde", exact, strict=True)))
+        data = data.assign(y=data["x"] + errors, z=data["x"] * (w > 3) + errors / 3)
+        controlled = sel.regress("y ~ x + a + b + c + d + e", data)
+        alarms.append(
+            [controlled.scales_differ, sel.regress("z ~ x", data, weights="w").scales_differ]
+        )
+    assert np.sum(alarms, axis=0).max() <= 4
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "said"),
+    [
+        ("crime ~ inc * cp", {}, "its effect also depends on 'inc:cp'"),
+        ("crime ~ inc + I(inc**2)", {}, "its effect also depends on"),
+        ("crime ~ 0 + C(cp)", {}, "In levels, the coefficient of"),
+        ("crime ~ inc", {"terms": ["Intercept"]}, "The intercept is"),
+        ("crime ~ inc:cp + inc + cp", {"terms": ["inc:cp"]}, "goes with"),
+    ],
+)
+def test_the_finding_claims_an_effect_only_for_a_term_that_can_move_alone(
+    columbus, formula, options, said
+):
+    assert said in sel.regress(formula, columbus, **options).summary()
+
+
+@pytest.mark.parametrize("formula", ["y ~ z | place | x ~ national", "y ~ z | national ~ x"])
+def test_a_national_instrument_or_treatment_stays_in_levels_with_a_warning(formula):
+    data = drifting().iloc[1:].assign(national=lambda rows: rows["year"] % 3)
+    result = sel.regress(formula, data)
+    assert "in_levels" in warnings_of(result)
+    np.testing.assert_allclose(result.coef(), sel.scpc(formula, data).coef())
+
+
+def test_whole_numbers_that_recur_in_a_cluster_are_separate_measurements():
+    data = noisy().assign(k=np.random.default_rng(2).integers(0, 3, N), half=np.arange(N) % 8)
+    result = sel.regress("y ~ k", data, measurement_error={"k": 0.1}, cluster="half")
+    assert not any("several rows repeat" in note for note in result.notes)
