@@ -153,7 +153,19 @@ class Fit:
     @cached_property
     def design_key(self) -> str:
         """Identifies everything but the outcome in the cache."""
-        parts = self.influence, self.clusters, self.loadings, self.root_weights
+        return cache.digest(self.influence) + self._rows_key
+
+    def term_key(self, term: int) -> str:
+        """The same for one term, whichever others are shown beside it."""
+        return cache.digest(self.influence[:, term].copy()) + self._basis_key + self._rows_key
+
+    @cached_property
+    def _basis_key(self) -> str:
+        return cache.digest(self.basis)
+
+    @cached_property
+    def _rows_key(self) -> str:
+        parts = self.clusters, self.loadings, self.root_weights
         trends = (array for trend in self.sample.trends for array in trend)
         return cache.digest(*parts, *self.sample.effects, *trends)
 

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from spatialel.core import cache
 from spatialel.core.errors import InputError, as_list, check_choice
 from spatialel.model.fit import Fit
 
@@ -16,7 +15,7 @@ class _Narrowed(Fit):
 
     @cached_property
     def design_key(self) -> str:
-        return super().design_key + cache.digest(self.basis)
+        return super().design_key + self._basis_key
 
 
 def narrowed(fit: Fit, terms: str | Sequence[str] | None) -> Fit:

@@ -92,7 +92,8 @@ def window_nulls(
     if constant and fit.clusters is None and fit.basis.shape[1] == 1:
         return [plain] * len(cases)
     needed = sorted({*cases, *((term, 0.0) for term, _ in cases)})
-    keys = {case: ("window null", key, fit.design_key, case, pooled) for case in needed}
+    designs = {k: (fit.design_key, k) if pooled else fit.term_key(k) for k, _ in needed}
+    keys = {(k, power): ("window null", key, designs[k], power) for k, power in needed}
     known = {case: null for case in needed if (null := cache.recall(keys[case])) is not None}
     missing = [case for case in needed if case not in known]
     draws = _POOLED_DRAWS if pooled else DRAWS
