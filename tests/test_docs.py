@@ -49,7 +49,7 @@ def test_the_tutorial_shows_what_its_code_prints(tmp_path, monkeypatch, capsys):
     printed = [line.split() for line in capsys.readouterr().out.splitlines()]
     lines = TUTORIAL.read_text(encoding="utf-8").splitlines()
     shown = [line.split() for line in lines if re.match(r"(Degree |\| ).*\d", line)]
-    assert len(shown) == 8
+    assert len(shown) == 9
     assert [words for words in shown if words not in printed] == []
 
 

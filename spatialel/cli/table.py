@@ -1,7 +1,7 @@
 """`spatialel table`: several models of one file, side by side."""
 
 import inspect
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -13,6 +13,7 @@ from spatialel.cli.source import Source
 from spatialel.core import progress
 from spatialel.core.errors import InputError, check_choice
 from spatialel.exports.destinations import TABLE_SUFFIXES
+from spatialel.exports.regression_table.api import typed_rows
 
 METHODS = ("regress", "compare", "scpc", "block-el", "spatial-model")
 # Stands for a flag's default in one column.
@@ -54,6 +55,9 @@ def command(
     label: Annotated[Several, _shown("A column's heading.")] = None,
     term: Annotated[Several, _shown('A term to show; "inc=Income" also renames it.')] = None,
     interval: Annotated[Several, _shown("A kind of interval to show, such as conley.")] = None,
+    row: Annotated[Several, _shown('A row for the foot, such as "Controls=No,Yes".')] = None,
+    show: Annotated[str, typer.Option(help="intervals or std_errors.")] = "intervals",
+    stars: Annotated[bool, typer.Option(help="Mark p-values below 0.1, 0.05 and 0.01.")] = False,
 ) -> None:
     """Set several models side by side, for a paper."""
     given = {"formula": formula, "method": method or ["regress"], "cluster": cluster}
@@ -76,6 +80,9 @@ def command(
             terms=terms,
             intervals=interval or None,
             level=output.level,
+            show=cast(Any, show),
+            stars=stars,
+            rows=typed_rows(row or ()),
         )
 
     output.deliver(tabulate, TABLE_SUFFIXES)

@@ -176,6 +176,8 @@ def _cell(cell: str, decimals: int) -> str:
         return escape(cell)
     if cell == "–":
         return "--"
+    if stars := cell[len(cell.rstrip("*")) :]:
+        return rf"{_cell(Number(cell.rstrip('*')), decimals)}\rlap{{$^{{{stars}}}$}}"
     code, own = mathematics(cell), _decimals(cell)
     if "e" not in cell and own < decimals:
         code += rf"\phantom{{{'' if own else '.'}{'0' * (decimals - own)}}}"

@@ -28,7 +28,9 @@ def markdown(layout: Layout) -> str:
     """A pipe table above a list of notes. It has one row of headings, so any more open its body."""
 
     def cells_of(row: Row) -> list[str]:
-        name, *cells = (c if isinstance(c, Number) else markdown_text(c) for c in row.cells)
+        name, *cells = (
+            c.replace("*", r"\*") if isinstance(c, Number) else markdown_text(c) for c in row.cells
+        )
         return [f"– {name}" if row.indented else name, *cells]
 
     padded, columns = [], zip(*map(cells_of, layout.rows), strict=True)

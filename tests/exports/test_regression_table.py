@@ -230,3 +230,45 @@ def test_a_long_wide_table_is_scaled_a_page_at_a_time(columbus):
 def test_the_apps_table_has_its_notes(columbus):
     html = screen_html(sel.regression_table(sel.scpc("crime ~ inc", columbus)))
     assert "intervals are in brackets" in html and "text-align" in html
+
+
+def test_standard_errors_and_stars_are_each_methods_own(compared, towns):
+    options = {"terms": ["inc"], "show": "std_errors", "stars": True}
+    table = sel.regression_table(compared, intervals=["hc1", "scpc", "block_el"], **options)
+    numbers = table.table().set_index("interval")
+    peer = smf.ols("crime ~ inc + hoval", towns).fit(cov_type="HC1")
+    assert numbers["std_error"].iloc[0] == pytest.approx(peer.bse["inc"])
+    assert_allclose(numbers["std_error"], compared.se().loc["inc", ["hc1", "scpc", "block_el"]])
+    for (_, cell), (_, own) in zip(rows_of(table)[3:6], numbers.iterrows(), strict=True):
+        error, stars = re.fullmatch(r"\((.*)\)(\**)", cell).groups()
+        assert float(error) == pytest.approx(own["std_error"], abs=0.006)
+        assert len(stars) == sum(own["p_value"] < p for p in (0.1, 0.05, 0.01))
+    assert "Those for Block EL are the 95% interval's length over 3.92" in table.notes[0]
+
+    alone = sel.regression_table(compared, intervals=["classical"], **options)
+    assert rows_of(alone)[2] == ["inc", "-1.597***"]
+    assert r"$-1.597$\rlap{$^{***}$}" in alone.to_latex()
+    assert "-1.597***" in MarkdownIt().render(alone.to_markdown())
+
+
+def test_the_result_in_levels_has_its_own_standard_error_and_p_value(towns):
+    result = sel.regress("crime ~ inc", towns)
+    numbers = sel.regression_table(result, show="std_errors").table()
+    assert_allclose(numbers["std_error"], [result.se()["inc"], result.levels.se()["inc"]])
+    assert numbers["p_value"].iloc[1] == result.levels.table().at["inc", "p_value"]
+
+
+def test_the_foot_has_the_mean_the_first_stage_and_the_users_rows(towns):
+    results = [
+        sel.scpc("crime ~ inc", towns, weights="hoval", transform="lbm"),
+        sel.regress("crime ~ 1 | inc ~ hoval", towns),
+    ]
+    table = sel.regression_table(results, rows={"Controls": [False, "=A1"], "Towns": [49, None]})
+    foot = {name: cells for name, *cells in rows_of(table)}
+    means = np.average(towns["crime"], weights=towns["hoval"]), towns["crime"].mean()
+    assert foot["Mean of outcome"] == [f"{mean:.1f}" for mean in means]
+    assert foot["First-stage F, usual"] == ["", f"{smf.ols('inc ~ hoval', towns).fit().fvalue:.1f}"]
+    assert (foot["Controls"], foot["Towns"]) == (["No", "=A1"], ["49", ""])
+    assert "'=A1" in table.file_content(".csv").decode()
+    with pytest.raises(sel.InputError, match="each of the 2 results, not 1"):
+        sel.regression_table(results, rows={"Controls": "Yes"})

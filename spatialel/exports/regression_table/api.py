@@ -3,12 +3,14 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from numbers import Integral, Real
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from spatialel.core.defaults import LEVEL
-from spatialel.core.errors import InputError, as_list, check_fraction
+from spatialel.core.errors import InputError, as_list, check_choice, check_flags, check_fraction
 from spatialel.exports import markup
 from spatialel.exports.latex import latex
 from spatialel.exports.layout import Layout
@@ -71,6 +73,7 @@ class RegressionTable:
                 "level": contents.level,
                 "columns": [column.to_dict() for column in contents.columns],
                 "terms": contents.numbers.to_dict("records"),
+                **({"rows": dict(self.choices.own_rows)} if self.choices.own_rows else {}),
                 "notes": contents.notes("code"),
             }
         )
@@ -109,6 +112,9 @@ def regression_table(
     terms: Sequence[str] | Mapping[str, str] | None = None,
     intervals: Sequence[str] | None = None,
     level: float = LEVEL,
+    show: Literal["intervals", "std_errors"] = "intervals",
+    stars: bool = False,
+    rows: Mapping[str, Sequence[Any]] | None = None,
 ) -> RegressionTable:
     """Set results side by side, a column each, with intervals beneath the estimates.
 
@@ -128,6 +134,12 @@ def regression_table(
         By default all are.
     level : float
         The confidence level.
+    show : {"intervals", "std_errors"}
+        What stands beneath an estimate.
+    stars : bool
+        Mark each method's own p-values below 0.1, 0.05 and 0.01.
+    rows : mapping, optional
+        Your own rows for the foot, a value for each column, as in `{"Controls": ["No", "Yes"]}`.
 
     Examples
     --------
@@ -156,11 +168,15 @@ def regression_table(
             )
     if isinstance(terms, Mapping):
         names.update(terms)
+    check_flags(stars=stars)
     choices = Choices(
         headings=None if headings is None else tuple(map(str, headings)),
         terms=_chosen("terms", terms),
         intervals=_chosen("intervals", intervals),
         names={str(name): str(new) for name, new in names.items()},
+        std_errors=check_choice("show", show, ("intervals", "std_errors")) == "std_errors",
+        stars=bool(stars),
+        own_rows=_own_rows({} if rows is None else rows, len(listed)),
     )
     level = check_fraction("level", level)
     table = RegressionTable(tuple(map(check_result, listed)), choices, level)
@@ -178,6 +194,36 @@ def with_intervals(results: Mapping[str, Result], level: float) -> dict[str, Res
     """Those of `results` that can be a column of a table."""
     shown = {name: set(each.readable_table(level)) for name, each in results.items()}
     return {name: each for name, each in results.items() if set(LIMITS) <= shown[name]}
+
+
+def typed_rows(lines: Sequence[str]) -> dict[str, list[str]]:
+    """`rows` from text such as "Controls=No,Yes"."""
+    parts = [line.partition("=") for line in lines if line.strip()]
+    if wrong := [name for name, equals, _ in parts if not equals]:
+        raise InputError(f'Write a row as "Controls=No,Yes", not {wrong[0]!r}.')
+    return {name.strip(): [v.strip() for v in values.split(",")] for name, _, values in parts}
+
+
+def _own_rows(rows: object, count: int) -> dict[str, tuple[Any, ...]]:
+    if not isinstance(rows, Mapping):
+        raise InputError('rows gives each row its values, as in {"Controls": ["No", "Yes"]}.')
+    for name, values in rows.items():
+        if len(as_list(values)) != count:
+            raise InputError(
+                f"The row {name!r} needs a value for each of the {count} results, not "
+                f"{len(as_list(values))}."
+            )
+    return {str(name): tuple(map(_cell, as_list(values))) for name, values in rows.items()}
+
+
+def _cell(value: object) -> str | float | None:
+    if isinstance(value, bool | np.bool_):
+        return "Yes" if value else "No"
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return None if np.isnan(float(value)) else float(value)
+    return None if value is None else str(value)
 
 
 def _chosen(argument: str, given: object) -> tuple[str, ...] | None:

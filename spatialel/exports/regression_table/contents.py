@@ -1,7 +1,7 @@
 """What a regression table holds, before any rounding: numbers, facts and notes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from spatialel.core.errors import InputError, check_choice, listing
 from spatialel.core.notes import Audience
 from spatialel.core.phrases import percent
+from spatialel.exports.regression_table.sources import more_statistics, with_std_errors
 from spatialel.exports.regression_table.spellings import effect_key, effects_as_dummies, term_key
 from spatialel.exports.tables import credit_sentences, guard_sentences
 from spatialel.results.base import Result
@@ -17,6 +18,8 @@ from spatialel.results.facts import ModelFacts, model_facts, model_terms
 from spatialel.results.phrases import LIMITS
 
 NUMBERS = [*LIMITS, "p_value"]
+# A p-value earns a star for each of these that it is below.
+STARS = (0.1, 0.05, 0.01)
 # Notes that a reader of the table needs although they are no warnings, and those on Conley's
 # interval, which are needed where it is shown.
 KEPT_NOTES = ("unbounded", "neighbors")
@@ -31,6 +34,9 @@ class Choices:
     terms: tuple[str, ...] | None
     intervals: tuple[str, ...] | None
     names: Mapping[str, str]
+    std_errors: bool = False
+    stars: bool = False
+    own_rows: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
 
     def named(self, name: str | None) -> str:
         return self.names.get(name or "", name or "")
@@ -75,7 +81,8 @@ class Contents:
 
     @property
     def numbers(self) -> pd.DataFrame:
-        return self.rows[["column", "term", "interval", *NUMBERS]]
+        more = ["std_error"] if self.choices.std_errors else []
+        return self.rows[["column", "term", "interval", *NUMBERS, *more]]
 
     @property
     def outcomes(self) -> list[str]:
@@ -85,7 +92,8 @@ class Contents:
         """The rows that say something of at least one column."""
         named, facts = self.choices.named, [column.facts for column in self.columns]
         main = [column.rows.query("label == ''")["interval"] for column in self.columns]
-        rows = [Fact("Interval", [", ".join(kinds.unique()) for kinds in main])]
+        rows = [Fact(name, list(values)) for name, values in self.choices.own_rows.items()]
+        rows.append(Fact("Interval", [", ".join(kinds.unique()) for kinds in main]))
         if any(each.description not in ("", "Linear") for each in facts):
             rows.append(Fact("Model", [each.description for each in facts]))
         rows.append(Fact("Transform", [each.transform or "" for each in facts]))
@@ -106,9 +114,10 @@ class Contents:
         rows.append(Fact("Clustered by", [named(each.cluster) for each in facts]))
         rows.append(Fact("Clusters", [each.cluster_count for each in facts]))
         rows.append(Fact("N", [column.result.n for column in self.columns]))
-        names = dict.fromkeys(name for each in facts for name in each.statistics)
-        for name in sorted(names, key=lambda name: name != "R²"):
-            rows.append(Fact(name, [each.statistics.get(name) for each in facts]))
+        found = [{**c.facts.statistics, **more_statistics(c.result)} for c in self.columns]
+        names = dict.fromkeys(name for each in found for name in each)
+        for name in sorted(names, key=lambda name: (name != "R²", "R²" not in name)):
+            rows.append(Fact(name, [each.get(name) for each in found]))
         return [row for row in rows if any(value not in ("", None) for value in row.values)]
 
     def notes(self, audience: Audience) -> list[str]:
@@ -122,12 +131,25 @@ class Contents:
             own = [note.text(audience) for note in records if note.is_warning or note.code in kept]
             for sentence in dict.fromkeys([*guard_sentences(column.result), *own]):
                 about.setdefault(sentence, []).append(column.heading)
-        grouped: dict[str, list[str]] = {"": [f"{percent(self.level)} intervals are in brackets."]}
+        grouped: dict[str, list[str]] = {"": self._legend()}
         for sentence, headings in about.items():
             whose = "" if len(headings) == len(self.columns) else f"{', '.join(headings)}:"
             grouped.setdefault(whose, []).append(sentence)
         notes = [" ".join([whose, *sentences]).strip() for whose, sentences in grouped.items()]
         return [*notes, " ".join(credit_sentences([c.result.credit() for c in self.columns]))]
+
+    def _legend(self) -> list[str]:
+        sentences = [f"{percent(self.level)} intervals are in brackets."]
+        if self.choices.std_errors:
+            sentences = ["Standard errors are in parentheses."]
+            if implied := list(self.rows.query("implied")["interval"].unique()):
+                sentences.append(
+                    f"Those for {', '.join(implied)} are the 95% interval's length over 3.92."
+                )
+        if self.choices.stars:
+            marks = ", ".join(f"{'*' * k} p < {p:g}" for k, p in enumerate(STARS, start=1))
+            sentences.append(f"Stars follow each method's own p-value: {marks}.")
+        return sentences
 
 
 def gather(results: Sequence[Result], choices: Choices, level: float) -> Contents:
@@ -135,6 +157,8 @@ def gather(results: Sequence[Result], choices: Choices, level: float) -> Content
     headings = _headings(choices.headings, len(results))
     facts = [model_facts(result) for result in results]
     tables = [_rows(*pair, level) for pair in zip(results, facts, strict=True)]
+    if choices.std_errors or choices.stars:
+        tables = [with_std_errors(*pair, level) for pair in zip(tables, results, strict=True)]
     # A product goes by the spelling that was asked for or renamed, or else by its first.
     found = [term for table in tables for term in table["term"]]
     spelled = {term_key(t): t for t in reversed([*(choices.terms or ()), *choices.names, *found])}

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from spatialel.exports.layout import Layout, Number, Row
-from spatialel.exports.regression_table.contents import Contents
+from spatialel.exports.regression_table.contents import STARS, Choices, Contents
 from spatialel.exports.tables import csv_text, rounding_scales, to_scale
 from spatialel.results.phrases import LIMITS
 
@@ -23,7 +23,7 @@ def lay_out(contents: Contents) -> Layout:
     body = [
         row
         for term in contents.terms
-        for row in _term_rows(contents.choices.named(term), by_term[term], headings)
+        for row in _term_rows(term, by_term[term], headings, contents.choices)
     ]
     return Layout(
         "l" + "c" * len(headings),
@@ -41,22 +41,26 @@ def csv(contents: Contents) -> str:
     """The same columns at full precision, with a row for each estimate and each limit."""
     headings, numbers = [column.heading for column in contents.columns], contents.rows
     rows: list[list[object]] = [["Outcome", "", "", *contents.outcomes]]
+    choices = contents.choices
+    parts = [*LIMITS, *["std_error"] * choices.std_errors, *["p_value"] * choices.stars]
     for term in contents.terms:
         own = numbers[numbers["term"] == term]
         for kind, table in own.groupby("label", sort=False):
             by_column = table.set_index("column").reindex(headings)
-            rows += [
-                [contents.choices.named(term), kind, part, *by_column[part]]
-                for part in ("estimate", "lower", "upper")
-            ]
+            rows += [[contents.choices.named(term), kind, part, *by_column[part]] for part in parts]
     rows += [[name, "", "", *values] for name, values in contents.facts()]
     rows.append(["Level", "", "", *[contents.level] * len(headings)])
     names = ["term", "interval", "statistic", *headings]
     return csv_text(pd.DataFrame(rows, columns=names, dtype=object))
 
 
-def _term_rows(name: str, numbers: pd.DataFrame, headings: list[str]) -> list[Row]:
-    """The estimates, then a row for each kind of interval."""
+def _term_rows(
+    term: str, numbers: pd.DataFrame, headings: list[str], choices: Choices
+) -> list[Row]:
+    """The estimates, then a row for each kind of interval.
+
+    Stars go on the estimate, unless the column has several kinds, each with its own.
+    """
     scales = pd.Series(rounding_scales(numbers.set_index("column")))
     if scales.max() <= SIMILAR_WIDTHS * scales.min():
         scales[:] = scales.min()
@@ -66,15 +70,21 @@ def _term_rows(name: str, numbers: pd.DataFrame, headings: list[str]) -> list[Ro
         # Beside the comma between two limits, one between thousands would confuse.
         estimate, lower, upper = (to_scale(row[part], scale).replace(",", "") for part in LIMITS)
         column, kind = row["column"], row["label"]
-        cells.setdefault(("", "first"), {}).setdefault(column, estimate)
+        stars = "*" * sum(row["p_value"] < p for p in STARS) if choices.stars else ""
+        above, beneath = ("", stars) if (numbers["column"] == column).sum() > 1 else (stars, "")
+        cells.setdefault(("", "first"), {}).setdefault(column, estimate + above)
         own, interval = (cells.setdefault((kind, part), {}) for part in ("estimate", "interval"))
         # A kind of interval may come with an estimate of its own.
         if abs(row["estimate"] - shown) > scale / 1e6:
             own[column] = estimate
-        interval[column] = "–" if math.isnan(row["lower"]) else f"[{lower}, {upper}]"
+        spread, known = f"[{lower}, {upper}]", row["lower"]
+        if choices.std_errors:
+            known = row["std_error"]
+            spread = f"({to_scale(known, scale).replace(',', '')})"
+        interval[column] = "–" if math.isnan(known) else spread + beneath
     rows = []
     for (kind, part), texts in sorted(cells.items(), key=lambda item: item[0][0] != ""):
-        label = name if part == "first" else kind
+        label = choices.named(term) if part == "first" else kind
         if part == "interval" and cells[kind, "estimate"]:
             label = ""
         if texts:
