@@ -221,7 +221,7 @@ In the median design, the spline's mean squared error for m at the rows is
 How often the drawn curve turns, on ten real pairs:
 
 {_turns_table(pairs)}
-"""
+""".strip()
 
 
 def _turns_table(pairs: pd.DataFrame) -> str:

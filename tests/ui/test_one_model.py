@@ -29,7 +29,9 @@ def test_a_logit_stays_a_logit(columbus):
     app = enter(visit("regress", formula="I(crime > 30) ~ inc"), "Form", "logit")
     expected = sel.scpc("I(crime > 30) ~ inc", columbus, model="logit").frame(0.95)
     shown = latest(go(app, "compare"), "compare").frame(0.95)
-    assert shown["estimate"].tolist() == pytest.approx([expected.loc["inc", "estimate"]] * 6)
+    local = sel.regress("I(crime > 30) ~ inc", columbus, model="logit").coef()["inc"]
+    in_levels = [expected.loc["inc", "estimate"]] * 5
+    assert shown["estimate"].tolist() == pytest.approx([*in_levels, local])
     assert "cannot use the model's logit form" in said(go(app, "spatial_model").warning)
 
 
