@@ -13,7 +13,6 @@ from spatialel.cli.source import Source
 from spatialel.core import progress
 from spatialel.core.errors import InputError, check_choice
 from spatialel.exports.destinations import TABLE_SUFFIXES
-from spatialel.exports.regression_table.api import typed_rows
 
 METHODS = ("regress", "compare", "scpc", "block-el", "spatial-model")
 # Stands for a flag's default in one column.
@@ -68,6 +67,8 @@ def command(
     calls = _calls({name: values for name, values in given.items() if values}, shared)
 
     def tabulate() -> Any:
+        from spatialel.exports.regression_table.api import typed_rows
+
         data, results = source.load(), []
         for done, (function, arguments) in enumerate(calls):
             with progress.stage(done / len(calls), (done + 1) / len(calls)):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
 from scipy.spatial import ConvexHull, QhullError
+from scipy.special import betainc
 
 from spatialel.core.errors import InputError
 from spatialel.core.notes import Note
@@ -89,12 +90,16 @@ def residual_map(fit: Fit, rows: np.ndarray) -> Fit:
 def testable(fit: Fit) -> tuple[Fit, list[Note]]:
     """`fit`; or its last period's residuals, if a panel's place effects leave no other map.
 
-    A nonlinear model is tested on Pearson's residuals, as a linear one without weights.
+    A nonlinear model is tested on Pearson's residuals, as a linear one without weights. Those of
+    counts are too skewed to show a drift, so their percentiles stand in.
     """
     weighted = fit.residuals * (1 if fit.root_weights is None else fit.root_weights)
     summed_out = np.abs(fit.unit_sums(weighted)).max() <= 1e-7 * np.abs(weighted).max()
     if fit.model != "linear":
-        fit = replace(linearised(fit), root_weights=None, notes=fit.notes)
+        counts = fit.model == "poisson" and not (fit.sample.outcome % 1).any()
+        linear = replace(linearised(fit), root_weights=None, notes=fit.notes)
+        left = linear.residualize(_percentiles(fit)[:, None])[:, 0] if counts else linear.residuals
+        fit = replace(linear, residuals=left)
     if fit.clusters is None or not summed_out:
         return fit, []
     if (panel := fit.sample.panel) is None:
@@ -106,6 +111,16 @@ def testable(fit: Fit) -> tuple[Fit, list[Note]]:
         "last_period", f"Persistence is tested on the residuals of the last period, {period}."
     )
     return residual_map(fit, panel.rows_by_period()[-1]), [note]
+
+
+def _percentiles(fit: Fit) -> np.ndarray:
+    """Each count's mid-percentile less ½, under the negative binomial that fits the variance."""
+    counts, residuals = fit.sample.outcome, fit.outcome_residuals
+    means = np.maximum(counts - residuals, 1e-12)
+    excess = max(((residuals**2 - counts) / means).sum() / means.sum(), 1e-6)
+    size, chance = 1 / excess, 1 / (1 + excess * means)
+    below = np.where(counts > 0, betainc(size, np.maximum(counts, 1), chance), 0)
+    return (below + betainc(size, counts + 1, chance) - 1) / 2
 
 
 def low_frequencies(fit: Fit, q: int) -> LowFrequencies:

@@ -244,6 +244,6 @@ def test_a_national_instrument_or_treatment_stays_in_levels_with_a_warning(formu
 
 
 def test_whole_numbers_that_recur_in_a_cluster_are_separate_measurements():
-    data = noisy().assign(k=np.random.default_rng(2).integers(0, 3, N), half=np.arange(N) % 8)
-    result = sel.regress("y ~ k", data, measurement_error={"k": 0.1}, cluster="half")
+    data = noisy().assign(k=np.random.default_rng(2).integers(0, 3, N), ward=np.arange(N) % 10)
+    result = sel.regress("y ~ k", data, measurement_error={"k": 0.1}, cluster="ward")
     assert not any("several rows repeat" in note for note in result.notes)
