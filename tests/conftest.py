@@ -10,21 +10,23 @@ from hypothesis import HealthCheck, settings
 import spatialel as sel
 from spatialel.cli.entry import main
 
-# What --fast leaves out: the app, the files that it writes, and the longer simulations.
+# What --fast leaves out: the app, the files that it reads and writes, and the longer simulations.
 BEYOND_THE_CORE = (
     "spatialel",
     *(f"tests/{folder}" for folder in ("benchmarks", "browser", "cli", "plot", "teaching", "ui")),
     *(f"tests/test_{name}.py" for name in ("docs", "typing", "wheel")),
-    "tests/exports/test_export.py",
-    "tests/exports/test_script.py",
-    "tests/io/test_dialects.py",
+    "tests/exports",
+    "tests/io",
     "tests/methods/block_el/test_api.py",
     "tests/methods/block_el/test_calibration.py",
     "tests/methods/block_el/test_estimates.py",
     "tests/methods/penalized_el",
     "tests/methods/sar_el/test_sar_api.py",
     "tests/methods/sar_el/test_sar_coverage.py",
+    "tests/methods/sar_el/test_spline_api.py",
+    "tests/methods/scpc/test_robustness.py",
     "tests/methods/spatial_model/test_spillovers.py",
+    "tests/methods/test_by_region.py",
     "tests/methods/test_benchmark.py",
     "tests/released",
     "tests/simulation",
